@@ -1,0 +1,59 @@
+/**
+ * Workers of the library's own, which never keep the process alive.
+ *
+ * @module
+ */
+
+/** A started background worker. */
+export interface Background {
+  postMessage(message: unknown): void;
+}
+
+interface NodeThreads {
+  Worker: new (
+    source: string,
+    options: { eval: true; execArgv: string[] },
+  ) => Background & { unref(): void };
+}
+
+interface Host {
+  process?: { getBuiltinModule?(name: string): unknown };
+}
+
+/** Deno's web Worker has an `unref` under its only nameless symbol. */
+function denoRefKey(): symbol | undefined {
+  if (!("Deno" in globalThis)) return undefined;
+  const keys = Object.getOwnPropertySymbols(Worker.prototype)
+    .filter((key) => key.description === undefined);
+  return keys.length === 1 ? keys[0] : undefined;
+}
+
+/**
+ * Starts a worker that calls the function in `source` with each message and a
+ * function that ends the worker. It needs no permission, and blocks the caller
+ * for some 30 ms on Deno. Throws where the runtime forbids workers.
+ */
+export function startBackground(source: string): Background {
+  const refKey = denoRefKey();
+  // Asked of the host, not imported, so that browsers can load this module.
+  // Deno has it too, as the documented way, but takes 80 ms more to load it.
+  const threads = refKey ? undefined : (globalThis as Host).process
+    ?.getBuiltinModule?.("node:worker_threads") as NodeThreads | undefined;
+  if (threads === undefined) {
+    const script = `onmessage = ({ data }) => (${source})(data, () => close())`;
+    const url = refKey
+      ? `data:text/javascript,${encodeURIComponent(script)}`
+      // A page's data: worker has another origin, and cannot share memory.
+      : URL.createObjectURL(new Blob([script], { type: "text/javascript" }));
+    const worker = new Worker(url, { type: "module" });
+    if (refKey) Reflect.get(worker, refKey).call(worker, false);
+    return worker;
+  }
+  const worker = new threads.Worker(
+    `const port = process.getBuiltinModule("node:worker_threads").parentPort;
+     port.on("message", (data) => (${source})(data, () => port.close()));`,
+    { eval: true, execArgv: [] },
+  );
+  worker.unref();
+  return worker;
+}

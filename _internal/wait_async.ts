@@ -1,0 +1,203 @@
+/**
+ * Waiting by promise.
+ *
+ * A thread keeps at most one `Atomics.waitAsync` on each hub, since one that is
+ * abandoned can never be withdrawn. When it fires, every waiter of the thread
+ * whose turn it is makes another attempt.
+ *
+ * @module
+ */
+import { now } from "./clock.ts";
+import {
+  breather,
+  holdOpen,
+  letClose,
+  quietTimer,
+  rejected,
+  resolved,
+  type Timer,
+} from "./event_loop.ts";
+import type { Hub } from "./hub.ts";
+import {
+  abandon,
+  checkAsync,
+  Limits,
+  type Options,
+  PENDING,
+  type Pending,
+  spin,
+  type Wait,
+} from "./wait.ts";
+
+/** Promises that take effect in call order: only the first makes attempts. */
+export class Line {
+  first: Waiter | undefined;
+  last: Waiter | undefined;
+
+  /** Whether a new call may try at once. */
+  get empty(): boolean {
+    return this.first === undefined;
+  }
+}
+
+/** How a wait takes its place in the thread. */
+export interface Placement {
+  line?: Line;
+  /** The wait does not spin, and does not keep the process alive. */
+  background?: boolean;
+}
+
+/** Waiters with something to see at a ring: an attempt, or their canceler. */
+const alert = new Set<Waiter>();
+const listening = new WeakSet<Hub>();
+
+function listen(hub: Hub): void {
+  while (!listening.has(hub)) {
+    const count = Atomics.load(hub.words, hub.bell);
+    const { async, value } = Atomics.waitAsync(hub.words, hub.bell, count);
+    if (!async) continue;
+    listening.add(hub);
+    value.then(() => {
+      listening.delete(hub);
+      for (const waiter of [...alert]) advance(waiter);
+    });
+  }
+}
+
+/** Polls a waiter, and then each one that its settling brings to the front. */
+function advance(waiter: Waiter | undefined): void {
+  while (waiter !== undefined) waiter = waiter.poll();
+}
+
+/** A pending promise. Its methods give the waiter whose turn has come. */
+export class Waiter {
+  readonly promise: Promise<unknown>;
+  readonly #wait: Wait<unknown>;
+  readonly #limits: Limits;
+  readonly #signal: AbortSignal | undefined;
+  readonly #placement: Placement;
+  #resolve!: (value: unknown) => void;
+  #reject!: (error: unknown) => void;
+  #ahead: Waiter | undefined;
+  #behind: Waiter | undefined;
+  #timer: Timer | undefined;
+  #timerAt = Infinity;
+  #settled = false;
+
+  constructor(
+    wait: Wait<unknown>,
+    options: Options | undefined,
+    placement: Placement,
+  ) {
+    this.promise = new Promise((resolve, reject) => {
+      this.#resolve = resolve;
+      this.#reject = reject;
+    });
+    this.#wait = wait;
+    this.#limits = new Limits(wait, options);
+    this.#signal = options?.signal;
+    this.#signal?.addEventListener("abort", this);
+    this.#placement = placement;
+    if (!placement.background) holdOpen();
+    const { line } = placement;
+    if (line !== undefined) {
+      this.#ahead = line.last;
+      if (line.last === undefined) line.first = this;
+      else line.last.#behind = this;
+      line.last = this;
+    }
+  }
+
+  /** The signal was aborted. */
+  handleEvent(): void {
+    advance(this);
+  }
+
+  poll(): Waiter | undefined {
+    if (this.#settled) return undefined;
+    const limits = this.#limits;
+    const myTurn = this.#ahead === undefined;
+    let result: unknown;
+    try {
+      if (myTurn || limits.points !== this.#wait.points) {
+        alert.add(this);
+        for (const { hub } of limits.points) listen(hub);
+        for (const point of limits.points) point.arm();
+      }
+      const stopped = this.#signal?.aborted || limits.cancelled;
+      result = myTurn && !stopped ? this.#wait.attempt() : PENDING;
+      if (result === PENDING && (stopped || limits.expired)) {
+        result = abandon(this.#wait);
+        if (result === PENDING) {
+          throw this.#signal?.aborted ? this.#signal.reason : limits.error();
+        }
+      }
+    } catch (error) {
+      return this.#settle(this.#reject, error);
+    }
+    if (result !== PENDING) return this.#settle(this.#resolve, result);
+    this.#setTimer(limits.wakeAt);
+    return undefined;
+  }
+
+  #setTimer(at: number): void {
+    if (at >= this.#timerAt) return;
+    clearTimeout(this.#timer);
+    this.#timerAt = at;
+    this.#timer = quietTimer(() => {
+      this.#timerAt = Infinity;
+      advance(this);
+    }, Math.max(0, at - now()));
+  }
+
+  #settle(
+    how: (outcome: unknown) => void,
+    outcome: unknown,
+  ): Waiter | undefined {
+    this.#settled = true;
+    alert.delete(this);
+    if (this.#timer !== undefined) clearTimeout(this.#timer);
+    this.#signal?.removeEventListener("abort", this);
+    if (!this.#placement.background) letClose();
+    const turn = breather();
+    if (turn === undefined) how(outcome);
+    else turn.then(() => how(outcome));
+
+    const { line } = this.#placement,
+      ahead = this.#ahead,
+      behind = this.#behind;
+    if (line === undefined) return undefined;
+    if (behind === undefined) line.last = ahead;
+    else behind.#ahead = ahead;
+    if (ahead === undefined) return line.first = behind;
+    ahead.#behind = behind;
+    return undefined;
+  }
+}
+
+/** Resolves when the attempt succeeds, or rejects. It never throws. */
+export function waitAsync<T>(
+  wait: Wait<T>,
+  options?: Options,
+  placement: Placement = {},
+): Promise<T> {
+  try {
+    checkAsync(options);
+    const { line, background } = placement;
+    advance(line?.first);
+    if (line === undefined || line.empty) {
+      let result: T | Pending = wait.attempt();
+      // Spinning holds up the event loop, so only a thread's sole wait does.
+      const alone = alert.size === 0 && !background;
+      if (result === PENDING && alone && options?.timeout !== 0) {
+        result = spin(wait);
+      }
+      if (result !== PENDING) return resolved(result);
+    }
+  } catch (error) {
+    return rejected(error);
+  }
+  const waiter = new Waiter(wait, options, placement);
+  advance(waiter);
+  return waiter.promise as Promise<T>;
+}

@@ -1,0 +1,207 @@
+import { CancelState, cancelStates, STATE } from "../_internal/cancel_state.ts";
+import {
+  badArgument,
+  checkOptions,
+  checkSignal,
+  checkTimeout,
+} from "../_internal/check.ts";
+import { attach, attached, type Handle } from "../_internal/handle.ts";
+import { isLive } from "../_internal/stop_word.ts";
+import { PENDING, type Wait } from "../_internal/wait.ts";
+import { waitAsync } from "../_internal/wait_async.ts";
+import { waitSync } from "../_internal/wait_sync.ts";
+import { CancelHint } from "./_cancel_hint.ts";
+import { checkReason, reasonOf } from "./_reason.ts";
+import type { Canceler } from "./canceler.ts";
+import type { SyncWaitOptions, WaitOptions } from "./wait_options.ts";
+
+/**
+ * `done` trusts plain reads for this many calls. The memory model lets an
+ * engine hoist a plain read out of a loop; the atomic one bounds the damage.
+ */
+const PLAIN_READS = 1024;
+
+/** An imported binding is loaded at each use; this one is a constant. */
+const STATE_WORD = STATE;
+
+/** What else cancels an {@link AtomicCanceler}. */
+export interface AtomicCancelerOptions {
+  /** Cancelling the parent cancels this one, but not the reverse. */
+  parent?: AtomicCanceler;
+  /** Its abort cancels this one. A signal belongs to the creating thread. */
+  signal?: AbortSignal;
+  /** Milliseconds until it cancels itself, whatever any thread is doing. */
+  timeout?: number;
+}
+
+function create(options: AtomicCancelerOptions): CancelState {
+  const action = "create AtomicCanceler";
+  checkOptions(action, options);
+  checkSignal(action, options.signal);
+  const parent = cancelStates.get(options.parent!);
+  if (options.parent !== undefined && parent === undefined) {
+    throw badArgument(action, "parent", "an AtomicCanceler", options.parent);
+  }
+  return CancelState.create(checkTimeout(action, options.timeout), parent);
+}
+
+/**
+ * A stop signal in shared memory. Any thread can cancel it, and a loop in any
+ * other sees that without yielding, for about a nanosecond a call.
+ *
+ * @example
+ * ```ts
+ * import { AtomicCanceler } from "@hotloop/hotloop/cancel";
+ * import { assertEquals } from "@std/assert";
+ *
+ * const cancel = new AtomicCanceler({ timeout: 5 });
+ * const inWorker = AtomicCanceler.from(cancel.handle);
+ * while (!inWorker.done()) Math.random();
+ * assertEquals(cancel.reason, "Timed out after 5 ms");
+ * ```
+ */
+export class AtomicCanceler implements Canceler {
+  /** Send this to another thread, for {@link AtomicCanceler.from}. */
+  readonly handle: Handle<"AtomicCanceler">;
+  readonly #state: CancelState;
+  readonly #words: Int32Array;
+  readonly #hint: CancelHint | undefined;
+  readonly #source: AbortSignal | undefined;
+  readonly #onAbort = (): void => this.cancel(reasonOf(this.#source!));
+  #controller: AbortController | undefined;
+  /** The live state that the controller's signal belongs to. */
+  #controllerState = 0;
+  #live = 0;
+  /** Calls left for the one-word test, or for the hint: one of them is 0. */
+  #plainReads = 0;
+  #hintReads = 0;
+
+  /** Creates a canceler that is not done, unless its parent or signal is. */
+  constructor(options: AtomicCancelerOptions = {}) {
+    const handle = attached<Handle<"AtomicCanceler">>(options);
+    const state = handle ? new CancelState(handle) : create(options);
+    cancelStates.set(this, state);
+    this.handle = state.handle;
+    this.#state = state;
+    this.#words = state.words;
+    if (state.timed || state.parent) this.#hint = new CancelHint(state);
+    this.#source = options.signal;
+    this.#followSource();
+  }
+
+  /** Attaches to a canceler from any thread. */
+  static from(handle: Handle<"AtomicCanceler">): AtomicCanceler {
+    return new AtomicCanceler(attach("AtomicCanceler", handle));
+  }
+
+  /** The first reason, or `undefined` while it is not done. */
+  get reason(): string | undefined {
+    return this.#state.reason;
+  }
+
+  /**
+   * A signal for this thread, aborted with an `AbortError` once this is done.
+   * It does not keep the process alive, and is held until then: cancel a
+   * canceler that you are finished with. After a reset, get the signal anew.
+   */
+  get signal(): AbortSignal {
+    const state = this.#state.poll();
+    this.#forward();
+    const spent = this.#controller?.signal.aborted && isLive(state);
+    if (this.#controller === undefined || spent) {
+      this.#controller = new AbortController();
+      this.#controllerState = state;
+      this.#forward();
+      waitAsync(this.#cancelled(state), undefined, { background: true })
+        .then(() => this.#forward());
+    }
+    return this.#controller.signal;
+  }
+
+  /** Whether to stop. It allocates nothing. */
+  done(): boolean {
+    if (this.#plainReads > 0 && this.#words[STATE_WORD] === this.#live) {
+      this.#plainReads--;
+      return false;
+    }
+    if (this.#hintReads > 0 && this.#hint!.unchanged()) {
+      this.#hintReads--;
+      return false;
+    }
+    return this.#look();
+  }
+
+  /** Throws a `DOMException` named `AbortError`, with the reason, if done. */
+  throwIfDone(): void {
+    if (this.done()) throw this.#state.error();
+  }
+
+  /**
+   * Says to stop, to every thread and every child.
+   *
+   * @param reason The first one stands. Beyond 508 characters it is cut.
+   */
+  cancel(reason?: string): void {
+    checkReason(reason);
+    this.#state.cancel(reason);
+    this.#source?.removeEventListener("abort", this.#onAbort);
+    this.#forward();
+  }
+
+  /**
+   * Makes a canceler that is done usable again, and restarts its timeout. Its
+   * children stay done until they are reset, waits that it ended stay ended,
+   * and it stays done if its parent or signal is.
+   */
+  reset(): void {
+    this.#forward();
+    this.#state.reset();
+    this.#followSource();
+  }
+
+  /** Resolves with the reason once it is done. */
+  wait(options?: WaitOptions): Promise<string> {
+    return waitAsync(this.#cancelled(this.#state.poll()), options);
+  }
+
+  /** Blocks until it is done, and gives the reason. */
+  waitSync(options?: SyncWaitOptions): string {
+    return waitSync(this.#cancelled(this.#state.poll()), options);
+  }
+
+  #look(): boolean {
+    const state = this.#state.poll();
+    this.#plainReads = this.#hintReads = 0;
+    if (!isLive(state)) return true;
+    this.#live = state;
+    if (this.#hint === undefined) this.#plainReads = PLAIN_READS;
+    else if (this.#hint.refresh(state)) this.#hintReads = PLAIN_READS;
+    return false;
+  }
+
+  #cancelledSince(state: number): boolean {
+    return !isLive(state) || this.#state.poll() !== state;
+  }
+
+  #cancelled(since: number): Wait<string> {
+    const state = this.#state;
+    return {
+      name: "AtomicCanceler.wait",
+      points: state.points,
+      attempt: () => this.#cancelledSince(since) ? state.lastReason : PENDING,
+      retryAt: state.deadline,
+    };
+  }
+
+  #followSource(): void {
+    if (this.#source?.aborted) this.#onAbort();
+    else this.#source?.addEventListener("abort", this.#onAbort);
+  }
+
+  #forward(): void {
+    if (
+      this.#controller?.signal.aborted === false &&
+      this.#cancelledSince(this.#controllerState)
+    ) this.#controller.abort(this.#state.error());
+  }
+}

@@ -1,0 +1,1 @@
+export { now } from "../_internal/clock.ts";
