@@ -1,1 +1,2 @@
-export {};
+export * from "./shared_value.ts";
+export * from "./subscription.ts";

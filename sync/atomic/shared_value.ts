@@ -1,0 +1,221 @@
+import { checkFunction } from "../../_internal/check.ts";
+import { Coder } from "../../_internal/coder.ts";
+import {
+  checkType,
+  type ElementType,
+  isVariable,
+  type ValueOf,
+} from "../../_internal/element_type.ts";
+import { rejected } from "../../_internal/event_loop.ts";
+import { exactJson } from "../../_internal/exact_json.ts";
+import { follow } from "../../_internal/follow.ts";
+import { attach, attached, type Handle } from "../../_internal/handle.ts";
+import { checkVerdict } from "../../_internal/predicate.ts";
+import { ValueSlots } from "../../_internal/value_slots.ts";
+import { PENDING, type Wait } from "../../_internal/wait.ts";
+import { waitAsync } from "../../_internal/wait_async.ts";
+import { waitSync } from "../../_internal/wait_sync.ts";
+import type { SyncWaitOptions, WaitOptions } from "../../cancel/mod.ts";
+import { print, sameContent } from "./_content.ts";
+import { checkJson, valueFromJson, valueToJson } from "./_json.ts";
+import type { SubscribeOptions, Subscription } from "./subscription.ts";
+
+/** Options for a {@link SharedValue}. */
+export interface SharedValueOptions {
+  /**
+   * The most bytes that a value of any length may take, up to 2²⁹. The default
+   * is 64 KiB, or twice the size of the initial value if that is more.
+   */
+  byteCapacity?: number;
+}
+
+/**
+ * One value of any element type that all threads read and write. A reader takes
+ * no lock, never sees half a write, and gets a copy of its own.
+ *
+ * @example
+ * ```ts
+ * import { SharedValue } from "@hotloop/hotloop/sync";
+ * import { assertEquals } from "@std/assert";
+ *
+ * const quote = new SharedValue({ id: "u32", price: "f64" }, { id: 1, price: 9 });
+ * const inWorker = SharedValue.from(quote.handle);
+ * const dear = inWorker.wait(({ price }) => price > 10);
+ * quote.update(({ id, price }) => ({ id: id + 1, price: price * 2 }));
+ * assertEquals(await dear, { id: 2, price: 18 });
+ * ```
+ *
+ * @typeParam E The element type.
+ */
+export class SharedValue<const E extends ElementType> {
+  /** Send this to another thread, for {@link SharedValue.from}. */
+  readonly handle: Handle<"SharedValue", E>;
+  readonly #slots: ValueSlots<ValueOf<E>>;
+
+  /** Creates a value of this type that starts as `initial`. */
+  constructor(type: E, initial: ValueOf<E>, options: SharedValueOptions = {}) {
+    const handle = attached<Handle<"SharedValue", E>>(type);
+    if (handle === undefined) {
+      type = checkType("create SharedValue", type);
+      const bytes = new Coder(type, "store").encode(initial);
+      this.handle = ValueSlots.allocate("SharedValue", type, options, bytes);
+    } else this.handle = handle;
+    this.#slots = new ValueSlots(this.handle, "store");
+    if (handle === undefined) this.store(initial);
+  }
+
+  /** Attaches to a value from any thread. */
+  static from<E extends ElementType>(
+    handle: Handle<"SharedValue", E>,
+  ): SharedValue<E> {
+    return new SharedValue<E>(attach("SharedValue", handle), null as never);
+  }
+
+  /**
+   * Creates a new value from what {@link SharedValue.toJSON} gave.
+   *
+   * @typeParam E The element type that `json` names. It is not checked.
+   */
+  static fromJSON<const E extends ElementType = "json">(
+    json: unknown,
+  ): SharedValue<E> {
+    const { type, value, text, byteCapacity } = checkJson("SharedValue", json);
+    const checked = checkType("rebuild SharedValue", type as E);
+    const initial = type === "json" && typeof text === "string"
+      ? JSON.parse(text)
+      : valueFromJson(checked, value);
+    return new SharedValue(checked, initial, {
+      byteCapacity: byteCapacity as number | undefined,
+    });
+  }
+
+  /** The value. Changing the result changes nothing else. */
+  load(): ValueOf<E> {
+    return this.#slots.refresh().decode();
+  }
+
+  /** Replaces the value. */
+  store(value: ValueOf<E>): void {
+    this.#slots.write(this.#slots.encode(value));
+  }
+
+  /** Replaces the value, and gives the one before. */
+  swap(value: ValueOf<E>): ValueOf<E> {
+    const slots = this.#slots, length = slots.encode(value);
+    while (!slots.write(length, slots.refresh().serial));
+    return slots.decode();
+  }
+
+  /**
+   * Stores `value` if the content is that of `expected`, and says whether it
+   * did. Numbers compare as by `Object.is`, and keys may be in any order.
+   */
+  compareAndSwap(expected: ValueOf<E>, value: ValueOf<E>): boolean {
+    const slots = this.#slots;
+    const wanted = slots.normalize(expected), length = slots.encode(value);
+    while (sameContent(this.load(), wanted)) {
+      if (slots.write(length, slots.serial)) return true;
+    }
+    return false;
+  }
+
+  /**
+   * Stores what `fn` makes of the value, and gives that. `fn` runs outside any
+   * lock, and again if a write came in between, so it should have no other
+   * effect. If it throws, nothing changes.
+   */
+  update(fn: (value: ValueOf<E>) => ValueOf<E>): ValueOf<E> {
+    checkFunction("update", "fn", fn);
+    const slots = this.#slots;
+    for (;;) {
+      const { serial } = slots.refresh();
+      const value = fn(slots.decode());
+      if (!slots.write(slots.encode(value), serial)) continue;
+      // Only fixed-size types round what they are given.
+      return isVariable(this.handle.type) ? value : slots.normalize(value);
+    }
+  }
+
+  /** The value if `predicate` holds for it now, or else `undefined`. */
+  tryWait(predicate: (value: ValueOf<E>) => boolean): ValueOf<E> | undefined {
+    const result = this.#until(predicate).attempt();
+    return result === PENDING ? undefined : result;
+  }
+
+  /**
+   * Resolves with the first value seen for which `predicate` holds. A value
+   * that is replaced at once may not be seen.
+   */
+  wait(
+    predicate: (value: ValueOf<E>) => boolean,
+    options?: WaitOptions,
+  ): Promise<ValueOf<E>> {
+    try {
+      return waitAsync(this.#until(predicate), options);
+    } catch (error) {
+      return rejected(error);
+    }
+  }
+
+  /** Blocks as {@link SharedValue.wait} waits. */
+  waitSync(
+    predicate: (value: ValueOf<E>) => boolean,
+    options?: SyncWaitOptions,
+  ): ValueOf<E> {
+    return waitSync(this.#until(predicate), options);
+  }
+
+  /**
+   * Calls `listener` from this thread's event loop after later writes by any
+   * thread. Quick writes may be coalesced into one call, but the last is never
+   * missed. The subscription keeps the process alive until it is stopped.
+   */
+  subscribe(
+    listener: (value: ValueOf<E>) => unknown,
+    options?: SubscribeOptions,
+  ): Subscription {
+    const { serial } = this.#slots.refresh();
+    return follow(this.#until(() => true, serial), listener, options);
+  }
+
+  /** The type and the value, in a form that survives `JSON.stringify`. */
+  toJSON(): { type: E; value: unknown; text?: string; byteCapacity?: number } {
+    const { type } = this.handle, value = valueToJson(type, this.load());
+    if (!isVariable(type)) return { type, value };
+    const json = { type, value, byteCapacity: this.#slots.capacity };
+    if (type !== "json") return json;
+    // No marker for -0 could be told from a user's data, so the text goes too.
+    const text = exactJson("print", value);
+    return text === JSON.stringify(value) ? json : { ...json, text };
+  }
+
+  /** The value as text. */
+  toString(): string {
+    const value = this.load();
+    return typeof value === "string" ? value : print(value);
+  }
+
+  /** What the console shows. */
+  [Symbol.for("nodejs.util.inspect.custom")](): string {
+    return `SharedValue(${print(this.load())})`;
+  }
+
+  /** Asks `predicate` once about each write that it finds after `seen`. */
+  #until(
+    predicate: (value: ValueOf<E>) => boolean,
+    seen = 0,
+  ): Wait<ValueOf<E>> {
+    checkFunction("wait", "predicate", predicate);
+    const slots = this.#slots;
+    return {
+      name: "SharedValue.wait",
+      points: [slots.point],
+      attempt() {
+        if (slots.refresh().serial === seen) return PENDING;
+        seen = slots.serial;
+        const value = slots.decode();
+        return checkVerdict("wait", predicate(value)) ? value : PENDING;
+      },
+    };
+  }
+}
