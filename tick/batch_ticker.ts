@@ -1,0 +1,86 @@
+import { checkInteger } from "../_internal/check.ts";
+import { checkTiming, Schedule } from "./_schedule.ts";
+import { Stride } from "./_stride.ts";
+import type { Ticker, TickerOptions } from "./ticker.ts";
+
+/** Spreads a clock reading to under a nanosecond a call. More only adds risk. */
+const MAX_STRIDE = 128;
+
+/** The aim is this many readings an interval, and one every `MAX_GAP` ms. */
+const READINGS = 16;
+const MAX_GAP = 0.05;
+
+/** The largest count that every engine keeps as a small integer. */
+const MAX_EVERY = 2 ** 30 - 1;
+
+/** The options of a {@link BatchTicker}. */
+export interface BatchTickerOptions extends TickerOptions {
+  /** Reads the clock once in this many calls. By default the number adapts. */
+  every?: number;
+}
+
+/**
+ * A ticker that reads the clock only at every Nth call, so a tick is up to
+ * N - 1 calls late. Unless `every` fixes it, N follows the speed of the loop,
+ * from 1 in a slow loop to 128 in a fast one.
+ *
+ * @example
+ * ```ts
+ * import { BatchTicker } from "@hotloop/hotloop/tick";
+ * import { assertEquals } from "@std/assert";
+ *
+ * using ticker = new BatchTicker(2, { every: 100 });
+ * let calls = 1;
+ * while (!ticker.tick()) calls++;
+ * assertEquals(calls % 100, 0);
+ * ```
+ */
+export class BatchTicker implements Ticker {
+  readonly #schedule: Schedule;
+  /** Absent if the number of calls is fixed. */
+  readonly #stride: Stride | undefined;
+  readonly #every: number;
+  #left = 0;
+
+  /** Starts a ticker with a tick every `interval` milliseconds. */
+  constructor(interval: number, options: BatchTickerOptions = {}) {
+    this.#schedule = new Schedule(
+      checkTiming("BatchTicker", interval, options),
+    );
+    const { every } = options;
+    if (every === undefined) {
+      const gap = Math.min(interval / READINGS, MAX_GAP);
+      this.#stride = new Stride(gap, MAX_STRIDE);
+    } else checkInteger("create BatchTicker", "every", every, 1, MAX_EVERY);
+    this.#every = (every ?? 1) | 0;
+    this.reset();
+  }
+
+  /** Whether this call found a tick due. If so, it takes it. */
+  tick(): boolean {
+    return --this.#left <= 0 && this.#look();
+  }
+
+  /** Starts over as if just created, also after a stop. */
+  reset(): void {
+    this.#schedule.start(performance.now());
+    this.#stride?.reset();
+    this.#left = this.#every;
+  }
+
+  /** Ends the ticks, and drops one that is due. */
+  stop(): void {
+    this.#schedule.stop();
+  }
+
+  /** The same as {@link BatchTicker.stop}. */
+  [Symbol.dispose](): void {
+    this.stop();
+  }
+
+  #look(): boolean {
+    const time = performance.now();
+    this.#left = this.#stride?.next(time, 0) ?? this.#every;
+    return time >= this.#schedule.due && this.#schedule.take(time);
+  }
+}

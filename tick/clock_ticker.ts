@@ -1,0 +1,50 @@
+import { checkTiming, Schedule } from "./_schedule.ts";
+import type { Ticker, TickerOptions } from "./ticker.ts";
+
+/**
+ * A ticker that reads the monotonic clock at every call. It is never late by
+ * more than one turn of the loop, and each call costs a `performance.now()`.
+ *
+ * @example
+ * ```ts
+ * import { ClockTicker, now } from "@hotloop/hotloop/tick";
+ * import { assert } from "@std/assert";
+ *
+ * const start = now();
+ * using ticker = new ClockTicker(2);
+ * while (!ticker.tick()) Math.random();
+ * assert(now() - start >= 2);
+ * ```
+ */
+export class ClockTicker implements Ticker {
+  readonly #schedule: Schedule;
+
+  /** Starts a ticker with a tick every `interval` milliseconds. */
+  constructor(interval: number, options?: TickerOptions) {
+    this.#schedule = new Schedule(
+      checkTiming("ClockTicker", interval, options),
+    );
+    this.reset();
+  }
+
+  /** Whether a tick is due. If so, this call takes it. */
+  tick(): boolean {
+    const time = performance.now();
+    return time >= this.#schedule.due && this.#schedule.take(time);
+  }
+
+  /** Starts over as if just created, also after a stop. */
+  reset(): void {
+    this.#schedule.start(performance.now());
+  }
+
+  /** Ends the ticks, and drops one that is due. */
+  stop(): void {
+    this.#schedule.stop();
+  }
+
+  /** The same as {@link ClockTicker.stop}. */
+  [Symbol.dispose](): void {
+    this.stop();
+  }
+}

@@ -1,0 +1,74 @@
+import { badArgument } from "../_internal/check.ts";
+import { now } from "../_internal/clock.ts";
+import { checkTiming, Schedule } from "./_schedule.ts";
+import { SharedClock } from "./shared_clock.ts";
+import type { Ticker, TickerOptions } from "./ticker.ts";
+
+/** The options of a {@link CoarseTicker}. */
+export interface CoarseTickerOptions extends TickerOptions {
+  /** The clock to read. One serves any number of tickers and threads. */
+  clock: SharedClock;
+}
+
+/**
+ * A ticker that reads a {@link SharedClock}. A tick is late by up to about the
+ * clock's resolution, however the speed of the loop changes. It keeps ticking,
+ * by the real clock, if the shared one stops.
+ *
+ * @example
+ * ```ts
+ * import { CoarseTicker, now, SharedClock } from "@hotloop/hotloop/tick";
+ * import { assert } from "@std/assert";
+ *
+ * using clock = new SharedClock();
+ * const start = now();
+ * using ticker = new CoarseTicker(5, { clock });
+ * while (!ticker.tick()) Math.random();
+ * assert(now() - start >= 5);
+ * ```
+ */
+export class CoarseTicker implements Ticker {
+  readonly #schedule: Schedule;
+  /** A view of its own, which learns the speed of this loop and no other. */
+  #clock: SharedClock;
+
+  /** Starts a ticker with a tick every `interval` milliseconds. */
+  constructor(interval: number, options: CoarseTickerOptions) {
+    this.#schedule = new Schedule(
+      checkTiming("CoarseTicker", interval, options),
+    );
+    const clock = options?.clock;
+    if (!(clock instanceof SharedClock)) {
+      throw badArgument("create CoarseTicker", "clock", "a SharedClock", clock);
+    }
+    this.#clock = clock;
+    this.reset();
+  }
+
+  /** Whether a tick is due. If so, this call takes it. */
+  tick(): boolean {
+    return this.#clock.now() >= this.#schedule.due && this.#take();
+  }
+
+  /** Starts over as if just created, also after a stop. */
+  reset(): void {
+    this.#schedule.start(now());
+    // A new view holds no old reading, which would hide a tick due at once.
+    this.#clock = SharedClock.from(this.#clock.handle);
+  }
+
+  /** Ends the ticks, and drops one that is due. The clock runs on. */
+  stop(): void {
+    this.#schedule.stop();
+  }
+
+  /** The same as {@link CoarseTicker.stop}. */
+  [Symbol.dispose](): void {
+    this.stop();
+  }
+
+  /** By the real time: a lagging one could leave the next tick due already. */
+  #take(): boolean {
+    return this.#schedule.take(now());
+  }
+}
