@@ -31,10 +31,14 @@ export class Region {
   readonly words: Int32Array;
   readonly view: DataView;
 
-  /** The buffer's length must be a multiple of 4. */
-  constructor(buffer: ArrayBufferLike) {
-    this.bytes = new Uint8Array(buffer);
-    this.words = new Int32Array(buffer);
-    this.view = new DataView(buffer);
+  /** Views `length` bytes from `start`. Both are multiples of 4. */
+  constructor(
+    buffer: ArrayBufferLike,
+    start = 0,
+    length: number = buffer.byteLength,
+  ) {
+    this.bytes = new Uint8Array(buffer, start, length);
+    this.words = new Int32Array(buffer, start, length / 4);
+    this.view = new DataView(buffer, start, length);
   }
 }

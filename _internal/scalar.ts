@@ -25,7 +25,10 @@ export const SCALAR_CODES: Readonly<Record<Scalar, number>> = {
   u64: 10,
 };
 
-/** Writes `value` at byte `at`. Gives false, and writes nothing, if unfit. */
+/**
+ * Writes `value` at byte `at`. Gives false, and writes nothing, if it is unfit
+ * or the code is no scalar's.
+ */
 export function putScalar(
   view: DataView,
   code: number,
@@ -59,6 +62,7 @@ function putNarrow(
   at: number,
   value: number,
 ): boolean {
+  if (code < 3) return false;
   if (code === 3) {
     const size = Math.abs(value);
     if (size >= F32_OVERFLOW && size !== Infinity) return false;

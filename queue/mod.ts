@@ -1,3 +1,17 @@
+/**
+ * Rings for loops that poll, and channels for code that waits.
+ *
+ * ```ts
+ * import { RingBuffer } from "@hotloop/hotloop/queue";
+ * import { assertEquals } from "@std/assert";
+ *
+ * const ring = new RingBuffer("i32", 1024);
+ * ring.push(42);
+ * assertEquals(RingBuffer.from(ring.handle).pop(), 42);
+ * ```
+ *
+ * @module
+ */
 export {
   type ElementType,
   type Json,
@@ -5,3 +19,7 @@ export {
   type Scalars,
   type ValueOf,
 } from "../_internal/element_type.ts";
+export * from "./port_queue.ts";
+export * from "./queue.ts";
+export * from "./ring_buffer.ts";
+export * from "./sharded_ring.ts";

@@ -1,0 +1,126 @@
+/**
+ * The consuming end of a lane. The layout and the reasoning are in _lane.ts.
+ *
+ * @module
+ */
+import { getScalar } from "../_internal/scalar.ts";
+import * as layout from "./_lane.ts";
+import { Pacer } from "./_pacer.ts";
+import type { BatchTarget } from "./queue.ts";
+
+// Constants of this module compile to immediates, which imported ones do not.
+const { CHUNK, CONSUMER, FREED, POPPED, PRODUCER, TAIL } = layout;
+const get = getScalar;
+
+/** A batch this large has already spread the cost of a look. */
+const PLENTY_FOR_A_BATCH = 64;
+
+/** Made only by the object that has claimed the end. */
+export class LaneConsumer<T> {
+  readonly #lane: layout.Lane<T>;
+  readonly #words: Int32Array;
+  readonly #view: DataView;
+  readonly #code: number;
+  readonly #mask: number;
+  readonly #stride: number;
+  readonly #pacer: Pacer;
+  /** The next item's number. */
+  #head: number;
+  /** Where the fast path stops. */
+  #limit: number;
+  /** TAIL at the last look. */
+  #tail: number;
+  #freed: number;
+
+  constructor(lane: layout.Lane<T>) {
+    this.#lane = lane;
+    this.#words = lane.words;
+    this.#view = lane.region.view;
+    this.#code = lane.code;
+    this.#mask = lane.layout.count - 1;
+    this.#stride = lane.layout.stride;
+    this.#pacer = new Pacer(lane.capacity);
+    const head = Atomics.load(lane.words, FREED);
+    this.#head =
+      this.#limit =
+      this.#tail =
+      this.#freed =
+        head;
+  }
+
+  /** Whether {@link take} may be called. */
+  get ready(): boolean {
+    return this.#head !== this.#limit;
+  }
+
+  /** Makes it {@link ready} for up to `most` items, if there is any. */
+  refill(most: number = CHUNK): boolean {
+    const head = this.#head;
+    this.#free();
+    if (head === this.#tail) this.#look(this.#lane.capacity >> 1);
+    this.#limit = head + Math.min(most, this.#tail - head | 0) | 0;
+    return this.ready;
+  }
+
+  take(): T {
+    const head = this.#head;
+    if (this.#code < 0) return this.#decode();
+    const at = (head & this.#mask) * this.#stride;
+    this.#words[POPPED] = this.#head = head + 1 | 0;
+    return get(this.#view, this.#code, at) as T;
+  }
+
+  /** Fills `into` from index `start`, with at most `most` items. */
+  popMany(into: BatchTarget<T>, start: number, most: number): number {
+    if (!this.#lane.matches(into)) {
+      let count = 0;
+      while (count < most && (this.ready || this.refill())) {
+        into[start + count++] = this.take();
+      }
+      return count;
+    }
+    const head = this.#head, array = this.#lane.array!;
+    if ((this.#tail - head | 0) < most) this.#look(PLENTY_FOR_A_BATCH);
+    const count = Math.min(most, this.#tail - head | 0);
+    if (count > 0) {
+      const at = head & this.#mask,
+        first = Math.min(count, this.#mask + 1 - at);
+      into.set(array.subarray(at, at + first), start);
+      if (first < count) {
+        into.set(array.subarray(0, count - first), start + first);
+      }
+      this.#words[POPPED] = this.#head = this.#limit = head + count | 0;
+    }
+    this.#free();
+    return count;
+  }
+
+  release(): void {
+    this.#free();
+    this.#lane.release(CONSUMER);
+  }
+
+  #decode(): T {
+    const { coder, slots } = this.#lane;
+    const value = coder.decode(slots.read(this.#head));
+    this.#words[POPPED] = this.#head = this.#head + 1 | 0;
+    if (coder.size === 0) this.#free();
+    return value;
+  }
+
+  #free(): void {
+    if (this.#freed !== this.#head) {
+      Atomics.store(this.#words, FREED, this.#freed = this.#head);
+    }
+  }
+
+  #look(plenty: number): void {
+    const pacer = this.#pacer, before = this.#tail;
+    pacer.wait();
+    this.#tail = Atomics.load(this.#words, TAIL);
+    if (
+      pacer.note(this.#tail - before | 0, plenty) &&
+      this.#lane.isRemote(PRODUCER)
+    ) pacer.holdOff();
+  }
+}
