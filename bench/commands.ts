@@ -1,0 +1,12 @@
+import type { Suite } from "./harness/comparison.ts";
+
+/** What a command compares, and how to load its suite. */
+type Entry = [summary: string, load: () => Promise<{ default: Suite }>];
+
+/** The commands that run comparisons, in the order in which `all` runs them. */
+export const SUITES: Record<string, Entry> = {
+  cancel: ["checking for a stop", () => import("./cancel.ts")],
+};
+
+/** What runs when no command is given. */
+export const DEFAULT_SUITES: string[] = ["cancel"];

@@ -1,0 +1,126 @@
+import { AtomicCanceler } from "../../cancel/mod.ts";
+import {
+  casesOf,
+  type End,
+  type Partner,
+  type Suite,
+  type Trial,
+} from "./comparison.ts";
+import type { Signals } from "./partner_worker.ts";
+import { Remote } from "./remote.ts";
+import type { CaseId, Runner } from "./runner.ts";
+
+/** A trial that stops at `time` until its runner moves it on. */
+class SteppedTrial implements Trial {
+  readonly n: number;
+  /** Resolves with the timed part once everyone is ready. */
+  readonly prepared = Promise.withResolvers<() => unknown>();
+  /** Hands the result of the timed part back to the case. */
+  readonly resumed = Promise.withResolvers<unknown>();
+  readonly go = new AtomicCanceler();
+  readonly results: Promise<unknown>[] = [];
+  readonly #ready: Promise<unknown>[] = [];
+  readonly #crew: Remote[];
+  readonly #failed: AtomicCanceler;
+
+  constructor(n: number, crew: Remote[], failed: AtomicCanceler) {
+    this.n = n;
+    this.#crew = crew;
+    this.#failed = failed;
+  }
+
+  // Fields rather than methods, so that a case can destructure its trial.
+  readonly spawn = <A extends unknown[], R>(
+    url: string,
+    end: End<A, R>,
+    ...args: A
+  ): Partner<Awaited<R>> => {
+    const remote = this.#crew[this.results.length] ??= new Remote(
+      new URL("partner_worker.ts", import.meta.url),
+    );
+    const ready = new AtomicCanceler();
+    const signals: Signals = {
+      ready: ready.handle,
+      go: this.go.handle,
+      failed: this.#failed.handle,
+    };
+    const result = remote.call<Awaited<R>>("run", url, end.name, args, signals);
+    result.catch((error) => this.#failed.cancel(error.message));
+    this.results.push(result);
+    this.#ready.push(ready.wait());
+    return { worker: remote.worker, result };
+  };
+
+  readonly time = async <R>(work: () => R): Promise<Awaited<R>> => {
+    await Promise.all(this.#ready);
+    this.prepared.resolve(work);
+    return await this.resumed.promise as Awaited<R>;
+  };
+}
+
+/** Settles as `step` does, or rejects as soon as `failed` is cancelled. */
+export async function unlessFailed<T>(
+  failed: AtomicCanceler,
+  step: Promise<T>,
+): Promise<T> {
+  const { signal } = failed;
+  const { promise, reject } = Promise.withResolvers<never>();
+  const onAbort = () => reject(new Error(failed.reason));
+  if (signal.aborted) onAbort();
+  signal.addEventListener("abort", onAbort);
+  try {
+    return await Promise.race([promise, step]);
+  } finally {
+    signal.removeEventListener("abort", onAbort);
+  }
+}
+
+/** Runs cases in this thread, and keeps their partners' workers. */
+export class LocalRunner implements Runner {
+  readonly #crew: Remote[] = [];
+  readonly #failed: AtomicCanceler;
+  #trial!: SteppedTrial;
+  #ended!: Promise<void>;
+  #work!: () => unknown;
+  #result: unknown;
+
+  /** @param failed Cancelled, with the cause, by a partner that throws. */
+  constructor(failed: AtomicCanceler = new AtomicCanceler()) {
+    this.#failed = failed;
+  }
+
+  async prepare(id: CaseId, n: number): Promise<void> {
+    const suite: Suite = (await import(id.url)).default;
+    const comparison = suite.comparisons.find((c) => c.name === id.comparison)!;
+    const subject = casesOf(comparison).find((c) => c.name === id.name)!;
+    this.#trial = new SteppedTrial(n, this.#crew, this.#failed);
+    this.#ended = subject.run(this.#trial);
+    const work = await unlessFailed(
+      this.#failed,
+      Promise.race([this.#trial.prepared.promise, this.#ended]),
+    );
+    if (!work) throw new Error("it never called trial.time()");
+    this.#work = work;
+  }
+
+  async measure(): Promise<number> {
+    const work = this.#work;
+    this.#trial.go.cancel();
+    const start = performance.now();
+    const result = work();
+    this.#result = result instanceof Promise
+      ? await unlessFailed(this.#failed, result)
+      : result;
+    return performance.now() - start;
+  }
+
+  async finish(): Promise<void> {
+    this.#trial.resumed.resolve(this.#result);
+    await Promise.all([this.#ended, ...this.#trial.results]);
+    for (const { worker } of this.#crew) worker.onmessage = null;
+  }
+
+  close(): void {
+    for (const remote of this.#crew.splice(0)) remote.close();
+  }
+}

@@ -1,0 +1,43 @@
+import { casesOf, type Suite } from "./comparison.ts";
+import { LocalRunner } from "./local_runner.ts";
+import { runTrial } from "./runner.ts";
+import { Stage, whySkipped } from "./stage.ts";
+import { warmUpByTime } from "./warm_up.ts";
+
+/** The stage of the group that is running. Deno runs one at a time. */
+let current: Stage | undefined;
+
+/** Makes each comparison of a suite a `Deno.bench` group. */
+export function register({ url, comparisons }: Suite): void {
+  addEventListener("unload", () => current?.close());
+  for (const comparison of comparisons) {
+    const { name, operations, note } = comparison;
+    const stage = new Stage(url, comparison, () => new LocalRunner());
+    for (const subject of casesOf(comparison)) {
+      let warm = false;
+      Deno.bench({
+        name: subject.name,
+        group: `${name}, ${
+          operations.toLocaleString("en")
+        } operations. ${note}`,
+        baseline: subject === comparison.baseline,
+        ignore: whySkipped(subject) !== undefined,
+        // The least numbers of iterations: a slow baseline takes a second each.
+        n: 3,
+        warmup: 1,
+        async fn(timer) {
+          if (current !== stage) current?.close();
+          current = stage;
+          const runner = stage.runnerOf(subject), id = stage.idOf(subject);
+          if (!warm) await warmUpByTime((n) => runTrial(runner, id, n));
+          warm = true;
+          await runner.prepare(id, operations);
+          timer.start();
+          await runner.measure();
+          timer.end();
+          await runner.finish();
+        },
+      });
+    }
+  }
+}
