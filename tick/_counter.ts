@@ -1,0 +1,117 @@
+/**
+ * Loads the CPU's counter through FFI, once in each thread that asks for it.
+ *
+ * `Deno.dlopen` takes only a file, so the embedded library is written to a new
+ * folder that only this user can enter, loaded, and deleted. The import of the
+ * libraries is static because a constructor cannot await, and no synchronous
+ * import works for a module that came from a URL. Nothing is decoded until
+ * {@link loadCounter} is called.
+ *
+ * To measure the bare FFI call, which is not public API:
+ *
+ * ```ts ignore
+ * const { read, fault } = loadCounter();
+ * if (fault === undefined) for (let i = 0; i < n; i++) sum += read();
+ * ```
+ *
+ * @module
+ */
+import { LIBRARIES } from "./native/_libraries.ts";
+import { unpack } from "./native/_packing.ts";
+
+/** The counter, or why there is none. */
+export interface Counter {
+  /** The FFI function itself. Without a counter it gives `NaN`. */
+  read: () => number;
+  readonly fault?: string;
+}
+
+const SYMBOLS = {
+  hotloop_read: { parameters: [], result: "f64" },
+  hotloop_invariant: { parameters: [], result: "i32" },
+} as const;
+
+const noReading = (): number => NaN;
+
+/** Stands in for a counter that cannot be used. */
+export function noCounter(fault: string): Counter {
+  return { read: noReading, fault };
+}
+
+function granted(permission: Deno.PermissionDescriptor): boolean {
+  return Deno.permissions.querySync(permission).state === "granted";
+}
+
+/** Where to make the folder, if that needs no prompt. */
+function permittedPlace(): Deno.MakeTempOptions | undefined {
+  const allowed = (path?: string) =>
+    granted({ name: "ffi", path }) && granted({ name: "write", path });
+  if (allowed()) return {};
+  // Permissions for some paths only can be asked about only by path.
+  const variable = Deno.build.os === "windows" ? "TEMP" : "TMPDIR";
+  const dir = granted({ name: "env", variable }) && Deno.env.get(variable) ||
+    "/tmp";
+  return allowed(dir) ? { dir } : undefined;
+}
+
+function remove(folder: string): boolean {
+  try {
+    Deno.removeSync(folder, { recursive: true });
+    return true;
+  } catch {
+    return false;
+  }
+}
+
+function open(packed: string, place: Deno.MakeTempOptions): Counter {
+  const folder = Deno.makeTempDirSync({ ...place, prefix: "hotloop-" });
+  try {
+    // Only Windows cares about the extension.
+    const path = `${folder}/counter.dll`;
+    Deno.writeFileSync(path, unpack(packed), { createNew: true, mode: 0o700 });
+    const library = Deno.dlopen(path, SYMBOLS);
+    if (library.symbols.hotloop_invariant() === 0) {
+      library.close();
+      return noCounter("The CPU does not report an invariant counter");
+    }
+    const counter: Counter = { read: library.symbols.hotloop_read };
+    // Windows cannot delete a library that is loaded.
+    if (!remove(folder)) {
+      addEventListener("unload", () => {
+        counter.read = noReading;
+        library.close();
+        remove(folder);
+      }, { once: true });
+    }
+    return counter;
+  } finally {
+    remove(folder);
+  }
+}
+
+let loaded: Counter | undefined;
+
+/** This thread's counter. It never prompts and never throws. */
+export function loadCounter(): Counter {
+  if (loaded !== undefined) return loaded;
+  if (typeof globalThis.Deno?.dlopen !== "function") {
+    return noCounter("The counter needs Deno's FFI");
+  }
+  const target = `${Deno.build.os}-${Deno.build.arch}`;
+  const packed = LIBRARIES[target];
+  if (packed === undefined) {
+    return noCounter(`There is no counter library for ${target}`);
+  }
+  try {
+    const place = permittedPlace();
+    // Not remembered, since the permissions may be granted later.
+    if (place === undefined) {
+      return noCounter(
+        "The counter needs permission: --allow-ffi and --allow-write, at least for the temporary folder",
+      );
+    }
+    return loaded = open(packed, place);
+  } catch (error) {
+    return loaded = noCounter(`The counter library did not load: ${error}`);
+  }
+}

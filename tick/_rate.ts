@@ -1,0 +1,58 @@
+/**
+ * Measures a counter against the monotonic clock.
+ *
+ * A sample reads the counter between two readings of the clock, whose distance
+ * bounds its error even if the thread was interrupted. The measurement goes on
+ * until the errors at its two ends are small beside the time between them.
+ *
+ * @module
+ */
+import { sleepSync } from "../_internal/wait_sync.ts";
+
+/** Cycles a nanosecond: real counters run at from 1 MHz to a few GHz. */
+export const MIN_RATE = 0.0005;
+export const MAX_RATE = 100;
+
+/** In ms. One step of a 1 MHz counter is 0.02% of this. */
+const STEP = 5;
+
+/** In ms. Leaves room within 50 for loading and for a sleep that runs over. */
+const MAX_SPAN = 20;
+
+const MAX_ERROR = 0.0005;
+
+/** A sample is the best of this many. */
+const TRIES = 32;
+
+interface Sample {
+  time: number;
+  cycles: number;
+  error: number;
+}
+
+function sample(read: () => number): Sample {
+  let best = { time: NaN, cycles: NaN, error: Infinity };
+  for (let i = 0; i < TRIES; i++) {
+    const before = performance.now();
+    const cycles = read();
+    const error = (performance.now() - before) / 2;
+    if (error < best.error) best = { time: before + error, cycles, error };
+  }
+  return best;
+}
+
+/** Cycles a nanosecond, or `undefined` if the counter does not keep time. */
+export function measureRate(read: () => number): number | undefined {
+  const first = sample(read);
+  for (let slept = 0; slept < MAX_SPAN; slept += STEP) {
+    sleepSync(STEP);
+    const last = sample(read);
+    const span = last.time - first.time;
+    if (first.error + last.error <= span * MAX_ERROR) {
+      const rate = (last.cycles - first.cycles) / (span * 1e6);
+      return rate >= MIN_RATE && rate <= MAX_RATE ? rate : undefined;
+    }
+    if (span >= MAX_SPAN) break;
+  }
+  return undefined;
+}

@@ -1,0 +1,123 @@
+/**
+ * The counter tells when to look at the clock, and the clock decides.
+ *
+ * Each look opens a window of counter values that ends just before the next
+ * tick, and a call whose reading lies within it has nothing to do. So a wrong
+ * rate cannot make ticks early or let them drift. A counter that jumps, either
+ * way, leaves the window or delays the next look by less than its length.
+ *
+ * @module
+ */
+import { badNumber } from "../_internal/check.ts";
+import { type Counter, loadCounter, noCounter } from "./_counter.ts";
+import { MAX_RATE, MIN_RATE } from "./_rate.ts";
+import { checkTiming, Schedule } from "./_schedule.ts";
+import { calibrateTsc } from "./calibrate_tsc.ts";
+import type { Ticker, TickerOptions } from "./ticker.ts";
+
+/** The longest window, in ms. One look in this time costs next to nothing. */
+const MAX_WINDOW = 1;
+
+/** A window covers this share of the time left, in case the rate is too high. */
+const MARGIN = 0.998;
+
+/** This thread's calibration. */
+let measured: number | undefined;
+
+/** The options of a {@link TscTicker}. */
+export interface TscTickerOptions extends TickerOptions {
+  /**
+   * The counter's rate, from `calibrateTsc()`. Without it, the first ticker in
+   * each thread measures the rate.
+   */
+  cyclesPerNs?: number;
+}
+
+function checkRate(rate: number | undefined): void {
+  if (rate === undefined) return;
+  if (typeof rate === "number" && rate >= MIN_RATE && rate <= MAX_RATE) return;
+  const expected = `from ${MIN_RATE} to ${MAX_RATE}`;
+  throw badNumber("create TscTicker", "cyclesPerNs", expected, rate);
+}
+
+/**
+ * A ticker that reads the CPU's counter at every call, through Deno's FFI. It
+ * is as punctual as a `ClockTicker` for a fraction of the cost, and needs
+ * `--allow-ffi` and `--allow-write`. Without those, or without a trustworthy
+ * counter, it reads the clock instead. It never prompts.
+ *
+ * @example
+ * ```ts
+ * import { TscTicker } from "@hotloop/hotloop/tick";
+ * import { assert } from "@std/assert";
+ *
+ * using ticker = new TscTicker(2);
+ * assert(ticker.source === "tsc" || ticker.fallbackReason !== undefined);
+ * while (!ticker.tick()) Math.random();
+ * ```
+ */
+export class TscTicker implements Ticker {
+  /** What `tick()` reads: the CPU's counter, or the monotonic clock. */
+  readonly source: "tsc" | "clock";
+  /** Why the source is the clock, if it is. */
+  readonly fallbackReason: string | undefined;
+  /** The counter's rate, if it is the source. */
+  readonly cyclesPerNs: number | undefined;
+  readonly #schedule: Schedule;
+  readonly #counter: Counter;
+  /** The window. No reading lies within it while it is `NaN`. */
+  #from = NaN;
+  #until = NaN;
+
+  /** Starts a ticker with a tick every `interval` milliseconds. */
+  constructor(interval: number, options: TscTickerOptions = {}) {
+    this.#schedule = new Schedule(checkTiming("TscTicker", interval, options));
+    const { cyclesPerNs } = options;
+    checkRate(cyclesPerNs);
+    let counter = loadCounter();
+    if (counter.fault === undefined) {
+      this.cyclesPerNs = cyclesPerNs ?? (measured ??= calibrateTsc());
+      if (this.cyclesPerNs === undefined) {
+        counter = noCounter("The counter does not keep time with the clock");
+      }
+    }
+    this.#counter = counter;
+    this.source = counter.fault === undefined ? "tsc" : "clock";
+    this.fallbackReason = counter.fault;
+    this.reset();
+  }
+
+  /** Whether a tick is due. If so, this call takes it. */
+  tick(): boolean {
+    const { read } = this.#counter;
+    const cycles = read();
+    if (cycles < this.#until && cycles >= this.#from) return false;
+    this.#from = cycles;
+    return this.#look();
+  }
+
+  /** Starts over as if just created, also after a stop. */
+  reset(): void {
+    this.#schedule.start(performance.now());
+    this.#until = NaN;
+  }
+
+  /** Ends the ticks, and drops one that is due. */
+  stop(): void {
+    this.#schedule.stop();
+  }
+
+  /** The same as {@link TscTicker.stop}. */
+  [Symbol.dispose](): void {
+    this.stop();
+  }
+
+  #look(): boolean {
+    const schedule = this.#schedule;
+    const time = performance.now();
+    const ticked = time >= schedule.due && schedule.take(time);
+    const window = Math.min((schedule.due - time) * MARGIN, MAX_WINDOW);
+    this.#until = this.#from + window * 1e6 * (this.cyclesPerNs ?? NaN);
+    return ticked;
+  }
+}
