@@ -1,1 +1,4 @@
-export {};
+export type * from "./diagnostics.ts";
+export type * from "./guards.ts";
+export * from "./mutex.ts";
+export * from "./semaphore.ts";

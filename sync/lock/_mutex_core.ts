@@ -1,0 +1,241 @@
+/**
+ * The exclusive lock behind `Mutex`, `Monitor` and `Condvar`: one word, taken
+ * by a compare-exchange and freed by an exchange. The layout is in
+ * _mutex_notes.ts, and fairness in _turn.ts.
+ *
+ * No wake-up is lost. A waiter arms the point, and then either takes the word,
+ * or sets WAITING in it, or yields to a reservation. The exchange that ends the
+ * hold sees WAITING and wakes the point, and so does a waiter that drops its
+ * reservation. All who wake try again, and set WAITING anew if they fail.
+ *
+ * @module
+ */
+import { badArgument, checkOptions } from "../../_internal/check.ts";
+import { rejected, resolved } from "../../_internal/event_loop.ts";
+import type { Handle } from "../../_internal/handle.ts";
+import {
+  checkAsync,
+  checkSync,
+  type Options,
+  PENDING,
+  type Pending,
+  type Wait,
+} from "../../_internal/wait.ts";
+import { waitAsync } from "../../_internal/wait_async.ts";
+import { WaitPoint } from "../../_internal/wait_point.ts";
+import { waitSync } from "../../_internal/wait_sync.ts";
+import { type Identity, type Local, localOf } from "./_local.ts";
+import * as layout from "./_mutex_notes.ts";
+import { isReserved, Turn } from "./_turn.ts";
+import type { OwnerOptions } from "./diagnostics.ts";
+import type { LockGuard } from "./guards.ts";
+
+/** An imported binding is loaded at each use; these are constants. */
+const { STATE, RESERVATION, RECENT, WAITING, NOTED } = layout;
+
+/** Thread numbers and RECENT stay small integers on every engine. */
+const SMALL = 2 ** 28 - 1;
+
+function ownerIn(options: OwnerOptions | undefined): string | undefined {
+  const owner = options?.owner;
+  if (owner === undefined || typeof owner === "string") return owner;
+  throw badArgument("lock", "owner", "a string", owner);
+}
+
+/** One thread's view of the lock. */
+export class MutexCore {
+  readonly handle: Handle;
+  readonly words: Int32Array;
+  readonly points: readonly WaitPoint[];
+  readonly notes: layout.MutexNotes;
+  /** STATE while this thread holds it. */
+  readonly #mine: number;
+  #local: Local | undefined;
+
+  constructor(handle: Handle) {
+    this.handle = handle;
+    this.words = new Int32Array(handle.buffer);
+    this.points = [new WaitPoint(handle, layout.POINT)];
+    this.notes = new layout.MutexNotes(handle);
+    this.#mine = (this.points[0].hub.thread % SMALL + 1) << 2;
+  }
+
+  get locked(): boolean {
+    return Atomics.load(this.words, STATE) !== 0;
+  }
+
+  tryLock(options: OwnerOptions | undefined): MutexHold | undefined {
+    checkOptions("lock", options);
+    const owner = ownerIn(options);
+    if (isReserved(this.words, RESERVATION) || this.take() !== 0) return;
+    return this.#hold(owner);
+  }
+
+  lockSync(options: Options & OwnerOptions | undefined): MutexHold {
+    let owner: string | undefined;
+    if (options !== undefined) {
+      checkSync(options);
+      owner = ownerIn(options);
+    }
+    if (!this.#takeAtOnce()) this.#block(options);
+    return this.#hold(owner);
+  }
+
+  lock(options: Options & OwnerOptions | undefined): Promise<MutexHold> {
+    try {
+      checkAsync(options);
+      const owner = ownerIn(options);
+      if (this.#local?.stale !== false) {
+        this.#local = localOf((this.handle.config as Identity).id);
+      }
+      const { line } = this.#local;
+      if (line.empty && this.#takeAtOnce()) return resolved(this.#hold(owner));
+      const wait = new MutexWait(this, () => this.#hold(owner), !line.empty);
+      return waitAsync(wait, options, { line });
+    } catch (error) {
+      return rejected(error);
+    }
+  }
+
+  /** Takes the word if it is free. Gives the state it found: 0 for success. */
+  take(): number {
+    const { words } = this;
+    const state = Atomics.compareExchange(words, STATE, 0, this.#mine);
+    if (state === 0 && ++words[RECENT] > SMALL) this.notes.carry();
+    return state;
+  }
+
+  release(): void {
+    if (Atomics.exchange(this.words, STATE, 0) & WAITING) this.points[0].wake();
+  }
+
+  #takeAtOnce(): boolean {
+    // A plain read will do. A waiter writes STATE again after it reserves, and
+    // the holder's next unlock orders this read after that write.
+    return this.words[RESERVATION] === 0 && this.take() === 0;
+  }
+
+  #hold(owner: string | undefined): MutexHold {
+    if (owner !== undefined) this.notes.sign(owner);
+    return new MutexHold(this, owner);
+  }
+
+  #block(options: Options | undefined): void {
+    const state = Atomics.load(this.words, STATE);
+    if ((state & ~(WAITING | NOTED)) === this.#mine) {
+      throw new TypeError(
+        `Cannot lock: this thread already holds the ${this.handle.kind}, and would wait for itself (${this.notes.describe()})`,
+      );
+    }
+    waitSync(new MutexWait(this, () => true, state !== 0), options);
+  }
+}
+
+/** One call's wait for the lock. */
+export class MutexWait<T> implements Wait<T> {
+  readonly points: readonly WaitPoint[];
+  readonly backOff = true;
+  retryAt: number | undefined;
+  readonly #core: MutexCore;
+  readonly #taken: () => T;
+  readonly #turn = new Turn();
+  #counted = false;
+
+  /** `taken` makes the result. `contended` is whether it is known to wait. */
+  constructor(core: MutexCore, taken: () => T, contended: boolean) {
+    this.points = core.points;
+    this.#core = core;
+    this.#taken = taken;
+    if (contended) this.#count();
+  }
+
+  get name(): string {
+    return `${this.#core.handle.kind}.lock`;
+  }
+
+  attempt(): T | Pending {
+    const core = this.#core, { words } = core, turn = this.#turn;
+    let state = 0;
+    while (!isReserved(words, RESERVATION, turn.ticket)) {
+      state = core.take();
+      if (state === 0) {
+        this.leave();
+        return this.#taken();
+      }
+      const flagged = state | WAITING;
+      if (Atomics.compareExchange(words, STATE, state, flagged) === state) {
+        break;
+      }
+    }
+    this.#count();
+    this.retryAt = turn.queue(words, RESERVATION, false);
+    if (turn.ticket !== 0 && state !== 0 && !(state & NOTED)) {
+      core.notes.holder();
+    }
+    return PENDING;
+  }
+
+  abandon(): Pending {
+    if (this.#counted) this.#core.notes.count(layout.ABANDONED);
+    this.leave();
+    return PENDING;
+  }
+
+  explain(): string {
+    return this.#core.notes.describe();
+  }
+
+  /** Drops the reservation, if this wait has it. */
+  leave(): void {
+    if (this.#turn.leave(this.#core.words, RESERVATION)) this.points[0].wake();
+  }
+
+  #count(): void {
+    if (!this.#counted) this.#core.notes.count(layout.CONTENDED);
+    this.#counted = true;
+  }
+}
+
+const HELD = 0;
+const SUSPENDED = 1;
+const SPENT = 2;
+
+/** The guard of a mutex. A `Condvar` suspends it, and resumes it. */
+export class MutexHold implements LockGuard {
+  readonly #core: MutexCore;
+  readonly #owner: string | undefined;
+  #phase = HELD;
+
+  constructor(core: MutexCore, owner: string | undefined) {
+    this.#core = core;
+    this.#owner = owner;
+  }
+
+  /** Frees the lock that `hold` holds, and gives it. */
+  static suspend(hold: MutexHold): MutexCore {
+    hold.#phase = SUSPENDED;
+    hold.#core.release();
+    return hold.#core;
+  }
+
+  /** Gives the lock, taken anew, to `hold`. Frees it if that was unlocked. */
+  static resume(hold: MutexHold): void {
+    if (hold.#phase === SPENT) return hold.#core.release();
+    hold.#phase = HELD;
+    if (hold.#owner !== undefined) hold.#core.notes.sign(hold.#owner);
+  }
+
+  get held(): boolean {
+    return this.#phase === HELD;
+  }
+
+  unlock(): void {
+    const phase = this.#phase;
+    this.#phase = SPENT;
+    if (phase === HELD) this.#core.release();
+  }
+
+  [Symbol.dispose](): void {
+    this.unlock();
+  }
+}

@@ -1,0 +1,67 @@
+import type { SyncWaitOptions, WaitOptions } from "../../cancel/mod.ts";
+
+/**
+ * One hold of a lock. It belongs to the thread that took it, and is good for
+ * that hold alone: `using` unlocks it at the end of the block.
+ */
+export interface LockGuard extends Disposable {
+  /** Whether this guard holds the lock now. */
+  readonly held: boolean;
+  /** Ends the hold. A second call does nothing, whoever holds the lock then. */
+  unlock(): void;
+}
+
+/**
+ * A shared hold, which can become an exclusive one with no writer in between.
+ * An upgrade spends this guard and gives a new one; if it fails or gives up,
+ * this guard still holds.
+ *
+ * @typeParam W The guard of the exclusive hold.
+ */
+export interface ReadGuard<W = LockGuard> extends LockGuard {
+  /** Upgrades if this is the only reader. */
+  tryUpgrade(): W | undefined;
+  /**
+   * Blocks until this is the only reader, and upgrades. It throws if another
+   * reader is waiting to upgrade, since each would wait for the other.
+   */
+  upgradeSync(options?: SyncWaitOptions): W;
+  /** The promise form of {@link ReadGuard.upgradeSync}. */
+  upgrade(options?: WaitOptions): Promise<W>;
+}
+
+/**
+ * An exclusive hold of a monitor, and the way to its value.
+ *
+ * @typeParam T The type of the value.
+ */
+export interface MonitorGuard<T> extends LockGuard {
+  /**
+   * A copy of the value, to change in place or to replace. It is written back
+   * at the unlock. Without the lock, using it is a `TypeError`.
+   */
+  value: T;
+  /**
+   * Writes the value back and ends the hold. If the value is unfit for the
+   * element type, it keeps the old one, ends the hold, and throws.
+   */
+  unlock(): void;
+}
+
+/**
+ * A shared hold of a monitor.
+ *
+ * @typeParam T The type of the value.
+ */
+export interface MonitorReadGuard<T> extends ReadGuard<MonitorGuard<T>> {
+  /** A copy of the value, which is not written back. */
+  readonly value: Readonly<T>;
+}
+
+/** Permits taken from a semaphore. `using` gives them back. */
+export interface SemaphoreGuard extends Disposable {
+  /** Whether this guard holds its permits now. */
+  readonly held: boolean;
+  /** Gives the permits back. A second call does nothing. */
+  release(): void;
+}
