@@ -1,1 +1,5 @@
-export {};
+export type { BaseMap, MapOptions } from "./base_map.ts";
+export * from "./hash.ts";
+export * from "./lru_map.ts";
+export * from "./shared_map.ts";
+export * from "./watch_source.ts";
