@@ -1,0 +1,109 @@
+/**
+ * The interleaving explorer, as its callers see it. docs/verification.md gives
+ * the method.
+ *
+ * The work is done in workers whose `Atomics` are replaced: a director
+ * (director.ts) and a player for each thread of a scenario (player.ts).
+ *
+ * @module
+ */
+import type { Budget, Counts } from "./search.ts";
+
+/** The budget of `deno task test`. */
+export const QUICK: Budget = {
+  bound: 1,
+  schedules: 1000,
+  random: 150,
+  seed: 1,
+};
+
+/** The budget of `deno task explore`. */
+export const DEEP: Budget = {
+  bound: 1,
+  schedules: 100_000,
+  random: 10_000,
+  seed: 1,
+};
+
+/** One run in full. */
+export interface Run {
+  /** Give this to {@link Explorer.replay}. */
+  schedule: string;
+  /** One line for each operation. */
+  trace: string[];
+  /** What went wrong, if anything. */
+  message?: string;
+}
+
+/** The outcome of a search, which stops at the first failure. */
+export interface Report {
+  counts: Counts;
+  failure?: Run;
+}
+
+/** A message to the director. With no name, it lists the scenarios. */
+export interface Job {
+  module: string;
+  name?: string;
+  /** A budget to explore, or a schedule to replay. */
+  task?: Budget | string;
+}
+
+/** The lines at the end of a trace that {@link describe} shows. */
+const TRACE_LINES = 120;
+
+/** A failure as text, with the command that repeats it. */
+export function describe(name: string, failure: Run): string {
+  return [
+    ...failure.trace.slice(-TRACE_LINES),
+    failure.message,
+    `Replay: deno task explore "${name}" --replay=${failure.schedule}`,
+  ].join("\n");
+}
+
+/** A crew of workers. It takes one job at a time. */
+export class Explorer implements Disposable {
+  readonly #module: string;
+  readonly #director: Worker;
+
+  /**
+   * @param module Its default export is a list of scenarios.
+   * @param folder This folder, or its place in a copy of the project.
+   */
+  constructor(
+    module = "scenarios/mod.ts",
+    folder: URL | string = import.meta.url,
+  ) {
+    this.#module = new URL(module, folder).href;
+    this.#director = new Worker(new URL("director.ts", folder), {
+      type: "module",
+    });
+  }
+
+  /** The names of the scenarios. */
+  list(): Promise<string[]> {
+    return this.#ask();
+  }
+
+  /** Runs schedules until one fails or the budget is used. */
+  explore(name: string, budget: Budget): Promise<Report> {
+    return this.#ask(name, budget);
+  }
+
+  /** Runs one schedule. */
+  replay(name: string, schedule: string): Promise<Run> {
+    return this.#ask(name, schedule);
+  }
+
+  [Symbol.dispose](): void {
+    this.#director.terminate();
+  }
+
+  #ask<T>(name?: string, task?: Job["task"]): Promise<T> {
+    return new Promise((resolve, reject) => {
+      this.#director.onmessage = ({ data }) =>
+        "error" in data ? reject(data.error) : resolve(data.answer);
+      this.#director.postMessage({ module: this.#module, name, task });
+    });
+  }
+}

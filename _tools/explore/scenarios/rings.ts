@@ -1,0 +1,152 @@
+import { RingBuffer, ShardedRing } from "../../../mod.ts";
+import {
+  ensure,
+  expect,
+  PAIR,
+  pair,
+  scenario,
+  spinFor,
+  unpair,
+  words,
+} from "./_kit.ts";
+
+/** Through 8 bytes, these wrap and reuse each other's space. */
+const TEXTS = ["abcdefg", "hé", "", "ijklmnop", "qrstu"];
+
+function pushAll<T>(ring: { push(item: T): boolean }, items: T[]): void {
+  for (const item of items) spinFor(() => ring.push(item));
+}
+
+function popSome<T>(ring: { pop(): T | undefined }, length: number): T[] {
+  return Array.from({ length }, () => spinFor(() => ring.pop()));
+}
+
+/** Pops until `count` items have come, two at a time. */
+function popBatches(
+  ring: { popMany(into: Int32Array): number },
+  count: number,
+) {
+  const items: number[] = [], into = new Int32Array(2);
+  while (items.length < count) {
+    items.push(...into.subarray(0, spinFor(() => ring.popMany(into) || false)));
+  }
+  return items;
+}
+
+/** Each producer's items, told apart by their sign, came once and in order. */
+function expectMerged(items: number[]): void {
+  expect(items.filter((item) => item > 0), [1, 2]);
+  expect(items.filter((item) => item < 0), [-1, -2]);
+}
+
+export default [
+  scenario({
+    name: "RingBuffer: scalars arrive once and in order",
+    setup: () => ({ ring: new RingBuffer("i32", 2) }),
+    threads: {
+      producer: ({ ring }) => pushAll(ring, [1, 2, 3, 4]),
+      consumer: ({ ring }) => expect(popSome(ring, 4), [1, 2, 3, 4]),
+      watcher: ({ ring }) => expect(ring.length, 0, 1, 2),
+    },
+    check: ({ ring }) => expect(ring.length, 0),
+  }),
+  scenario({
+    name: "RingBuffer: text wraps and reuses its bytes",
+    setup: () => ({ ring: new RingBuffer("string", 2, { byteCapacity: 8 }) }),
+    threads: {
+      producer: ({ ring }) => pushAll(ring, TEXTS),
+      consumer: ({ ring }) => expect(popSome(ring, TEXTS.length), TEXTS),
+    },
+  }),
+  scenario({
+    name: "RingBuffer: batches and staged items across the end of the slots",
+    setup() {
+      using ring = new RingBuffer("i32", 4);
+      for (let i = 0; i < 510; i++) ring.push(-1) && ring.pop();
+      return { ring };
+    },
+    threads: {
+      producer({ ring }) {
+        expect(ring.pushMany(Int32Array.of(1, 2, 3)), 3);
+        expect(ring.stage(4), true);
+        ring.flush();
+        spinFor(() => ring.pushMany(Int32Array.of(5)) === 1);
+      },
+      consumer: ({ ring }) => expect(popBatches(ring, 5), [1, 2, 3, 4, 5]),
+    },
+  }),
+  scenario({
+    name: "RingBuffer: a popped slot is free at once",
+    setup: () => ({ ring: new RingBuffer("i32", 1), popped: words() }),
+    threads: {
+      producer({ ring, popped }) {
+        for (const item of [1, 2, 3]) {
+          ensure(ring.push(item), "an empty ring was full");
+          spinFor(() => Atomics.load(popped, 0) === item);
+        }
+      },
+      consumer({ ring, popped }) {
+        for (let i = 0; i < 3; i++) {
+          Atomics.store(popped, 0, popSome(ring, 1)[0]);
+        }
+      },
+    },
+  }),
+  scenario({
+    name: "RingBuffer: two producers pass the end between them",
+    setup: () => ({ ring: new RingBuffer("i32", 4) }),
+    threads: {
+      ...Object.fromEntries([1, -1].map((sign) => [
+        `producer${sign}`,
+        ({ ring }: { ring: RingBuffer<"i32"> }) => {
+          spinFor(() => {
+            try {
+              return ring.push(sign);
+            } catch (error) {
+              if (!(error instanceof TypeError)) throw error;
+            }
+          });
+          ring.stage(2 * sign);
+          ring.release();
+        },
+      ])),
+      consumer: ({ ring }) => expectMerged(popSome(ring, 4)),
+    },
+  }),
+  scenario({
+    name: "RingBuffer: a dead producer leaves no torn item",
+    setup: () => ({ ring: new RingBuffer(PAIR, 2) }),
+    kill: "producer",
+    threads: {
+      producer: ({ ring }) => pushAll(ring, [pair(1), pair(2)]),
+      consumer({ ring }) {
+        const items = [ring.pop(), ring.pop(), ring.pop()];
+        expect(items.flatMap((item) => item ? unpair(item) : []), [], [1], [
+          1,
+          2,
+        ]);
+      },
+    },
+  }),
+  scenario({
+    name: "ShardedRing: each producer's order is kept",
+    setup: () => ({ ring: new ShardedRing("i32", 1, { shards: 2 }) }),
+    threads: {
+      a: ({ ring }) => pushAll(ring, [1, 2]),
+      b: ({ ring }) => pushAll(ring, [-1, -2]),
+      consumer: ({ ring }) => expectMerged(popSome(ring, 4)),
+    },
+  }),
+  scenario({
+    name: "ShardedRing: batches, and a shard that changes hands",
+    setup: () => ({ ring: new ShardedRing("i32", 4, { shards: 2 }) }),
+    threads: {
+      a({ ring }) {
+        expect(ring.pushMany(Int32Array.of(1, 2)), 2);
+        ring.release();
+      },
+      b: ({ ring }) => pushAll(ring, [-1, -2]),
+      consumer: ({ ring }) => expectMerged(popBatches(ring, 4)),
+    },
+  }),
+];

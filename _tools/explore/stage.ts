@@ -1,0 +1,70 @@
+/**
+ * The shared objects of a scenario, as they travel between its threads.
+ *
+ * @module
+ */
+import * as library from "../../mod.ts";
+import type { Handle } from "../../_internal/handle.ts";
+import { homeHub } from "../../_internal/hub.ts";
+import type { Scenario } from "./scenario.ts";
+
+/** What `setup` made, in a form that can be cloned. */
+export interface Stage {
+  handles: Record<string, Handle>;
+  values: Record<string, unknown>;
+  /** All shared memory within reach, with names for traces. The hub is first. */
+  buffers: [name: string, buffer: SharedArrayBuffer][];
+}
+
+export async function loadScenarios(module: string): Promise<Scenario[]> {
+  return (await import(module)).default;
+}
+
+export async function findScenario(
+  module: string,
+  name: string,
+): Promise<Scenario> {
+  const scenarios = await loadScenarios(module);
+  const found = scenarios.find((scenario) => scenario.name === name);
+  if (found === undefined) throw new Error(`No scenario is called "${name}"`);
+  return found;
+}
+
+export function buildStage(scenario: Scenario): Stage {
+  const stage: Stage = { handles: {}, values: {}, buffers: [] };
+  const collect = (name: string, value: unknown): void => {
+    if (ArrayBuffer.isView(value)) collect(name, value.buffer);
+    else if (value instanceof SharedArrayBuffer) {
+      if (stage.buffers.some(([, buffer]) => buffer === value)) return;
+      stage.buffers.push([name.replace(/\.(buffer|config)\b/g, ""), value]);
+    } else if (typeof value === "object" && value !== null) {
+      for (const [key, part] of Object.entries(value)) {
+        collect(`${name}.${key}`, part);
+      }
+    }
+  };
+  collect("hub", homeHub().buffer);
+  const made: Record<string, { handle?: Handle }> = scenario.setup();
+  for (const [name, value] of Object.entries(made)) {
+    if (value.handle) stage.handles[name] = value.handle;
+    else stage.values[name] = value;
+    collect(name, value.handle ?? value);
+  }
+  return stage;
+}
+
+/** New objects for one thread and one run, so that no cached state survives. */
+export function attachAll({ handles, values }: Stage): never {
+  const shared = { ...values };
+  for (const name in handles) {
+    shared[name] = Reflect.get(library, handles[name].kind).from(handles[name]);
+  }
+  return shared as never;
+}
+
+/** Gives a function that puts `buffer` back as it is now. */
+export function snapshot(buffer: SharedArrayBuffer): () => void {
+  const words = new Int32Array(buffer, 0, buffer.byteLength >> 2);
+  const saved = words.slice();
+  return () => words.set(saved);
+}
