@@ -28,11 +28,11 @@ export function sameContent(a: unknown, b: unknown): boolean {
 const MAX_ITEMS = 100;
 
 /** The first items with commas between, and how many more there are. */
-export function printList(items: ArrayLike<unknown>): string {
-  const length = Math.min(items.length, MAX_ITEMS),
-    more = items.length - length;
-  return Array.from({ length }, (_, i) => print(items[i])).join(", ") +
-    (more > 0 ? `, … ${more} more` : "");
+export function printList(items: Iterable<unknown>, length: number): string {
+  const parts: string[] = [];
+  for (const item of items) if (parts.push(print(item)) === MAX_ITEMS) break;
+  if (length > MAX_ITEMS) parts.push(`… ${length - MAX_ITEMS} more`);
+  return parts.join(", ");
 }
 
 /** A value on one line, much as it would be written in source. */
@@ -42,7 +42,7 @@ export function print(value: unknown): string {
     return Object.is(value, -0) ? "-0" : String(value);
   }
   if (Array.isArray(value) || value instanceof Uint8Array) {
-    return `[${printList(value)}]`;
+    return `[${printList(value, value.length)}]`;
   }
   const fields = Object.entries(value).map(([key, item]) =>
     `${/^\w+$/.test(key) ? key : print(key)}: ${print(item)}`

@@ -1,0 +1,89 @@
+import {
+  attach,
+  attached,
+  createHandle,
+  type Handle,
+} from "../../_internal/handle.ts";
+import { LINE, LINE_BYTES } from "../../_internal/layout.ts";
+import { PENDING, type Wait } from "../../_internal/wait.ts";
+import { Line, waitAsync } from "../../_internal/wait_async.ts";
+import { WaitPoint } from "../../_internal/wait_point.ts";
+import { waitSync } from "../../_internal/wait_sync.ts";
+import type { SyncWaitOptions, WaitOptions } from "../../cancel/mod.ts";
+
+/** 1 while a wake-up is stored. */
+const STORED = LINE;
+const POINT = LINE + 1;
+
+/**
+ * A stored wake-up for one waiter. It stays until a wait takes it or
+ * {@link Notify.reset} takes it back, so it may come before the wait, and a
+ * dead waiter cannot use it up. At most one is stored: to count, use a
+ * `Semaphore`.
+ *
+ * @example
+ * ```ts
+ * import { Notify } from "@hotloop/hotloop/sync";
+ * import { assertFalse } from "@std/assert";
+ *
+ * const work = new Notify();
+ * work.notify();
+ * work.notify();
+ * await work.wait();
+ * assertFalse(work.tryWait());
+ * ```
+ */
+export class Notify {
+  /** Send this to another thread, for {@link Notify.from}. */
+  readonly handle: Handle<"Notify">;
+  readonly #words: Int32Array;
+  readonly #wait: Wait<void>;
+  readonly #line = new Line();
+
+  /** Creates one with no wake-up stored. */
+  constructor();
+  constructor(attachment?: unknown) {
+    this.handle = attached(attachment) ??
+      createHandle("Notify", 2 * LINE_BYTES);
+    this.#words = new Int32Array(this.handle.buffer);
+    this.#wait = {
+      name: "Notify.wait",
+      points: [new WaitPoint(this.handle, POINT)],
+      attempt: () => this.tryWait() ? undefined : PENDING,
+    };
+  }
+
+  /** Attaches to one from any thread. */
+  static from(handle: Handle<"Notify">): Notify {
+    return Reflect.construct(Notify, [attach("Notify", handle)]);
+  }
+
+  /** Stores the wake-up. Gives `false` if one was stored already. */
+  notify(): boolean {
+    const fresh = Atomics.exchange(this.#words, STORED, 1) === 0;
+    this.#wait.points[0].wake();
+    return fresh;
+  }
+
+  /** Takes the wake-up back. If it gives `true`, no waiter got it, or will. */
+  reset(): boolean {
+    return this.tryWait();
+  }
+
+  /** Takes the wake-up if one is stored, and says whether it did. */
+  tryWait(): boolean {
+    // The load spares the cache line a write from each idle poll.
+    return Atomics.load(this.#words, STORED) === 1 &&
+      Atomics.exchange(this.#words, STORED, 0) === 1;
+  }
+
+  /** Resolves when it has taken a wake-up. Promises take theirs in turn. */
+  wait(options?: WaitOptions): Promise<void> {
+    return waitAsync(this.#wait, options, { line: this.#line });
+  }
+
+  /** Blocks until it has taken a wake-up. */
+  waitSync(options?: SyncWaitOptions): void {
+    waitSync(this.#wait, options);
+  }
+}

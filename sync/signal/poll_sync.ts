@@ -1,0 +1,57 @@
+import {
+  checkDuration,
+  checkFunction,
+  checkOptions,
+} from "../../_internal/check.ts";
+import { now } from "../../_internal/clock.ts";
+import { checkVerdict } from "../../_internal/predicate.ts";
+import { PENDING, type Wait } from "../../_internal/wait.ts";
+import { waitSync } from "../../_internal/wait_sync.ts";
+import type { SyncWaitOptions } from "../../cancel/mod.ts";
+
+/** Options for {@link pollSync}. */
+export interface PollSyncOptions extends SyncWaitOptions {
+  /** Milliseconds from the end of one call to the next. The default is 10. */
+  interval?: number;
+}
+
+/**
+ * Blocks until `predicate` gives something truthy: for a condition that sends
+ * no wake-up. It asks at once, and parks between calls.
+ *
+ * @example
+ * ```ts
+ * import { pollSync } from "@hotloop/hotloop/sync";
+ * import { assertEquals } from "@std/assert";
+ *
+ * const answers = [undefined, undefined, "ready"];
+ * const state = pollSync(() => answers.shift(), { interval: 1, timeout: 60_000 });
+ * assertEquals(state, "ready");
+ * ```
+ *
+ * @typeParam T What the predicate gives.
+ * @param predicate The condition. What it throws ends the wait.
+ * @param options How often to ask, and for how long.
+ * @returns The first truthy result.
+ */
+export function pollSync<T>(
+  predicate: () => T | false | null | undefined,
+  options: PollSyncOptions = {},
+): T {
+  checkFunction("poll", "predicate", predicate);
+  checkOptions("poll", options);
+  const { interval = 10 } = options;
+  checkDuration("poll", "interval", interval);
+  const wait: Wait<T> & { retryAt: number } = {
+    name: "poll",
+    points: [],
+    retryAt: -Infinity,
+    attempt() {
+      if (now() < wait.retryAt) return PENDING;
+      const result = checkVerdict("poll", predicate());
+      wait.retryAt = now() + interval;
+      return result || PENDING;
+    },
+  };
+  return waitSync(wait, options);
+}
