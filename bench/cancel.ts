@@ -1,9 +1,7 @@
 // What it costs a loop to ask whether it should stop.
 import { AtomicCanceler, SignalCanceler } from "../cancel/mod.ts";
-import { expect, inTurns, type Suite } from "./harness/comparison.ts";
-
-/** The standard loops do this many checks between yields. */
-const TURN = 2 ** 20;
+import { expect, type Suite } from "./harness/comparison.ts";
+import { inTurns, YIELD_NOTE } from "./harness/standard.ts";
 
 function pollSignal(signal: AbortSignal, n: number): number {
   let i = 0;
@@ -39,15 +37,14 @@ const suite: Suite = {
   url: import.meta.url,
   comparisons: [{
     name: "cancel",
-    note:
-      "One check for a stop. A signal cannot change while its loop runs, so those loops yield every 1,048,576 checks.",
-    operations: 2 * TURN,
+    note: `One check for a stop. ${YIELD_NOTE}`,
+    operations: 2_000_000,
     baseline: {
       name: "signal.aborted",
       async run({ n, time }) {
         const { signal } = new AbortController();
         const loop = (n: number) => pollSignal(signal, n);
-        expect(await time(() => inTurns(n, TURN, loop)), n);
+        expect(await time(() => inTurns(n, loop)), n);
       },
     },
     cases: [{
@@ -55,7 +52,7 @@ const suite: Suite = {
       async run({ n, time }) {
         const cancel = new SignalCanceler();
         const loop = (n: number) => pollSignalCanceler(cancel, n);
-        expect(await time(() => inTurns(n, TURN, loop)), n);
+        expect(await time(() => inTurns(n, loop)), n);
       },
     }, {
       name: "bare Atomics.load",

@@ -1,15 +1,43 @@
-import { HELP, parseRequest } from "./arguments.ts";
-import { SUITES } from "./commands.ts";
-import { measure } from "./harness/measure.ts";
-import { comparisonText } from "./report/table.ts";
+/**
+ * The command line: compares hotloop with the standard ways to do the same
+ * work, on this machine.
+ *
+ * ```sh
+ * deno run -A jsr:@hotloop/hotloop/cli --help
+ * ```
+ *
+ * @module
+ */
+import { setColorEnabled } from "@std/fmt/colors";
+import { AtomicCanceler } from "../cancel/mod.ts";
+import { parseRequest } from "./arguments.ts";
+import { messageOf } from "./harness/remote.ts";
+import { unlessCancelled } from "./harness/unless_cancelled.ts";
+import { InputError } from "./input_error.ts";
+import { perform } from "./perform.ts";
+import { clearProgress } from "./progress.ts";
 
-if (import.meta.main) {
-  const request = parseRequest(Deno.args);
-  if (request.command !== "suites") console.log(HELP);
-  else {for (const name of request.names) {
-      const { url, comparisons } = (await SUITES[name][1]()).default;
-      for (const comparison of comparisons) {
-        console.log(comparisonText(await measure(url, comparison, request)));
-      }
-    }}
+const FAILED = 1;
+const BAD_INPUT = 2;
+/** 128 plus the number of SIGINT, as shells report it. */
+const INTERRUPTED = 130;
+
+async function main(args: string[]): Promise<number> {
+  setColorEnabled(Deno.stdout.isTerminal());
+  const interrupt = new AtomicCanceler();
+  Deno.addSignalListener("SIGINT", () => interrupt.cancel("Interrupted"));
+  // Failing workers cancel this one, which must not look like Ctrl-C.
+  const cancel = new AtomicCanceler({ parent: interrupt });
+  try {
+    await unlessCancelled(cancel, perform(parseRequest(args), cancel));
+    return 0;
+  } catch (error) {
+    clearProgress();
+    console.error(interrupt.reason ?? `error: ${messageOf(error)}`);
+    if (interrupt.done()) return INTERRUPTED;
+    return error instanceof InputError ? BAD_INPUT : FAILED;
+  }
 }
+
+// Nothing else ends a worker that is still in its loop.
+if (import.meta.main) Deno.exit(await main(Deno.args));

@@ -6,7 +6,10 @@ type Entry = [summary: string, load: () => Promise<{ default: Suite }>];
 /** The commands that run comparisons, in the order in which `all` runs them. */
 export const SUITES: Record<string, Entry> = {
   cancel: ["checking for a stop", () => import("./cancel.ts")],
+  tick: ["checking for a periodic tick", () => import("./tick.ts")],
+  queue: ["passing items on", () => import("./queue.ts")],
+  combined: ["loops that do all three", () => import("./combined.ts")],
 };
 
 /** What runs when no command is given. */
-export const DEFAULT_SUITES: string[] = ["cancel"];
+export const DEFAULT_SUITES: string[] = ["cancel", "tick", "queue", "combined"];

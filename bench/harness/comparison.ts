@@ -59,8 +59,8 @@ export interface Trial {
   readonly n: number;
   /**
    * Runs `end(start, ...args)` in another worker. `end` must be exported under
-   * its own name by the module at `url`. Workers are reused between trials, so
-   * leave no message unread.
+   * its own name by the module at `url`. A `MessagePort` among `args` is
+   * transferred. Workers are reused between trials: leave no message unread.
    */
   spawn<A extends unknown[], R>(
     url: string,
@@ -101,30 +101,7 @@ export function checksum(n: number): number {
   return Number(BigInt.asIntN(32, BigInt(n) * BigInt(n - 1) / 2n));
 }
 
-/** Operation `i` of `n` goes to one of `parts` ends: how many `part` gets. */
-export function share(n: number, parts: number, part: number): number {
-  return Math.ceil((n - part) / parts);
-}
-
-/**
- * Lets timers, signals and messages in, the cheapest way there is: a zero
- * timeout would sleep for a millisecond.
- */
-export function yieldToEventLoop(): Promise<void> {
-  const host = globalThis as unknown as { setImmediate(fn: () => void): void };
-  return new Promise((resolve) => host.setImmediate(resolve));
-}
-
-/** Runs a loop `turn` operations at a time, yielding between; adds its results. */
-export async function inTurns(
-  n: number,
-  turn: number,
-  loop: (n: number) => number,
-): Promise<number> {
-  let total = 0;
-  for (let left = n; left > 0; left -= turn) {
-    total += loop(Math.min(left, turn));
-    if (left >= turn) await yieldToEventLoop();
-  }
-  return total;
+/** Divides `n` operations among `parts` ends, as evenly as can be. */
+export function shares(n: number, parts: number): number[] {
+  return Array.from({ length: parts }, (_, i) => Math.floor((n + i) / parts));
 }

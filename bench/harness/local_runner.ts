@@ -9,6 +9,7 @@ import {
 import type { Signals } from "./partner_worker.ts";
 import { Remote } from "./remote.ts";
 import type { CaseId, Runner } from "./runner.ts";
+import { unlessCancelled } from "./unless_cancelled.ts";
 
 /** A trial that stops at `time` until its runner moves it on. */
 class SteppedTrial implements Trial {
@@ -44,7 +45,13 @@ class SteppedTrial implements Trial {
       go: this.go.handle,
       failed: this.#failed.handle,
     };
-    const result = remote.call<Awaited<R>>("run", url, end.name, args, signals);
+    const result = remote.call<Awaited<R>>(
+      "run",
+      url,
+      end.name,
+      signals,
+      ...args,
+    );
     result.catch((error) => this.#failed.cancel(error.message));
     this.results.push(result);
     this.#ready.push(ready.wait());
@@ -56,23 +63,6 @@ class SteppedTrial implements Trial {
     this.prepared.resolve(work);
     return await this.resumed.promise as Awaited<R>;
   };
-}
-
-/** Settles as `step` does, or rejects as soon as `failed` is cancelled. */
-export async function unlessFailed<T>(
-  failed: AtomicCanceler,
-  step: Promise<T>,
-): Promise<T> {
-  const { signal } = failed;
-  const { promise, reject } = Promise.withResolvers<never>();
-  const onAbort = () => reject(new Error(failed.reason));
-  if (signal.aborted) onAbort();
-  signal.addEventListener("abort", onAbort);
-  try {
-    return await Promise.race([promise, step]);
-  } finally {
-    signal.removeEventListener("abort", onAbort);
-  }
 }
 
 /** Runs cases in this thread, and keeps their partners' workers. */
@@ -95,7 +85,7 @@ export class LocalRunner implements Runner {
     const subject = casesOf(comparison).find((c) => c.name === id.name)!;
     this.#trial = new SteppedTrial(n, this.#crew, this.#failed);
     this.#ended = subject.run(this.#trial);
-    const work = await unlessFailed(
+    const work = await unlessCancelled(
       this.#failed,
       Promise.race([this.#trial.prepared.promise, this.#ended]),
     );
@@ -109,7 +99,7 @@ export class LocalRunner implements Runner {
     const start = performance.now();
     const result = work();
     this.#result = result instanceof Promise
-      ? await unlessFailed(this.#failed, result)
+      ? await unlessCancelled(this.#failed, result)
       : result;
     return performance.now() - start;
   }

@@ -10,7 +10,7 @@ export type Signals = Record<
 >;
 
 serve({
-  async run(url: string, name: string, args: unknown[], signals: Signals) {
+  async run(url: string, name: string, signals: Signals, ...args: unknown[]) {
     const ready = AtomicCanceler.from(signals.ready);
     const go = AtomicCanceler.from(signals.go);
     const start = () => {

@@ -65,12 +65,14 @@ export class Remote {
     };
   }
 
+  /** Calls a method. Ports among the arguments are transferred. */
   async call<T>(...call: [string, ...unknown[]]): Promise<T> {
     return unwrap(
       this.#crash ?? await new Promise<Reply>((settle) => {
         const id = this.#calls++;
         this.#pending.set(id, settle);
-        this.#port.postMessage({ id, call });
+        const ports = call.filter((arg) => arg instanceof MessagePort);
+        this.#port.postMessage({ id, call }, ports);
       }),
     );
   }

@@ -30,7 +30,7 @@ export function percent(fraction: number): string {
 }
 
 /** "1 line", "2,000 lines". */
-export function counted(count: number, noun: string): string {
+function counted(count: number, noun: string): string {
   return `${count.toLocaleString("en")} ${noun}${count === 1 ? "" : "s"}`;
 }
 
