@@ -11,8 +11,10 @@
  * @module
  */
 import { badArgument, checkOptions } from "../../_internal/check.ts";
+import { now } from "../../_internal/clock.ts";
 import { rejected, resolved } from "../../_internal/event_loop.ts";
 import type { Handle } from "../../_internal/handle.ts";
+import { canSpin, relax } from "../../_internal/spin.ts";
 import {
   checkAsync,
   checkSync,
@@ -36,6 +38,12 @@ const { STATE, RESERVATION, RECENT, WAITING, NOTED } = layout;
 /** Thread numbers and RECENT stay small integers on every engine. */
 const SMALL = 2 ** 28 - 1;
 
+/** In milliseconds: a few times the longest stand-off. */
+const SOON = 0.03;
+
+/** In pauses: some 7 µs, which is less than it takes to park and be woken. */
+const MAX_STAND_OFF = 256;
+
 function ownerIn(options: OwnerOptions | undefined): string | undefined {
   const owner = options?.owner;
   if (owner === undefined || typeof owner === "string") return owner;
@@ -51,6 +59,8 @@ export class MutexCore {
   /** STATE while this thread holds it. */
   readonly #mine: number;
   #local: Local | undefined;
+  #wonAt = -Infinity;
+  #pauses = 0;
 
   constructor(handle: Handle) {
     this.handle = handle;
@@ -127,7 +137,21 @@ export class MutexCore {
         `Cannot lock: this thread already holds the ${this.handle.kind}, and would wait for itself (${this.notes.describe()})`,
       );
     }
-    waitSync(new MutexWait(this, () => true, state !== 0), options);
+    const wait = new MutexWait(this, () => true, state !== 0);
+    if (options?.timeout !== 0) this.#standOff();
+    waitSync(wait, options);
+    this.#wonAt = now();
+  }
+
+  /**
+   * Two threads that relock in tight loops would take the lock from each other
+   * every few holds, and move its cache line each time. So a thread that loses
+   * it again soon after winning it stays away, for longer each time.
+   */
+  #standOff(): void {
+    const again = canSpin() && now() - this.#wonAt < SOON;
+    this.#pauses = again ? Math.min(2 * this.#pauses + 16, MAX_STAND_OFF) : 0;
+    relax(this.#pauses);
   }
 }
 
@@ -218,9 +242,13 @@ export class MutexHold implements LockGuard {
     return hold.#core;
   }
 
-  /** Gives the lock, taken anew, to `hold`. Frees it if that was unlocked. */
+  /** Whether `hold` is waiting to be resumed, and was not unlocked meanwhile. */
+  static isSuspended(hold: MutexHold): boolean {
+    return hold.#phase === SUSPENDED;
+  }
+
+  /** Gives the lock, taken anew, to a suspended `hold`. */
   static resume(hold: MutexHold): void {
-    if (hold.#phase === SPENT) return hold.#core.release();
     hold.#phase = HELD;
     if (hold.#owner !== undefined) hold.#core.notes.sign(hold.#owner);
   }

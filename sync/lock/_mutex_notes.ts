@@ -85,8 +85,8 @@ export class MutexNotes {
   /** For the holder: gives its hold a label. */
   sign(owner: string): void {
     if (owner.length > MAX_LABEL) {
-      owner = owner.slice(0, MAX_LABEL - 1).replace(/[\ud800-\udbff]$/, "…")
-        .padEnd(MAX_LABEL, "…");
+      const kept = owner.slice(0, MAX_LABEL - 1);
+      owner = `${kept.isWellFormed() ? kept : kept.slice(0, -1)}…`;
     }
     this.#lock.lockWithin(PATIENCE);
     for (let i = 0; i < owner.length; i++) this.#label[i] = owner.charCodeAt(i);
@@ -114,7 +114,7 @@ export class MutexNotes {
   /** Words for an error message. */
   describe(): string {
     const holder = this.holder();
-    if (holder === undefined) return "it was kept for an earlier waiter";
+    if (holder === undefined) return "kept for an earlier waiter";
     const time = `${Math.floor(holder.heldFor)} ms`;
     return holder.owner === undefined
       ? `held with no owner label for at least ${time}`

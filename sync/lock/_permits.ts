@@ -14,6 +14,7 @@
  *
  * @module
  */
+import { show } from "../../_internal/check.ts";
 import { rejected, resolved } from "../../_internal/event_loop.ts";
 import type { Handle } from "../../_internal/handle.ts";
 import { LINE, LINE_BYTES } from "../../_internal/layout.ts";
@@ -47,6 +48,7 @@ export const ALL = 2 ** 31 - 1;
 
 /** A cell that exists only while it is in use. */
 export interface Site {
+  readonly key: string;
   /** Gives its word index, which is good until {@link close}, or 0 for none. */
   open(create: boolean): number;
   close(cell: number): void;
@@ -142,7 +144,9 @@ export class Permits {
   refuseDeadlock(verb: string, count: number): void {
     if (count <= this.total - this.local.held) return;
     throw new TypeError(
-      `Cannot ${verb}: this thread already holds the ${this.kind}, and would wait for itself`,
+      `Cannot ${verb}: this thread already holds ${
+        this.#site ? show(this.#site.key) + " in " : ""
+      }the ${this.kind}, and would wait for itself`,
     );
   }
 
@@ -210,7 +214,8 @@ export class Permits {
         }
         return PENDING;
       },
-      explain: () => this.#describe(),
+      explain: () =>
+        (this.#site ? `${show(this.#site.key)} is ` : "") + this.#describe(),
     };
     return wait;
   }
@@ -220,7 +225,7 @@ export class Permits {
     if (total !== ALL) return `${used} of ${total} permits are taken`;
     if (used === ALL) return "held by a writer";
     return used === 0
-      ? "it was kept for an earlier waiter"
+      ? "kept for an earlier waiter"
       : `held by ${used} reader${used === 1 ? "" : "s"}`;
   }
 

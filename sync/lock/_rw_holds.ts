@@ -1,0 +1,161 @@
+/**
+ * Reading and writing, in terms of permits (_permits.ts).
+ *
+ * @module
+ */
+import { rejected } from "../../_internal/event_loop.ts";
+import {
+  checkSync,
+  type Options,
+  PENDING,
+  type Wait,
+} from "../../_internal/wait.ts";
+import { waitAsync } from "../../_internal/wait_async.ts";
+import { waitSync } from "../../_internal/wait_sync.ts";
+import { ALL, type Mode, type Permits } from "./_permits.ts";
+import type { LockGuard, ReadGuard } from "./guards.ts";
+
+/** The guard of a writer. */
+class WriteHold implements LockGuard {
+  #permits: Permits | undefined;
+
+  constructor(permits: Permits) {
+    this.#permits = permits;
+  }
+
+  get held(): boolean {
+    return this.#permits !== undefined;
+  }
+
+  unlock(): void {
+    const permits = this.#permits;
+    this.#permits = undefined;
+    permits?.release(ALL);
+  }
+
+  [Symbol.dispose](): void {
+    this.unlock();
+  }
+}
+
+/**
+ * The guard of a reader. An upgrade passes any reservation, since a waiting
+ * writer is waiting for this very reader.
+ */
+class ReadHold implements ReadGuard {
+  #permits: Permits | undefined;
+  /** Withdraws the upgrade that is waiting, if there is one. */
+  #withdraw: (() => void) | undefined;
+
+  constructor(permits: Permits) {
+    this.#permits = permits;
+  }
+
+  get held(): boolean {
+    return this.#permits !== undefined;
+  }
+
+  unlock(): void {
+    this.#spend()?.release(1);
+  }
+
+  [Symbol.dispose](): void {
+    this.unlock();
+  }
+
+  tryUpgrade(): LockGuard | undefined {
+    if (!this.#upgradable().take(ALL - 1, true)) return undefined;
+    return new WriteHold(this.#spend()!);
+  }
+
+  upgradeSync(options?: Options): LockGuard {
+    checkSync(options);
+    this.#upgradable().refuseDeadlock("upgrade", ALL - 1);
+    return waitSync(this.#upgraded(), options);
+  }
+
+  upgrade(options?: Options): Promise<LockGuard> {
+    try {
+      return waitAsync(this.#upgraded(), options);
+    } catch (error) {
+      return rejected(error);
+    }
+  }
+
+  #upgradable(): Permits {
+    if (this.#permits && !this.#withdraw) return this.#permits;
+    const why = this.#permits ? "is already waiting to" : "holds no lock";
+    throw new TypeError(`Cannot upgrade: the guard ${why}`);
+  }
+
+  #spend(): Permits | undefined {
+    const permits = this.#permits;
+    this.#permits = undefined;
+    this.#withdraw?.();
+    return permits;
+  }
+
+  #upgraded(): Wait<LockGuard> {
+    const permits = this.#upgradable();
+    const taken = () => new WriteHold(this.#spend()!);
+    const wait = permits.wait("upgrade", ALL - 1, true, taken);
+    const { attempt, abandon } = wait;
+    const withdraw = () => {
+      abandon();
+      if (this.#withdraw !== withdraw) return;
+      this.#withdraw = undefined;
+      permits.setUpgrading(0);
+    };
+    wait.abandon = () => (withdraw(), PENDING);
+    wait.attempt = () => {
+      if (!this.held) this.#upgradable();
+      const result = attempt();
+      if (result !== PENDING || this.#withdraw === withdraw) return result;
+      if (permits.setUpgrading(1)) {
+        this.#withdraw = withdraw;
+        return PENDING;
+      }
+      abandon();
+      throw new Error(
+        "Cannot upgrade: another reader is waiting to, and each would wait for the other; unlock, then write",
+      );
+    };
+    return wait;
+  }
+}
+
+const READ: Mode<ReadGuard> = {
+  verb: "read",
+  guard: (permits) => new ReadHold(permits),
+};
+
+const WRITE: Mode<LockGuard> = {
+  verb: "write",
+  guard: (permits) => new WriteHold(permits),
+};
+
+export function tryRead(permits: Permits): ReadGuard | undefined {
+  return permits.tryAcquire(READ, 1);
+}
+
+export function readSync(permits: Permits, options?: Options): ReadGuard {
+  permits.refuseDeadlock("read", 1);
+  return permits.acquireSync(READ, 1, options);
+}
+
+export function read(permits: Permits, options?: Options): Promise<ReadGuard> {
+  return permits.acquire(READ, 1, options);
+}
+
+export function tryWrite(permits: Permits): LockGuard | undefined {
+  return permits.tryAcquire(WRITE, ALL);
+}
+
+export function writeSync(permits: Permits, options?: Options): LockGuard {
+  permits.refuseDeadlock("write", ALL);
+  return permits.acquireSync(WRITE, ALL, options);
+}
+
+export function write(permits: Permits, options?: Options): Promise<LockGuard> {
+  return permits.acquire(WRITE, ALL, options);
+}

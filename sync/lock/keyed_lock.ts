@@ -1,0 +1,126 @@
+import { attach, attached, type Handle } from "../../_internal/handle.ts";
+import type { SyncWaitOptions, WaitOptions } from "../../cancel/mod.ts";
+import { KeyTable } from "./_key_table.ts";
+import * as rw from "./_rw_holds.ts";
+import { scoped, scopedSync } from "./_scoped.ts";
+import type { LockGuard, ReadGuard } from "./guards.ts";
+
+/** The limits of a {@link KeyedLock}. Going beyond either is a `RangeError`. */
+export interface KeyedLockOptions {
+  /** How many keys may be in use at once, up to 2²⁰. The default is 1,024. */
+  capacity?: number;
+  /** The greatest `length` of a key, up to 2¹⁶. The default is 256. */
+  maxKeyLength?: number;
+}
+
+/**
+ * A read-write lock for each string. Different keys never block each other, and
+ * a key takes space only while it is held or waited for.
+ *
+ * @example
+ * ```ts
+ * import { KeyedLock } from "@hotloop/hotloop/sync";
+ * import { assertEquals } from "@std/assert";
+ *
+ * const files = new KeyedLock();
+ * {
+ *   using _a = await files.write("a.log");
+ *   using _b = files.writeSync("b.log");
+ *   assertEquals(files.tryRead("a.log"), undefined);
+ * }
+ * assertEquals(files.size, 0);
+ * ```
+ */
+export class KeyedLock {
+  /** Send this to another thread, for {@link KeyedLock.from}. */
+  readonly handle: Handle<"KeyedLock">;
+  readonly #table: KeyTable;
+
+  /** Creates a lock with every key free. */
+  constructor(options: KeyedLockOptions = {}) {
+    this.handle = attached<Handle<"KeyedLock">>(options) ??
+      KeyTable.allocate(options);
+    this.#table = new KeyTable(this.handle);
+  }
+
+  /** Attaches to a lock from any thread. */
+  static from(handle: Handle<"KeyedLock">): KeyedLock {
+    return new KeyedLock(attach("KeyedLock", handle));
+  }
+
+  /** How many keys may be in use at once. */
+  get capacity(): number {
+    return this.#table.config.capacity;
+  }
+
+  /** How many keys are held or kept for a waiter. It walks the whole table. */
+  get size(): number {
+    return this.#table.size;
+  }
+
+  /** Locks for reading, unless a writer has the key or it is kept for a waiter. */
+  tryRead(key: string): ReadGuard | undefined {
+    return rw.tryRead(this.#table.permits(key));
+  }
+
+  /** Blocks for a shared hold. A `TypeError` if this thread is the writer. */
+  readSync(key: string, options?: SyncWaitOptions): ReadGuard {
+    return rw.readSync(this.#table.permits(key), options);
+  }
+
+  /** Resolves with a shared hold. One thread's calls go in call order. */
+  async read(key: string, options?: WaitOptions): Promise<ReadGuard> {
+    return await rw.read(this.#table.permits(key), options);
+  }
+
+  /** Calls `fn` under a shared hold, and unlocks, also on a throw. */
+  withReadSync<R>(
+    key: string,
+    fn: (guard: ReadGuard) => R,
+    options?: SyncWaitOptions,
+  ): R {
+    return scopedSync(fn, () => this.readSync(key, options));
+  }
+
+  /** Awaits `fn` under a shared hold, and unlocks, also on a throw. */
+  withRead<R>(
+    key: string,
+    fn: (guard: ReadGuard) => R | PromiseLike<R>,
+    options?: WaitOptions,
+  ): Promise<R> {
+    return scoped(fn, () => this.read(key, options));
+  }
+
+  /** Locks for writing, unless anyone has the key or it is kept for a waiter. */
+  tryWrite(key: string): LockGuard | undefined {
+    return rw.tryWrite(this.#table.permits(key));
+  }
+
+  /** Blocks for the only hold. A `TypeError` if this thread holds the key. */
+  writeSync(key: string, options?: SyncWaitOptions): LockGuard {
+    return rw.writeSync(this.#table.permits(key), options);
+  }
+
+  /** Resolves with the only hold. One thread's calls go in call order. */
+  async write(key: string, options?: WaitOptions): Promise<LockGuard> {
+    return await rw.write(this.#table.permits(key), options);
+  }
+
+  /** Calls `fn` under the only hold, and unlocks, also on a throw. */
+  withWriteSync<R>(
+    key: string,
+    fn: (guard: LockGuard) => R,
+    options?: SyncWaitOptions,
+  ): R {
+    return scopedSync(fn, () => this.writeSync(key, options));
+  }
+
+  /** Awaits `fn` under the only hold, and unlocks, also on a throw. */
+  withWrite<R>(
+    key: string,
+    fn: (guard: LockGuard) => R | PromiseLike<R>,
+    options?: WaitOptions,
+  ): Promise<R> {
+    return scoped(fn, () => this.write(key, options));
+  }
+}

@@ -1,0 +1,114 @@
+import type { ElementType, ValueOf } from "../../_internal/element_type.ts";
+import { attach, attached, type Handle } from "../../_internal/handle.ts";
+import type { ValueSlots } from "../../_internal/value_slots.ts";
+import type { SyncWaitOptions, WaitOptions } from "../../cancel/mod.ts";
+import type { Subscription } from "../atomic/mod.ts";
+import { MutexCore } from "./_mutex_core.ts";
+import { MUTEX_BYTES } from "./_mutex_notes.ts";
+import { scoped, scopedSync } from "./_scoped.ts";
+import { allocateMonitor, slotsOf, ValueHold } from "./_value_holds.ts";
+import type { LockHolder, LockStats, OwnerOptions } from "./diagnostics.ts";
+import type { MonitorGuard } from "./guards.ts";
+
+/** Options for a {@link Monitor} or an `RwMonitor`. */
+export interface MonitorOptions {
+  /**
+   * The most bytes that a value of any length may take, up to 2²⁹. The default
+   * is 64 KiB, or twice the size of the initial value if that is more.
+   */
+  byteCapacity?: number;
+}
+
+/**
+ * A value of any element type that only the holder of its mutex can reach. The
+ * guard has a copy, which is written back at the unlock.
+ *
+ * @example
+ * ```ts
+ * import { Monitor } from "@hotloop/hotloop/sync";
+ * import { assertEquals } from "@std/assert";
+ *
+ * const totals = new Monitor({ count: "u32", sum: "f64" }, { count: 0, sum: 0 });
+ * {
+ *   using guard = await totals.lock();
+ *   guard.value.count++;
+ *   guard.value.sum += 2.5;
+ * }
+ * assertEquals(totals.withLockSync(({ value }) => value), { count: 1, sum: 2.5 });
+ * ```
+ *
+ * @typeParam E The element type.
+ */
+export class Monitor<const E extends ElementType> {
+  /** Send this to another thread, for {@link Monitor.from}. */
+  readonly handle: Handle<"Monitor", E>;
+  readonly #core: MutexCore;
+  readonly #slots: ValueSlots<ValueOf<E>>;
+
+  /** Creates a monitor that is free, with a value that starts as `initial`. */
+  constructor(type: E, initial: ValueOf<E>, options: MonitorOptions = {}) {
+    this.handle = attached<Handle<"Monitor", E>>(type) ??
+      allocateMonitor("Monitor", MUTEX_BYTES, type, initial, options);
+    this.#core = new MutexCore(this.handle);
+    this.#slots = slotsOf(this.handle);
+  }
+
+  /** Attaches to a monitor from any thread. */
+  static from<E extends ElementType>(handle: Handle<"Monitor", E>): Monitor<E> {
+    return new Monitor<E>(attach("Monitor", handle), null as never);
+  }
+
+  /** Whether anyone holds it now. */
+  get locked(): boolean {
+    return this.#core.locked;
+  }
+
+  /** Who holds it and for how long, or `undefined` while it is free. */
+  get holder(): LockHolder | undefined {
+    return this.#core.notes.holder();
+  }
+
+  /** How often it was taken and waited for. */
+  get stats(): LockStats {
+    return this.#core.notes.stats();
+  }
+
+  /** Locks, unless it is held, or kept for someone who has waited. */
+  tryLock(options?: OwnerOptions): MonitorGuard<ValueOf<E>> | undefined {
+    const guard = this.#core.tryLock(options);
+    return guard && new ValueHold(this.#slots, guard);
+  }
+
+  /** Blocks until it is locked. A `TypeError` if this thread holds it. */
+  lockSync(options?: SyncWaitOptions & OwnerOptions): MonitorGuard<ValueOf<E>> {
+    return new ValueHold(this.#slots, this.#core.lockSync(options));
+  }
+
+  /** Resolves once it is locked. One thread's calls go in call order. */
+  async lock(
+    options?: WaitOptions & OwnerOptions,
+  ): Promise<MonitorGuard<ValueOf<E>>> {
+    return new ValueHold(this.#slots, await this.#core.lock(options));
+  }
+
+  /** Calls `fn` under the lock. If `fn` throws, nothing changes. */
+  withLockSync<R>(
+    fn: (guard: MonitorGuard<ValueOf<E>>) => R,
+    options?: SyncWaitOptions & OwnerOptions,
+  ): R {
+    return scopedSync(fn, () => this.lockSync(options));
+  }
+
+  /** Awaits `fn` under the lock. If `fn` throws, nothing changes. */
+  withLock<R>(
+    fn: (guard: MonitorGuard<ValueOf<E>>) => R | PromiseLike<R>,
+    options?: WaitOptions & OwnerOptions,
+  ): Promise<R> {
+    return scoped(fn, () => this.lock(options));
+  }
+
+  /** Reports the holds that last `limit` milliseconds, as a `Mutex` does. */
+  watchdog(limit: number, report: (holder: LockHolder) => void): Subscription {
+    return this.#core.notes.watchdog(limit, report);
+  }
+}
