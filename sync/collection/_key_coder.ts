@@ -15,6 +15,29 @@ import { exactJson } from "../../_internal/exact_json.ts";
 
 const VERB = "use as a key";
 
+/** Up to this length, packing text here beats a call into the runtime. */
+const SHORT_TEXT = 48;
+
+/**
+ * Writes ASCII text as whole words, and tells whether it was ASCII. Hashing
+ * would stall on a word that was just written byte by byte.
+ */
+function packAscii(text: string, words: Int32Array): boolean {
+  const { length } = text;
+  let all = 0, word = 0;
+  for (let i = 0; i < length; i++) {
+    const unit = text.charCodeAt(i);
+    all |= unit;
+    word |= unit << (i << 3);
+    if ((i & 3) === 3) {
+      words[i >> 2] = word;
+      word = 0;
+    }
+  }
+  words[length >> 2] = word;
+  return all < 0x80;
+}
+
 /** A copy of a JSON value with its properties in order, and 0 for -0. */
 function canonical(value: unknown): unknown {
   if (typeof value !== "object" || value === null) {
@@ -30,12 +53,14 @@ function canonical(value: unknown): unknown {
 /** Converts the keys of one element type. */
 export class KeyCoder<K> {
   readonly coder: Coder<K>;
+  readonly #text: boolean;
   readonly #json: boolean;
   /** Where the floats are in the bytes of a key. */
   readonly #floats: { at: number; type: Scalar }[] = [];
 
   constructor(type: ElementType) {
     this.coder = new Coder(type, VERB);
+    this.#text = type === "string";
     this.#json = type === "json";
     const fields = typeof type === "object" ? Object.values(type) : [type];
     let at = 0;
@@ -47,6 +72,12 @@ export class KeyCoder<K> {
 
   /** Puts `key` in the coder's scratch and gives its length. */
   encode(key: K): number {
+    const packed = this.#text && typeof key === "string" &&
+      key.length <= SHORT_TEXT && packAscii(key, this.coder.scratch.words);
+    return packed ? key.length : this.#encodeAny(key);
+  }
+
+  #encodeAny(key: K): number {
     if (this.#json) {
       // Refuses a cycle or a Date before the copy can stumble on it.
       if (typeof key === "object") exactJson(VERB, key);

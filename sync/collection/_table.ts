@@ -62,10 +62,10 @@ const ABSENT = record.ABSENT;
 /** Reads without the lock before a reader takes it. */
 const OPTIMISTIC_READS = 8;
 
-/** What a key held when it was read: a length or `ABSENT`, and the words. */
-export interface Seen {
-  readonly length: number;
-  readonly words: Int32Array;
+/** What a key held when it was read. */
+export class Seen {
+  length = ABSENT;
+  words: Int32Array = new Int32Array(16);
 }
 
 /** How a change ended. It is "stale" if the key no longer held what was seen. */
@@ -163,14 +163,21 @@ export class Table<K, V> {
     return this.#evicts ? this.#readLocked(true, true) : this.read(true);
   }
 
-  /** Keeps the value that {@link read} left in the scratch. */
-  seen(length: number): Seen {
-    const count = layout.wordsFor(length);
-    return { length, words: this.values.scratch.words.slice(0, count) };
+  /** Reads the value into `seen`, and gives it decoded. */
+  see(seen: Seen): V | undefined {
+    const length = seen.length = this.read(true);
+    if (length === ABSENT) return undefined;
+    const from = this.values.scratch.words, count = layout.wordsFor(length);
+    if (seen.words.length < count) seen.words = new Int32Array(from.length);
+    for (let i = 0; i < count; i++) seen.words[i] = from[i];
+    return this.values.decode(length);
   }
 
-  /** Stores the staged value. It is "refused" if there is no room. */
-  write(length: number, seen?: Seen): Outcome {
+  /**
+   * Stores the staged value, if the key holds what was `seen`, where `null` is
+   * nothing. It is "refused" if there is no room.
+   */
+  write(length: number, seen?: Seen | null): Outcome {
     const bucket = this.#bucket(this.hash);
     this.#lock.lock();
     const entry = this.#find(bucket);
@@ -318,9 +325,9 @@ export class Table<K, V> {
     }
   }
 
-  #holds(entry: number, { words, length }: Seen): boolean {
-    if (entry === 0) return length === ABSENT;
-    return this.#value.equals(entry, words, length);
+  #holds(entry: number, seen: Seen | null): boolean {
+    if (seen === null || seen.length === ABSENT) return entry === 0;
+    return entry !== 0 && this.#value.equals(entry, seen.words, seen.length);
   }
 
   #put(bucket: number, entry: number, length: number): boolean {

@@ -14,7 +14,7 @@ import { waitAsync } from "../../_internal/wait_async.ts";
 import type { WaitOptions } from "../../cancel/wait_options.ts";
 import { createMap, type Layout } from "./_layout.ts";
 import * as record from "./_records.ts";
-import { type Seen, Table } from "./_table.ts";
+import { Seen, Table } from "./_table.ts";
 import type { Change, Listing, WatchSource } from "./watch_source.ts";
 
 /** An imported binding is loaded at each use; this one is a constant. */
@@ -23,12 +23,11 @@ const ABSENT = record.ABSENT;
 /** A callback that spoils its own result this often will do so for ever. */
 const MAX_SPOILED = 100;
 
-/** A callback that is running for a key, and those that it runs inside. */
-interface Call {
-  readonly hash: number;
-  readonly outer: Call | undefined;
-  /** Whether the callback itself has changed the key. */
-  spoiled: boolean;
+/** A running callback. One is kept for each depth, to save allocating it. */
+class Call extends Seen {
+  hash = 0;
+  /** Whether the callback itself has changed its key. */
+  spoiled = false;
 }
 
 /** The sizes of a map, besides its capacity. */
@@ -75,7 +74,8 @@ export abstract class BaseMap<
   /** Send this to another thread, for the `from` of the map's class. */
   readonly handle: Handle<N, readonly [K, V]>;
   readonly #table: Table<ValueOf<K>, ValueOf<V>>;
-  #call: Call | undefined;
+  readonly #calls: Call[] = [];
+  #depth = 0;
 
   /** Creates a map of the class named `kind`. */
   protected constructor(
@@ -151,7 +151,7 @@ export abstract class BaseMap<
       table.stage(value);
       const found = table.use();
       if (found !== ABSENT) return table.values.decode(found);
-      const outcome = table.write(table.stage(value), table.seen(ABSENT));
+      const outcome = table.write(table.stage(value), null);
       if (outcome === "done") return this.#asStored(value);
       if (outcome === "refused") return undefined;
     }
@@ -173,9 +173,8 @@ export abstract class BaseMap<
     checkFunction("update", "fn", fn);
     const table = this.#table;
     for (let spoiled = 0;;) {
-      const seen = this.#see(key), call = this.#enter();
-      const next = this.#run(call, fn, this.#decode(seen.length));
-      const outcome = this.#selectToChange(key).write(table.stage(next), seen);
+      const call = this.#prepare(key), next = this.#run(fn, table.see(call));
+      const outcome = this.#selectToChange(key).write(table.stage(next), call);
       if (outcome === "done") return this.#asStored(next);
       if (outcome === "refused") return undefined;
       if (call.spoiled) checkSpoiled("update", ++spoiled);
@@ -293,39 +292,38 @@ export abstract class BaseMap<
     return values.size === 0 ? value : values.decode(values.size);
   }
 
-  #see(key: ValueOf<K>): Seen {
-    this.#table.select(key);
-    return this.#table.seen(this.#table.read(true));
-  }
-
   #selectToChange(key: ValueOf<K>): Table<ValueOf<K>, ValueOf<V>> {
     const table = this.#table;
     table.select(key);
-    for (let call = this.#call; call !== undefined; call = call.outer) {
-      if (call.hash === table.hash) call.spoiled = true;
+    for (let i = 0; i < this.#depth; i++) {
+      if (this.#calls[i].hash === table.hash) this.#calls[i].spoiled = true;
     }
     return table;
   }
 
-  #enter(): Call {
-    return { hash: this.#table.hash, outer: this.#call, spoiled: false };
+  /** Selects the key for which {@link #run} is about to run a callback. */
+  #prepare(key: ValueOf<K>): Call {
+    this.#table.select(key);
+    const call = this.#calls[this.#depth] ??= new Call();
+    call.hash = this.#table.hash;
+    call.spoiled = false;
+    return call;
   }
 
-  #run<A, R>(call: Call, fn: (argument: A) => R, argument: A): R {
-    this.#call = call;
+  #run<A, R>(fn: (argument: A) => R, argument: A): R {
+    this.#depth++;
     try {
       return fn(argument);
     } finally {
-      this.#call = call.outer;
+      this.#depth--;
     }
   }
 
   #deleteIf(key: ValueOf<K>, test: (value: ValueOf<V>) => boolean): boolean {
     for (let spoiled = 0;;) {
-      const seen = this.#see(key), call = this.#enter();
-      const value = this.#decode(seen.length);
-      if (value === undefined || !this.#run(call, test, value)) return false;
-      const outcome = this.#selectToChange(key).delete(seen);
+      const call = this.#prepare(key), value = this.#table.see(call);
+      if (value === undefined || !this.#run(test, value)) return false;
+      const outcome = this.#selectToChange(key).delete(call);
       if (outcome !== "stale") return outcome === "done";
       if (call.spoiled) checkSpoiled("deleteIf", ++spoiled);
     }
