@@ -44,15 +44,15 @@ function sample(read: () => number): Sample {
 /** Cycles a nanosecond, or `undefined` if the counter does not keep time. */
 export function measureRate(read: () => number): number | undefined {
   const first = sample(read);
-  for (let slept = 0; slept < MAX_SPAN; slept += STEP) {
+  for (let slept = STEP;; slept += STEP) {
     sleepSync(STEP);
     const last = sample(read);
     const span = last.time - first.time;
-    if (first.error + last.error <= span * MAX_ERROR) {
+    const precise = first.error + last.error <= span * MAX_ERROR;
+    // A slow clock never looks precise, but errs alike at both ends.
+    if (precise || Math.max(span, slept) >= MAX_SPAN) {
       const rate = (last.cycles - first.cycles) / (span * 1e6);
       return rate >= MIN_RATE && rate <= MAX_RATE ? rate : undefined;
     }
-    if (span >= MAX_SPAN) break;
   }
-  return undefined;
 }

@@ -86,7 +86,11 @@ export class Schedule {
     const { interval } = this.#timing;
     const passed = Math.floor((time - this.slot) / interval);
     this.moveTo(this.slot + Math.max(1, passed) * interval);
-    if (this.due <= time) this.moveTo(this.slot + interval);
+    // One more step, or two if the division rounded down. The bound is for an
+    // interval too small to change a slot.
+    for (let i = 0; i < 2 && this.due <= time; i++) {
+      this.moveTo(this.slot + interval);
+    }
     return true;
   }
 

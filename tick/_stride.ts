@@ -24,11 +24,11 @@ export class Stride {
 
   /** The next stride, given a reading made with `unused` calls to spare. */
   next(time: number, unused: number): number {
-    const elapsed = time - this.#last;
     const made = this.#calls - unused;
-    const fit = elapsed > 0 ? made * this.#gap / elapsed : Infinity;
+    // A branch for a zero divisor would have V8 put the result on the heap.
+    const fit = made * this.#gap / (time - this.#last);
     this.#last = time;
-    return this.#calls = Math.max(1, Math.min(fit, 2 * made, this.#limit)) | 0;
+    return this.#calls = Math.min(fit, 2 * made, this.#limit) | 0 || 1;
   }
 
   /** Forgets the speed of the loop. */

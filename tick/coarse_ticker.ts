@@ -1,5 +1,6 @@
 import { badArgument } from "../_internal/check.ts";
 import { now } from "../_internal/clock.ts";
+import { Beat } from "./_beat.ts";
 import { checkTiming, Schedule } from "./_schedule.ts";
 import { SharedClock } from "./shared_clock.ts";
 import type { Ticker, TickerOptions } from "./ticker.ts";
@@ -30,7 +31,9 @@ export interface CoarseTickerOptions extends TickerOptions {
 export class CoarseTicker implements Ticker {
   readonly #schedule: Schedule;
   /** A view of its own, which learns the speed of this loop and no other. */
-  #clock: SharedClock;
+  readonly #beat: Beat;
+  /** Small times keep more of a double's bits for the fraction. */
+  readonly #created = now();
 
   /** Starts a ticker with a tick every `interval` milliseconds. */
   constructor(interval: number, options: CoarseTickerOptions) {
@@ -41,20 +44,19 @@ export class CoarseTicker implements Ticker {
     if (!(clock instanceof SharedClock)) {
       throw badArgument("create CoarseTicker", "clock", "a SharedClock", clock);
     }
-    this.#clock = clock;
+    this.#beat = new Beat(clock.handle);
     this.reset();
   }
 
   /** Whether a tick is due. If so, this call takes it. */
   tick(): boolean {
-    return this.#clock.now() >= this.#schedule.due && this.#take();
+    return this.#beat.stale() && this.#look();
   }
 
   /** Starts over as if just created, also after a stop. */
   reset(): void {
-    this.#schedule.start(now());
-    // A new view holds no old reading, which would hide a tick due at once.
-    this.#clock = SharedClock.from(this.#clock.handle);
+    this.#schedule.start(now() - this.#created);
+    this.#beat.forget();
   }
 
   /** Ends the ticks, and drops one that is due. The clock runs on. */
@@ -67,8 +69,9 @@ export class CoarseTicker implements Ticker {
     this.stop();
   }
 
-  /** By the real time: a lagging one could leave the next tick due already. */
-  #take(): boolean {
-    return this.#schedule.take(now());
+  #look(): boolean {
+    this.#beat.read();
+    const time = this.#beat.time - this.#created;
+    return time >= this.#schedule.due && this.#schedule.take(time);
   }
 }

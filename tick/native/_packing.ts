@@ -5,7 +5,6 @@
  *
  * @module
  */
-// deno-lint-ignore-file no-control-regex
 
 /** Turns a file into text. */
 export function pack(bytes: Uint8Array): string {

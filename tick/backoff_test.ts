@@ -1,0 +1,58 @@
+import { assert, assertEquals, assertThrows } from "@std/assert";
+import { inProcess, test } from "../_tools/testing.ts";
+import { Stubs } from "./_fake_time_test.ts";
+import { Backoff, now } from "./mod.ts";
+
+test("Backoff spins, then sleeps up to maxSleep, until it is reset", async () => {
+  const output = await inProcess(({ Backoff }) => {
+    Object.defineProperty(navigator, "hardwareConcurrency", { value: 2 });
+    let pauses = 0, sleep = 0;
+    Object.assign(Atomics, {
+      pause: () => pauses++,
+      wait: (...args: number[]) => sleep = args[3],
+    });
+    const backoff = new Backoff({ maxSleep: 0.3 });
+    const idle = () => (pauses = sleep = 0, backoff.idle(), pauses || sleep);
+    console.log(Array.from({ length: 15 }, idle).join());
+    backoff.reset();
+    console.log(Array.from({ length: 11 }, idle).join());
+  });
+  const spins = "1,2,4,8,16,32,64,128,256,512";
+  assertEquals(output, `${spins},0.05,0.1,0.2,0.3,0.3\n${spins},0.05`);
+});
+
+test("Backoff does not spin on one core", async () => {
+  const output = await inProcess(({ Backoff }) => {
+    Object.defineProperty(navigator, "hardwareConcurrency", { value: 1 });
+    Object.assign(Atomics, {
+      pause: () => console.log("pause"),
+      wait: () => console.log("sleep"),
+    });
+    new Backoff().idle();
+  });
+  assertEquals(output, "sleep");
+});
+
+test("Backoff returns where parking is forbidden", () => {
+  let refusals = 0;
+  using _ = new Stubs().set(Atomics, "wait", () => {
+    refusals++;
+    throw new TypeError("Atomics.wait cannot be called in this context");
+  });
+  const backoff = new Backoff({ maxSleep: 1e9 });
+  for (let i = 0; i < 100; i++) backoff.idle();
+  assert(refusals >= 90);
+});
+
+test("Backoff really sleeps", () => {
+  const backoff = new Backoff(), start = now();
+  for (let i = 0; i < 25; i++) backoff.idle();
+  assert(now() - start >= 5);
+});
+
+test("Backoff refuses bad options", () => {
+  for (const maxSleep of [0, -1, NaN, Infinity]) {
+    assertThrows(() => new Backoff({ maxSleep }), RangeError, "maxSleep");
+  }
+  assertThrows(() => new Backoff(1 as never), TypeError, "options");
+});
