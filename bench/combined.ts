@@ -16,7 +16,7 @@ import {
   STANDARD_URL,
   YIELD_NOTE,
 } from "./harness/standard.ts";
-import { INTERVAL, runningClock, tickCheck } from "./harness/ticking.ts";
+import { AT_ONCE, INTERVAL, runningClock, tickCheck } from "./harness/ticking.ts";
 import { PRODUCER_URL, pushIntegers } from "./queue/one_producer.ts";
 
 /** Counts the ticks of a loop whose result is something else. */
@@ -88,7 +88,7 @@ const cancelAndTick: Comparison = {
     name: "AtomicCanceler, BatchTicker",
     run: ticking(async ({ n, time }, tally) => {
       const cancel = new AtomicCanceler();
-      using ticker = new BatchTicker(INTERVAL);
+      using ticker = new BatchTicker(INTERVAL, AT_ONCE);
       expect(await time(() => cancelAndBatch(cancel, ticker, tally, n)), n);
     }),
   }, {
@@ -96,7 +96,7 @@ const cancelAndTick: Comparison = {
     run: ticking(async ({ n, time }, tally) => {
       const cancel = new AtomicCanceler();
       const clock = await runningClock();
-      using ticker = new CoarseTicker(INTERVAL, { clock });
+      using ticker = new CoarseTicker(INTERVAL, { ...AT_ONCE, clock });
       expect(await time(() => cancelAndCoarse(cancel, ticker, tally, n)), n);
     }),
   }],
@@ -209,7 +209,7 @@ const fullLoop: Comparison = {
     run: ticking(async (trial, tally) => {
       const { n, time } = trial;
       const ring = fedRing(trial), cancel = new AtomicCanceler();
-      using ticker = new BatchTicker(INTERVAL);
+      using ticker = new BatchTicker(INTERVAL, AT_ONCE);
       const loop = () => loopWithBatch(ring, cancel, ticker, tally, n);
       expect(await time(loop), checksum(n));
     }),

@@ -11,8 +11,7 @@ import {
 } from "../tick/mod.ts";
 import { expect, type Suite } from "./harness/comparison.ts";
 import { IntervalFlag, inTurns, YIELD_NOTE } from "./harness/standard.ts";
-import {
-  INTERVAL,
+import { AT_ONCE, INTERVAL,
   runningClock,
   tickCheck,
   whyNoCounter,
@@ -95,7 +94,7 @@ const suite: Suite = {
       name: "TimerTicker",
       async run({ n, time }) {
         const check = tickCheck();
-        using ticker = new TimerTicker(INTERVAL);
+        using ticker = new TimerTicker(INTERVAL, AT_ONCE);
         check(await time(() => inTurns(n, (n) => pollTimerTicker(ticker, n))));
       },
     }, {
@@ -107,14 +106,14 @@ const suite: Suite = {
       name: "ClockTicker",
       async run({ n, time }) {
         const check = tickCheck();
-        using ticker = new ClockTicker(INTERVAL);
+        using ticker = new ClockTicker(INTERVAL, AT_ONCE);
         check(await time(() => pollClockTicker(ticker, n)));
       },
     }, {
       name: "AtomicTicker",
       async run({ n, time }) {
         const check = tickCheck();
-        using ticker = new AtomicTicker(INTERVAL);
+        using ticker = new AtomicTicker(INTERVAL, AT_ONCE);
         check(await time(() => pollAtomicTicker(ticker, n)));
       },
     }, {
@@ -122,7 +121,7 @@ const suite: Suite = {
       against: "bare performance.now()",
       async run({ n, time }) {
         const check = tickCheck();
-        using ticker = new BatchTicker(INTERVAL);
+        using ticker = new BatchTicker(INTERVAL, AT_ONCE);
         check(await time(() => pollBatchTicker(ticker, n)));
       },
     }, {
@@ -131,7 +130,7 @@ const suite: Suite = {
       async run({ n, time }) {
         const clock = await runningClock();
         const check = tickCheck();
-        using ticker = new CoarseTicker(INTERVAL, { clock });
+        using ticker = new CoarseTicker(INTERVAL, { ...AT_ONCE, clock });
         check(await time(() => pollCoarseTicker(ticker, n)));
       },
     }, {
@@ -147,7 +146,7 @@ const suite: Suite = {
       skip: whyNoCounter,
       async run({ n, time }) {
         const check = tickCheck();
-        using ticker = new TscTicker(INTERVAL);
+        using ticker = new TscTicker(INTERVAL, AT_ONCE);
         check(await time(() => pollTscTicker(ticker, n)));
       },
     }],

@@ -34,9 +34,9 @@ export async function inTurns(
   return total;
 }
 
-/** A flag that `setInterval` raises, for a loop to lower. */
+/** A flag that is up at first and that `setInterval` raises, for a loop to lower. */
 export class IntervalFlag implements Disposable {
-  raised = false;
+  raised = true;
   readonly #timer: ReturnType<typeof setInterval>;
 
   constructor(interval: number) {

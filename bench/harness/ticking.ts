@@ -8,6 +8,9 @@ import { SharedClock, TscTicker } from "../../tick/mod.ts";
 /** The interval of every ticker, in milliseconds. */
 export const INTERVAL = 10;
 
+/** A tick in every trial, however short, so that warming up covers that path. */
+export const AT_ONCE = { initialDelay: 0 };
+
 let clock: SharedClock | undefined;
 
 /** This thread's clock, once its worker is up: until then it reads the time. */
@@ -30,7 +33,7 @@ export function tickCheck(): (ticks: number) => void {
   const start = performance.now();
   return (ticks) => {
     // `setInterval` may be up to a millisecond early each time.
-    const most = Math.ceil((performance.now() - start) / (INTERVAL - 1));
+    const most = 1 + Math.ceil((performance.now() - start) / (INTERVAL - 1));
     if (!(ticks <= most)) {
       throw new Error(`it ticked ${ticks} times in at most ${most} intervals`);
     }

@@ -1,7 +1,7 @@
 /**
  * Warming up. A loop that is called once and runs long is compiled in the
- * middle of the call (on-stack replacement), into slower code than a program
- * would run. So the work is spread over many calls, and the first ones are
+ * middle of the call (on-stack replacement), into other and often slower
+ * code. So the work is spread over many calls, and the first ones are
  * short: the code after the loop has then run before the compiler sees it.
  *
  * @module
@@ -16,23 +16,32 @@ export const MAX_OPERATIONS = 2 ** 30;
 /** The length of a sample, in milliseconds. */
 const SAMPLE_TIME = 40;
 
-/** Calls of a tenth of that length end the warm-up, once there are this many. */
-const CALLS = 10;
+/** A short call is this many times shorter than a sample. */
+const SHORT = 16;
+
+/** Enough short calls to outlast the compiler, which works in the background. */
+const CALLS = 12;
 
 /** Warms a case up, and gives the operations that fill a sample. */
 export async function warmUpByTime(run: Run): Promise<number> {
-  const goal = SAMPLE_TIME / CALLS;
-  let n = 16;
   let fastest = Infinity;
-  for (let calls = 0; calls < CALLS;) {
-    const elapsed = await run(n);
+  /** Runs a trial, and gives the operations for a short call as now known. */
+  async function gauge(n: number): Promise<number> {
     // A stall only ever adds time, so the best rate is the one to trust.
-    fastest = Math.min(fastest, Math.max(elapsed, 0.001) / n);
-    const enough = Math.min(Math.ceil(goal / fastest), MAX_OPERATIONS / 16);
-    if (enough < 2 * n) calls++;
-    n = Math.min(enough, 4 * n);
+    fastest = Math.min(fastest, Math.max(await run(n), 0.001) / n);
+    return Math.ceil(Math.min(SAMPLE_TIME / fastest, MAX_OPERATIONS) / SHORT);
   }
-  return n * CALLS;
+
+  let n = 16;
+  for (let calls = 0; calls < CALLS;) {
+    const short = await gauge(n);
+    if (short < 2 * n) calls++;
+    n = Math.min(short, Math.ceil(1.5 * n));
+  }
+  // A long call takes rare branches, which may throw the compiled code away.
+  n = await gauge(n * SHORT);
+  for (let calls = 0; calls < CALLS; calls++) n = await gauge(n);
+  return n * SHORT;
 }
 
 /** Warms a case up with exactly `operations`, in calls that double in length. */

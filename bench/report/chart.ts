@@ -12,13 +12,17 @@ function bar(value: number | undefined, tone: Tone | "faint") {
   return { value, tone, text: value ? `${figure(value)} ns` : "" };
 }
 
-function resultRow({ name, nsPerOp, speedup }: Row, index: number): ChartRow {
+function resultRow(row: Row, index: number): ChartRow {
+  const { name, nsPerOp, speedup, against, speedupAgainst } = row;
   const [remark, tone]: [string, Tone] = speedup === undefined
     ? [nsPerOp ? "" : "skipped", "plain"]
     : index === 0
     ? ["baseline", "plain"]
     : [ratio(speedup), speedup >= 1 ? "gain" : "loss"];
-  return { label: name, bars: [bar(nsPerOp, tone)], remark, tone };
+  const aside = speedupAgainst
+    ? `against ${against}: ${ratio(speedupAgainst)}`
+    : undefined;
+  return { label: name, bars: [bar(nsPerOp, tone)], remark, tone, aside };
 }
 
 /** A run as an SVG document. */

@@ -15,6 +15,8 @@ export interface ChartRow {
   bars: { value?: number; text: string; tone: Tone | "faint" }[];
   remark: string;
   tone: Tone;
+  /** A second remark, on a line of its own. */
+  aside?: string;
 }
 
 /** Rows that share a linear scale, which starts at zero. */
@@ -98,7 +100,7 @@ export function barChart(
     parts.push(`<path class="rule" d="M${MARGIN} ${y + 0.5}H${right}"/>`);
     parts.push(text(MARGIN, y += 22, "panel", title));
     y += 4;
-    for (const { label, bars, remark, tone } of rows) {
+    for (const { label, bars, remark, tone, aside } of rows) {
       y += 5;
       const middle = y + bars.length * BAR_STEP / 2 + 4;
       parts.push(text(MARGIN, middle, "label", label));
@@ -114,6 +116,10 @@ export function barChart(
             text(left + length + 6, y + 12, "small", bar.text),
           );
         }
+        y += BAR_STEP;
+      }
+      if (aside) {
+        parts.push(text(right, y + 11, "small plain", aside, true));
         y += BAR_STEP;
       }
     }
