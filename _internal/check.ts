@@ -26,6 +26,13 @@ export function show(value: unknown): string {
   }
 }
 
+/** The text of a reason for stopping, which may be an error or any value. */
+export function reasonText(reason: unknown): string {
+  const message = (reason as Error | undefined)?.message;
+  if (typeof message === "string") return message;
+  return typeof reason === "string" ? reason : show(reason);
+}
+
 /** The error for an argument that is not `expected`. */
 export function badArgument(
   action: string,

@@ -10,7 +10,7 @@
  * to something before they create anything thus has a single hub.
  *
  * ```
- * line 0      MAGIC  ID ID ID  THREADS
+ * line 0      MAGIC  ID ID ID  THREADS  TICKETS_ISSUED
  * line 1-32   one bell each: a counter that rises at every ring
  * then        the tickets of rendezvous channels
  * ```
@@ -26,6 +26,9 @@ const MAGIC_VALUE = 0x68756231;
 
 /** One for each bit of a word. More threads share, and wake spuriously. */
 const BELLS = 32;
+
+/** The word index of the count of tickets opened so far. */
+export const TICKETS_ISSUED = 5;
 
 /** The word index of the first ticket. */
 export const FIRST_TICKET = (1 + BELLS) * LINE;

@@ -5,6 +5,7 @@
  * @module
  */
 import type { Handle } from "./handle.ts";
+import { canSpin, relax } from "./spin.ts";
 import { PENDING, type Wait } from "./wait.ts";
 import { WaitPoint } from "./wait_point.ts";
 import { tryWaitSync } from "./wait_sync.ts";
@@ -31,6 +32,20 @@ export class ShortLock {
 
   tryLock(): boolean {
     return Atomics.compareExchange(this.#words, this.#index, 0, 1) === 0;
+  }
+
+  /**
+   * Takes the lock from within a wait's attempt, where blocking would delay the
+   * wait's own limits. If it gives false, the next unlock wakes that wait.
+   */
+  tryLockOrArm(): boolean {
+    if (this.tryLock()) return true;
+    for (let gap = 8; gap <= 128 && canSpin(); gap *= 2) {
+      relax(gap);
+      if (this.tryLock()) return true;
+    }
+    this.point.arm();
+    return this.tryLock();
   }
 
   /** Takes the lock, unless that needs more than `patience` milliseconds. */

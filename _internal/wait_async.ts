@@ -38,6 +38,12 @@ export class Line {
   get empty(): boolean {
     return this.first === undefined;
   }
+
+  /** Lets the pending promises try now. Gives whether they have all settled. */
+  drain(): boolean {
+    if (this.first !== undefined) advance(this.first);
+    return this.first === undefined;
+  }
 }
 
 /** How a wait takes its place in the thread. */
@@ -106,6 +112,11 @@ export class Waiter {
       else line.last.#behind = this;
       line.last = this;
     }
+  }
+
+  /** When it must be polled even without a wake-up. */
+  get wakeAt(): number {
+    return this.#limits.wakeAt;
   }
 
   /** The signal was aborted. */
@@ -184,8 +195,7 @@ export function waitAsync<T>(
   try {
     checkAsync(options);
     const { line, background } = placement;
-    advance(line?.first);
-    if (line === undefined || line.empty) {
+    if (line === undefined || line.drain()) {
       let result: T | Pending = wait.attempt();
       // Spinning holds up the event loop, so only a thread's sole wait does.
       const alone = alert.size === 0 && !background;
@@ -200,4 +210,18 @@ export function waitAsync<T>(
   const waiter = new Waiter(wait, options, placement);
   advance(waiter);
   return waiter.promise as Promise<T>;
+}
+
+/** Makes a blocking wait let the pending promises of `line` go first. */
+export function behind<T>(line: Line, wait: Wait<T>): Wait<T> {
+  if (line.empty) return wait;
+  return {
+    name: wait.name,
+    points: wait.points,
+    get retryAt() {
+      return Math.min(wait.retryAt ?? Infinity, line.first?.wakeAt ?? Infinity);
+    },
+    attempt: () => line.drain() ? wait.attempt() : PENDING,
+    abandon: () => abandon(wait),
+  };
 }

@@ -4,6 +4,7 @@ import {
   checkOptions,
   checkSignal,
   checkTimeout,
+  reasonText,
 } from "../_internal/check.ts";
 import { attach, attached, type Handle } from "../_internal/handle.ts";
 import { isLive } from "../_internal/stop_word.ts";
@@ -11,7 +12,7 @@ import { PENDING, type Wait } from "../_internal/wait.ts";
 import { waitAsync } from "../_internal/wait_async.ts";
 import { waitSync } from "../_internal/wait_sync.ts";
 import { CancelHint } from "./_cancel_hint.ts";
-import { checkReason, reasonOf } from "./_reason.ts";
+import { checkReason } from "./_reason.ts";
 import type { Canceler } from "./canceler.ts";
 import type { SyncWaitOptions, WaitOptions } from "./wait_options.ts";
 
@@ -67,7 +68,7 @@ export class AtomicCanceler implements Canceler {
   readonly #words: Int32Array;
   readonly #hint: CancelHint | undefined;
   readonly #source: AbortSignal | undefined;
-  readonly #onAbort = (): void => this.cancel(reasonOf(this.#source!));
+  readonly #onAbort = (): void => this.cancel(reasonText(this.#source!.reason));
   #controller: AbortController | undefined;
   /** The live state that the controller's signal belongs to. */
   #controllerState = 0;

@@ -1,5 +1,5 @@
-import { checkSignal } from "../_internal/check.ts";
-import { checkReason, reasonOf } from "./_reason.ts";
+import { checkSignal, reasonText } from "../_internal/check.ts";
+import { checkReason } from "./_reason.ts";
 import type { Canceler } from "./canceler.ts";
 
 /**
@@ -36,7 +36,7 @@ export class SignalCanceler implements Canceler {
 
   /** The first reason, or `undefined` while it is not done. */
   get reason(): string | undefined {
-    return this.signal.aborted ? reasonOf(this.signal) : undefined;
+    return this.signal.aborted ? reasonText(this.signal.reason) : undefined;
   }
 
   /** Whether to stop. */

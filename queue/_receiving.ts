@@ -1,0 +1,103 @@
+/**
+ * The ways to receive from a store.
+ *
+ * @module
+ */
+import { rejected, resolved } from "../_internal/event_loop.ts";
+import {
+  checkAsync,
+  checkSync,
+  type Options,
+  type Wait,
+} from "../_internal/wait.ts";
+import { behind, Line, waitAsync } from "../_internal/wait_async.ts";
+import { waitSync } from "../_internal/wait_sync.ts";
+import { checkTarget } from "./_batch.ts";
+import { Packed } from "./_packed.ts";
+import { Selection } from "./_selection.ts";
+import { CLOSED, EMPTY, type Source, takeMany } from "./_store.ts";
+import type { BatchTarget } from "./queue.ts";
+
+/** Makes a call's result from an item's length in the scratch, or `CLOSED`. */
+type Deliver<R> = (outcome: number) => R;
+
+/** One object's receives. None overtakes a pending promise of that object. */
+export class Receiving<T> {
+  readonly line = new Line();
+  /** The same object's pending sends, which may be about to deliver. */
+  opposite: Line | undefined;
+  readonly store: Source<T>;
+
+  constructor(store: Source<T>) {
+    this.store = store;
+  }
+
+  /** Gives the item, and throws if closed. */
+  readonly item: Deliver<T> = (outcome) => {
+    if (outcome === CLOSED) throw this.store.closedError();
+    return this.store.coder.decode(outcome);
+  };
+
+  /** Gives an iterator's result. */
+  readonly step: Deliver<IteratorResult<T, undefined>> = (outcome) =>
+    outcome === CLOSED
+      ? { done: true, value: undefined }
+      : { done: false, value: this.store.coder.decode(outcome) };
+
+  /** An item's length in the scratch, `EMPTY` or `CLOSED`. */
+  tryTake(): number {
+    this.opposite?.drain();
+    return this.line.drain() ? this.store.take(true) : EMPTY;
+  }
+
+  takeSync<R>(deliver: Deliver<R>, options?: Options, name = "receive"): R {
+    checkSync(options);
+    const outcome = this.line.empty ? this.store.take(false) : EMPTY;
+    if (outcome !== EMPTY) return deliver(outcome);
+    return waitSync(behind(this.line, this.#wait(name, deliver)), options);
+  }
+
+  take<R>(
+    deliver: Deliver<R>,
+    options?: Options,
+    name = "receive",
+  ): Promise<R> {
+    try {
+      checkAsync(options);
+      const outcome = this.line.empty ? this.store.take(false) : EMPTY;
+      if (outcome !== EMPTY) return resolved(deliver(outcome));
+      return waitAsync(this.#wait(name, deliver), options, { line: this.line });
+    } catch (error) {
+      return rejected(error);
+    }
+  }
+
+  /** Checks a batch's target, and gives whether it has any room. */
+  checkTarget(into: BatchTarget<T>): boolean {
+    checkTarget("receive", this.store.coder.type, into);
+    return into.length > 0;
+  }
+
+  /** Puts the first item in `into`, and then whatever else is ready. */
+  batch(into: BatchTarget<T>): Deliver<number> {
+    return (outcome) => {
+      const { coder } = this.store;
+      into[0] = this.item(outcome);
+      if (into.length <= 1) return 1;
+      const rest = new Packed(coder);
+      takeMany(this.store, rest, into.length - 1);
+      for (let i = 0; i < rest.count; i++) {
+        into[i + 1] = coder.decode(rest.load(i));
+      }
+      return 1 + rest.count;
+    };
+  }
+
+  #wait<R>(method: string, deliver: Deliver<R>): Wait<R> {
+    const { store } = this, name = `${store.kind}.${method}`;
+    return new Selection(name, [{ store }], (_, outcome) => deliver(outcome));
+  }
+}
+
+/** The receiving end behind each channel object, for `select` and `merge`. */
+export const receivingEnds: WeakMap<object, Receiving<unknown>> = new WeakMap();
