@@ -26,6 +26,7 @@ import { Coder } from "./coder.ts";
 import type { ElementType } from "./element_type.ts";
 import { createHandle, type Handle } from "./handle.ts";
 import { LINE, LINE_BYTES, Region, roundUp } from "./layout.ts";
+import { type RecordFormat, recordFormat } from "./record.ts";
 import { ShortLock } from "./short_lock.ts";
 import { WaitPoint } from "./wait_point.ts";
 
@@ -59,6 +60,9 @@ export class ValueSlots<T> {
   #length = 0;
   /** The decoded copy, if it is a value that no caller can mutate. */
   #primitive: T | undefined;
+  /** A record is decoded at every read, so it gets the shortest way there. */
+  readonly #record: RecordFormat | undefined;
+  readonly #view: DataView;
 
   /** `verb` completes "Cannot …", as "store". */
   constructor(handle: Handle<string, ElementType>, verb: string) {
@@ -71,6 +75,10 @@ export class ValueSlots<T> {
     this.#lock = new ShortLock(handle, LOCK);
     this.#writer = new Coder(handle.type, verb);
     this.#reader = new Coder(handle.type, verb);
+    this.#view = this.#reader.scratch.view;
+    if (typeof handle.type === "object") {
+      this.#record = recordFormat(handle.type);
+    }
   }
 
   /**
@@ -109,6 +117,7 @@ export class ValueSlots<T> {
 
   /** The value of the copy, as an object of the caller's own. */
   decode(): T {
+    if (this.#record !== undefined) return this.#record.get(this.#view, 0) as T;
     if (this.#primitive !== undefined) return this.#primitive;
     const value = this.#reader.decode(this.#length);
     if (typeof value !== "object") this.#primitive = value;

@@ -5,11 +5,8 @@ import { createCell } from "./_cell.ts";
 import { scalarFromJson } from "./_json.ts";
 import { AtomicNumber } from "./atomic_number.ts";
 
-const MIN = -0x8000_0000_0000_0000n;
-const MAX = 0x7fff_ffff_ffff_ffffn;
-
 function bits(verb: string, value: bigint): bigint {
-  if (typeof value === "bigint" && value >= MIN && value <= MAX) {
+  if (typeof value === "bigint" && BigInt.asIntN(64, value) === value) {
     return value;
   }
   throw unfitScalar(verb, "i64", value);

@@ -5,16 +5,9 @@ import { checkDelta, createCell } from "./_cell.ts";
 import { scalarFromJson } from "./_json.ts";
 import { AtomicNumber } from "./atomic_number.ts";
 
-const MAX = 0xffff_ffff_ffff_ffffn;
-
-/** V8 compares bigints in this range inline, and larger ones by a call. */
-const SIGNED_MIN = -0x7fff_ffff_ffff_ffffn;
-const SIGNED_MAX = 0x7fff_ffff_ffff_ffffn;
-
 function bits(verb: string, value: bigint): bigint {
   if (
-    typeof value === "bigint" && value >= 0n &&
-    (value <= SIGNED_MAX || value <= MAX)
+    typeof value === "bigint" && BigInt.asUintN(64, value) === value
   ) {
     return value;
   }
@@ -75,7 +68,7 @@ export class AtomicUint64 extends AtomicNumber<bigint> {
 
   /** Adds `delta`, of either sign, wrapping around, and gives the new value. */
   add(delta: bigint): bigint {
-    if (typeof delta !== "bigint" || delta > SIGNED_MAX || delta < SIGNED_MIN) {
+    if (typeof delta !== "bigint" || BigInt.asIntN(64, delta) !== delta) {
       checkDelta("u64", delta);
     }
     return BigInt.asUintN(64, Atomics.add(this.#cell, 0, delta) + delta);
