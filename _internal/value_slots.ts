@@ -154,9 +154,9 @@ export class ValueSlots<T> {
       const offset = FIRST_SLOT + slot * this.#stride;
       this.#writer.write(this.#region, offset, length);
       Atomics.store(words, VERSION, next);
-      this.point.wake();
     }
     this.#lock.unlock();
+    if (current) this.point.wake();
     return current;
   }
 

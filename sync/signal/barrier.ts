@@ -99,7 +99,7 @@ export class Barrier {
         // The round ended with this party counted, so it passes with the rest.
         return false;
       },
-      explain: () => `${this.waiting} more of ${parties} parties had arrived`,
+      explain: () => `${this.waiting + 1} of ${parties} parties had arrived`,
     };
   }
 }

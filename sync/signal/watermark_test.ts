@@ -1,0 +1,100 @@
+import { assertEquals, assertRejects, assertThrows } from "@std/assert";
+import * as fc from "fast-check";
+import { inWorker, test } from "../../_tools/testing.ts";
+import { MAX_PEAKS } from "./_peaks.ts";
+import { Watermark } from "./mod.ts";
+
+test("Watermark releases workers that wait in each of the three ways", async () => {
+  const mark = new Watermark(2 ** 32 - 1000), target = 2 ** 32 + 1000;
+  const levels = await Promise.all(
+    [0, 1, 2].map((way) =>
+      inWorker(
+        async ({ Watermark }, handle, target, way) => {
+          const mark = Watermark.from(handle);
+          for (
+            let level = target - 2001 + way;
+            level <= target;
+            level += 3
+          ) mark.signal(level);
+          if (way === 0) mark.waitSync(target);
+          else if (way === 1) await mark.wait(target);
+          else while (!mark.tryWait(target));
+          return mark.load();
+        },
+        mark.handle,
+        target,
+        way,
+      )
+    ),
+  );
+  assertEquals(levels, [target, target, target]);
+});
+
+test("Watermark releases just the waits whose target was reached, across resets", async () => {
+  const steps = fc.array(fc.tuple(fc.nat(2), fc.nat(9)), {
+    maxLength: 40,
+    size: "max",
+  });
+  await fc.assert(
+    fc.asyncProperty(steps, async (steps) => {
+      const mark = new Watermark(1), waits = [];
+      const controller = new AbortController(), { signal } = controller;
+      let level = 1;
+      for (const [op, n] of steps) {
+        if (op === 0) assertEquals(mark.signal(n), n > level);
+        if (op === 1) mark.reset();
+        if (op === 2) {
+          const ended = mark.wait(n, { signal }).then(() => true, () => false);
+          waits.push({ target: n, reached: false, ended });
+        }
+        level = op === 0 ? Math.max(level, n) : op === 1 ? 1 : level;
+        assertEquals(mark.load(), level);
+        for (const wait of waits) wait.reached ||= level >= wait.target;
+      }
+      // A wake-up has all of a thread's waits look, the wrongly released too.
+      await Promise.all(
+        waits.filter((wait) => wait.reached).map((wait) => wait.ended),
+      );
+      controller.abort();
+      for (const { ended, reached } of waits) {
+        assertEquals(await ended, reached);
+      }
+    }),
+    { seed: 1, numRuns: 40 },
+  );
+});
+
+test("Watermark remembers a peak through many resets, or says that it cannot", async () => {
+  const mark = new Watermark();
+  const cycle = (level: number) => {
+    mark.signal(level);
+    mark.reset();
+  };
+  const remembered = mark.wait(1e6);
+  cycle(1e6);
+  for (let i = 0; i < 2 * MAX_PEAKS; i++) cycle(i % 7);
+  await remembered;
+
+  const forgotten = mark.wait(1e6), low = mark.wait(1), high = mark.wait(1e7);
+  for (let i = 0; i <= MAX_PEAKS; i++) cycle(1e6 - i);
+  await assertRejects(() => forgotten, Error, "reset too often");
+  await low;
+  cycle(1e7);
+  await high;
+});
+
+test("Watermark refuses what is not a finite number", async () => {
+  const mark = new Watermark();
+  for (const bad of [NaN, Infinity]) {
+    assertThrows(() => new Watermark(bad), RangeError, "initial must be");
+    assertThrows(() => mark.signal(bad), RangeError, "level must be");
+    assertThrows(() => mark.tryWait(bad), RangeError, "target must be");
+    await assertRejects(() => mark.wait(bad), RangeError, "target must be");
+  }
+  assertThrows(() => mark.waitSync(1n as never), TypeError);
+  assertThrows(
+    () => mark.waitSync(1, { timeout: 0 }),
+    DOMException,
+    "the level is 0",
+  );
+});
