@@ -9,6 +9,7 @@
 import { checkFunction, checkInteger } from "../../_internal/check.ts";
 import type { ElementType, ValueOf } from "../../_internal/element_type.ts";
 import { attached, type Handle } from "../../_internal/handle.ts";
+import { checkVerdict } from "../../_internal/predicate.ts";
 import { checkAsync, PENDING, type Wait } from "../../_internal/wait.ts";
 import { waitAsync } from "../../_internal/wait_async.ts";
 import type { WaitOptions } from "../../cancel/wait_options.ts";
@@ -192,7 +193,9 @@ export abstract class BaseMap<
     checkFunction("deleteIf", "predicate", predicate);
     let count = 0;
     for (const key of this.keys()) {
-      if (this.#deleteIf(key, (value) => predicate(value, key))) count++;
+      const test = (value: ValueOf<V>) =>
+        checkVerdict("deleteIf", predicate(value, key));
+      if (this.#deleteIf(key, test)) count++;
     }
     return count;
   }
@@ -301,7 +304,7 @@ export abstract class BaseMap<
     return table;
   }
 
-  /** Selects the key for which {@link #run} is about to run a callback. */
+  /** Selects the key for which `#run` is about to run a callback. */
   #prepare(key: ValueOf<K>): Call {
     this.#table.select(key);
     const call = this.#calls[this.#depth] ??= new Call();

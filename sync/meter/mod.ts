@@ -1,1 +1,5 @@
-export {};
+export * from "./average.ts";
+export * from "./moving_average.ts";
+export * from "./recent_counter.ts";
+export * from "./time_series.ts";
+export * from "./tracked_value.ts";

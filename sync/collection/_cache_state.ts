@@ -1,0 +1,158 @@
+/**
+ * The shared state of a `CachedValue`: the value and a status, which are read
+ * with no lock, and a short lock (line 1) under which both are changed.
+ *
+ * The right to fetch is a lease, so a thread that dies delays the others but
+ * does not stop them. Fetches are numbered as they start. A result counts unless
+ * a later fetch has landed, so the value never goes back in time. It is stored
+ * ahead of the status that announces it.
+ *
+ * @module
+ */
+import { now } from "../../_internal/clock.ts";
+import type { ElementType } from "../../_internal/element_type.ts";
+import { createHandle, type Handle } from "../../_internal/handle.ts";
+import { LINE, LINE_BYTES } from "../../_internal/layout.ts";
+import { ShortLock } from "../../_internal/short_lock.ts";
+import { ValueSlots } from "../../_internal/value_slots.ts";
+import { sameContent } from "../atomic/_content.ts";
+
+/** Times are by `now()`, and the rest are numbers of fetches. */
+export interface Status {
+  expiresAt: number;
+  leasedUntil: number;
+  /** After a failure, background refresh holds off until then. */
+  restUntil: number;
+  started: number;
+  landed: number;
+  /** The last fetch that started before an invalidation. */
+  voided: number;
+}
+
+const STATUS = {
+  expiresAt: "f64",
+  leasedUntil: "f64",
+  restUntil: "f64",
+  started: "f64",
+  landed: "f64",
+  voided: "f64",
+} as const;
+
+/** A time that has always passed. The zero of `now()` may be yet to come. */
+const PAST = -Number.MAX_VALUE;
+
+/** The longest rest after a failure, in milliseconds. */
+const MAX_REST = 1000;
+
+interface Config {
+  ttl: number;
+  fetchTimeout: number;
+  value: Handle<string, ElementType>;
+  status: Handle<string, ElementType>;
+}
+
+/** Allocates a cache with no value. All but `byteCapacity` has been checked. */
+export function createCache<E extends ElementType>(
+  type: E,
+  ttl: number,
+  fetchTimeout: number,
+  byteCapacity: number | undefined,
+): Handle<"CachedValue", E> {
+  const kind = "CachedValue";
+  const value = ValueSlots.allocate(kind, type, { byteCapacity });
+  const status = ValueSlots.allocate(kind, STATUS, {});
+  const slots = new ValueSlots<Status>(status, "cache");
+  slots.write(slots.encode({
+    expiresAt: PAST,
+    leasedUntil: PAST,
+    restUntil: PAST,
+    started: 0,
+    landed: 0,
+    voided: 0,
+  }));
+  const config: Config = { ttl, fetchTimeout, value, status };
+  return createHandle(kind, 2 * LINE_BYTES, { type, config });
+}
+
+/** When the next fetch may start, on a caller's behalf or in the background. */
+export function dueAt(status: Status, background: boolean): number {
+  const { expiresAt, leasedUntil, restUntil } = status;
+  return Math.max(expiresAt, leasedUntil, background ? restUntil : PAST);
+}
+
+/** One thread's view of the state. */
+export class CacheState<T> {
+  /** It is written only with a value that differs from the last. */
+  readonly value: ValueSlots<T>;
+  /** It is written, and so wakes its point, at every step. */
+  readonly status: ValueSlots<Status>;
+  readonly fetchTimeout: number;
+  readonly #ttl: number;
+  readonly #lock: ShortLock;
+
+  constructor(handle: Handle<"CachedValue", ElementType>) {
+    const config = handle.config as Config;
+    this.value = new ValueSlots(config.value, "cache");
+    this.status = new ValueSlots(config.status, "cache");
+    this.fetchTimeout = config.fetchTimeout;
+    this.#ttl = config.ttl;
+    this.#lock = new ShortLock(handle, LINE);
+  }
+
+  look(): Status {
+    return this.status.refresh().decode();
+  }
+
+  /** Takes the lease if a fetch is due, and gives its number, or else 0. */
+  claim(background: boolean): number {
+    let fetch = 0;
+    this.#change((status, time) => {
+      if (time < dueAt(status, background)) return;
+      status.leasedUntil = time + this.fetchTimeout;
+      fetch = ++status.started;
+    });
+    return fetch;
+  }
+
+  /** Stores the result of a fetch. Throws, and changes nothing, if it is unfit. */
+  land(fetch: number, result: T): void {
+    const { value } = this, next = value.normalize(result);
+    const length = value.encode(next);
+    this.#change((status, time) => {
+      if (fetch === status.started) status.leasedUntil = PAST;
+      if (fetch < status.landed) return;
+      if (status.landed === 0 || !sameContent(value.refresh().decode(), next)) {
+        value.write(length);
+      }
+      status.landed = fetch;
+      status.restUntil = PAST;
+      if (fetch > status.voided) status.expiresAt = time + this.#ttl;
+    });
+  }
+
+  fail(fetch: number): void {
+    this.#change((status, time) => {
+      if (fetch !== status.started) return;
+      status.leasedUntil = PAST;
+      status.restUntil = time + Math.min(this.#ttl, MAX_REST);
+    });
+  }
+
+  invalidate(): void {
+    this.#change((status) => {
+      status.voided = status.started;
+      status.expiresAt = status.restUntil = PAST;
+    });
+  }
+
+  #change(edit: (status: Status, time: number) => void): void {
+    this.#lock.lock();
+    try {
+      const status = this.look();
+      edit(status, now());
+      this.status.write(this.status.encode(status));
+    } finally {
+      this.#lock.unlock();
+    }
+  }
+}

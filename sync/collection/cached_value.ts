@@ -1,0 +1,300 @@
+import {
+  checkFunction,
+  checkInterval,
+  checkOptions,
+} from "../../_internal/check.ts";
+import { now } from "../../_internal/clock.ts";
+import {
+  checkType,
+  type ElementType,
+  type ValueOf,
+} from "../../_internal/element_type.ts";
+import { quietTimer } from "../../_internal/event_loop.ts";
+import { follow } from "../../_internal/follow.ts";
+import { attach, attached, type Handle } from "../../_internal/handle.ts";
+import { PENDING, type Wait } from "../../_internal/wait.ts";
+import { waitAsync } from "../../_internal/wait_async.ts";
+import { waitSync } from "../../_internal/wait_sync.ts";
+import type { SyncWaitOptions, WaitOptions } from "../../cancel/mod.ts";
+import { sameContent } from "../atomic/_content.ts";
+import type { SubscribeOptions, Subscription } from "../atomic/mod.ts";
+import { CacheState, createCache, dueAt, type Status } from "./_cache_state.ts";
+
+/**
+ * Fetches the value of a {@link CachedValue}. The signal is aborted when its
+ * promise has been pending for `fetchTimeout`.
+ *
+ * @typeParam T The type of the value.
+ */
+export type Fetch<T> = (options: { signal: AbortSignal }) => T | PromiseLike<T>;
+
+/** Options for a {@link CachedValue}. */
+export interface CachedValueOptions {
+  /** Milliseconds that a fetched value stays fresh. It may be `Infinity`. */
+  ttl: number;
+  /**
+   * Milliseconds after which a fetch is given up for dead, and another thread
+   * may start one. The default is 10 seconds.
+   */
+  fetchTimeout?: number;
+  /** The most bytes that a value of any length may take. The default is 64 KiB. */
+  byteCapacity?: number;
+}
+
+function create<E extends ElementType>(
+  type: E,
+  fetch: unknown,
+  options: CachedValueOptions,
+): Handle<"CachedValue", E> {
+  const action = "create CachedValue";
+  type = checkType(action, type);
+  checkFunction(action, "fetch", fetch);
+  checkOptions(action, options);
+  const { ttl, fetchTimeout = 10_000, byteCapacity } = options ?? {};
+  if (ttl !== Infinity) checkInterval(action, "ttl", ttl);
+  checkInterval(action, "fetchTimeout", fetchTimeout);
+  return createCache(type, ttl, fetchTimeout, byteCapacity);
+}
+
+/**
+ * A value that all threads share, and that is fetched again once its time to
+ * live is over. One thread fetches, and the others wait for its result. If the
+ * fetch fails, the callers on that object get the error, and another thread that
+ * is waiting tries its own.
+ *
+ * @example
+ * ```ts
+ * import { CachedValue } from "@hotloop/hotloop/sync";
+ * import { assertEquals } from "@std/assert";
+ *
+ * let fetches = 0;
+ * const fetchToken = () => Promise.resolve(`token ${++fetches}`);
+ * const token = new CachedValue("string", fetchToken, { ttl: 600_000 });
+ * const inWorker = CachedValue.from(token.handle, fetchToken);
+ *
+ * const both = await Promise.all([token.get(), inWorker.get()]);
+ * assertEquals(both, ["token 1", "token 1"]);
+ * ```
+ *
+ * @typeParam E The element type.
+ */
+export class CachedValue<const E extends ElementType> {
+  /** Send this to another thread, for {@link CachedValue.from}. */
+  readonly handle: Handle<"CachedValue", E>;
+  readonly #state: CacheState<ValueOf<E>>;
+  readonly #fetch: Fetch<ValueOf<E>> | undefined;
+  /** The number of the fetch that this object is running, or 0. */
+  #running = 0;
+  /** A new object for each fetch of this object's that fails. */
+  #failure: { error: unknown } | undefined;
+
+  /** Creates a cache that fetches nothing until the value is wanted. */
+  constructor(type: E, fetch: Fetch<ValueOf<E>>, options: CachedValueOptions) {
+    this.handle = attached(type) ?? create(type, fetch, options);
+    this.#state = new CacheState(this.handle);
+    this.#fetch = fetch;
+  }
+
+  /**
+   * Attaches to a cache from any thread.
+   *
+   * @param fetch This thread's way to fetch, since a function cannot travel.
+   * Without it, the object only waits for what others fetch.
+   */
+  static from<E extends ElementType>(
+    handle: Handle<"CachedValue", E>,
+    fetch?: Fetch<ValueOf<E>>,
+  ): CachedValue<E> {
+    const attachment = attach("CachedValue", handle) as E;
+    if (fetch !== undefined) checkFunction("attach", "fetch", fetch);
+    return new CachedValue<E>(attachment, fetch!, null!);
+  }
+
+  /** The value if it is fresh, or else `undefined`. It never fetches. */
+  tryGet(): ValueOf<E> | undefined {
+    return now() < this.#state.look().expiresAt ? this.#load() : undefined;
+  }
+
+  /** The last value that was fetched, however old, or `undefined`. */
+  peek(): ValueOf<E> | undefined {
+    return this.#state.value.refresh().serial === 0 ? undefined : this.#load();
+  }
+
+  /**
+   * Resolves with a fresh value, fetching it if no other thread is. A caller
+   * that gives up does not stop the fetch.
+   */
+  get(options?: WaitOptions): Promise<ValueOf<E>> {
+    const start = this.#starter(false, () => true);
+    return waitAsync(this.#fresh(start), options);
+  }
+
+  /**
+   * Blocks until there is a fresh value. If it falls to this thread to fetch,
+   * `fetch` must not return a promise, and the options do not interrupt it.
+   */
+  getSync(options?: SyncWaitOptions): ValueOf<E> {
+    const wait = this.#fresh(() => this.#start(false));
+    const attempt = wait.attempt;
+    wait.attempt = () => {
+      let result = attempt();
+      // The first attempt may have fetched.
+      if (result === PENDING) result = attempt();
+      if (result !== PENDING || this.#running === 0) return result;
+      throw new TypeError(
+        "Cannot block for a CachedValue: this thread's own fetch has not finished; await get() instead",
+      );
+    };
+    return waitSync(wait, options);
+  }
+
+  /** Ends the value's time to live, and that of a fetch under way. */
+  invalidate(): void {
+    this.#state.invalidate();
+  }
+
+  /**
+   * Calls `listener` whenever any thread fetches a value whose content differs
+   * from the last, the very first value included. Until it is stopped, the
+   * subscription refreshes the value as it expires, and keeps the process
+   * alive. `onError` also gets the errors of this object's fetches.
+   */
+  subscribe(
+    listener: (value: ValueOf<E>) => unknown,
+    options?: SubscribeOptions,
+  ): Subscription {
+    checkFunction("subscribe", "listener", listener);
+    const state = this.#state;
+    let { serial } = state.value.refresh();
+    let heard = serial === 0 ? undefined : state.value.decode();
+    let failure = this.#failure, active = true;
+    const start = this.#starter(true, () => active);
+    const wait: Wait<() => unknown> = {
+      name: "CachedValue.subscribe",
+      points: [state.status.point],
+      attempt: () => {
+        if (failure !== this.#failure) {
+          const { error } = failure = this.#failure!;
+          return () => Promise.reject(error);
+        }
+        if (serial !== state.value.refresh().serial) {
+          const value = state.value.decode();
+          // Two quick changes may have undone each other.
+          const same = sameContent(heard, value);
+          serial = state.value.serial;
+          heard = state.value.decode();
+          if (!same) return () => listener(value);
+        }
+        wait.retryAt = this.#startIfDue(state.look(), true, start);
+        return PENDING;
+      },
+    };
+    const subscription = follow(wait, (deliver) => deliver(), options);
+    const stop = () => {
+      active = false;
+      subscription.stop();
+    };
+    return { stop, [Symbol.dispose]: stop };
+  }
+
+  #load(): ValueOf<E> {
+    return this.#state.value.refresh().decode();
+  }
+
+  /** A wait for a value that is fresh, or that lands while it waits. */
+  #fresh(start: () => void): Wait<ValueOf<E>> {
+    const state = this.#state, failure = this.#failure;
+    let tooOld: number | undefined;
+    const wait: Wait<ValueOf<E>> = {
+      name: "CachedValue.get",
+      points: [state.status.point],
+      attempt: () => {
+        const status = state.look();
+        tooOld ??= Math.max(status.landed, status.voided);
+        if (status.landed > tooOld || now() < status.expiresAt) {
+          return this.#load();
+        }
+        if (failure !== this.#failure) throw this.#failure!.error;
+        wait.retryAt = this.#startIfDue(status, false, start);
+        return PENDING;
+      },
+    };
+    return wait;
+  }
+
+  /** Gives the time to look again, unless a change of status will tell. */
+  #startIfDue(status: Status, background: boolean, start: () => void): number {
+    if (this.#fetch === undefined || this.#running !== 0) return Infinity;
+    const at = dueAt(status, background);
+    if (now() < at) return at;
+    start();
+    return Infinity;
+  }
+
+  /**
+   * Starts a fetch from a microtask. The user's code then runs outside the
+   * waiting mechanism, and a thread that blocks first holds no lease.
+   */
+  #starter(background: boolean, wanted: () => boolean): () => void {
+    let queued = false;
+    return () => {
+      if (queued) return;
+      queued = true;
+      queueMicrotask(() => {
+        queued = false;
+        if (wanted()) this.#start(background);
+      });
+    };
+  }
+
+  #start(background: boolean): void {
+    if (this.#running !== 0) return;
+    const fetch = this.#running = this.#state.claim(background);
+    if (fetch === 0) return;
+    const controller = new AbortController();
+    try {
+      const result = this.#fetch!.call(undefined, {
+        signal: controller.signal,
+      });
+      if (isThenable(result)) this.#await(fetch, result, controller);
+      else this.#land(fetch, result);
+    } catch (error) {
+      this.#fail(fetch, error);
+    }
+  }
+
+  #await(
+    fetch: number,
+    result: PromiseLike<ValueOf<E>>,
+    controller: AbortController,
+  ): void {
+    const { fetchTimeout } = this.#state;
+    const timer = quietTimer(() => {
+      const message = `CachedValue's fetch timed out after ${fetchTimeout} ms`;
+      const error = new DOMException(message, "TimeoutError");
+      this.#fail(fetch, error);
+      controller.abort(error);
+    }, fetchTimeout);
+    Promise.resolve(result)
+      .finally(() => clearTimeout(timer))
+      .then((value) => this.#land(fetch, value))
+      .catch((error) => this.#fail(fetch, error));
+  }
+
+  #land(fetch: number, value: ValueOf<E>): void {
+    if (this.#running !== fetch) return;
+    this.#state.land(fetch, value);
+    this.#running = 0;
+  }
+
+  #fail(fetch: number, error: unknown): void {
+    if (this.#running !== fetch) return;
+    this.#running = 0;
+    this.#failure = { error };
+    this.#state.fail(fetch);
+  }
+}
+
+function isThenable<T>(value: T | PromiseLike<T>): value is PromiseLike<T> {
+  return typeof (value as PromiseLike<T> | undefined)?.then === "function";
+}

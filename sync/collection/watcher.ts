@@ -1,0 +1,325 @@
+import {
+  badArgument,
+  checkDuration,
+  checkFunction,
+  checkOptions,
+} from "../../_internal/check.ts";
+import { now } from "../../_internal/clock.ts";
+import { rejected, resolved } from "../../_internal/event_loop.ts";
+import { createHandle } from "../../_internal/handle.ts";
+import { LINE, LINE_BYTES } from "../../_internal/layout.ts";
+import { checkVerdict } from "../../_internal/predicate.ts";
+import { checkAsync, PENDING, type Pending } from "../../_internal/wait.ts";
+import { waitAsync } from "../../_internal/wait_async.ts";
+import { WaitPoint } from "../../_internal/wait_point.ts";
+import type { WaitOptions } from "../../cancel/mod.ts";
+import { Mirror, sameData } from "./_mirror.ts";
+import type { WatchSource } from "./watch_source.ts";
+
+/** Milliseconds before listing again after a watch that ended with no news. */
+const IDLE_PAUSE = 100;
+
+/**
+ * What a {@link Watcher} calls. Handlers run one at a time, after the snapshot
+ * has changed, and a promise that one returns is awaited.
+ *
+ * @typeParam K The type of the keys.
+ * @typeParam V The type of the values.
+ */
+export interface WatcherOptions<K, V> {
+  /** A key appeared, which at the start is every key. */
+  onAdd?: (key: K, value: V) => unknown;
+  /** A key was set again, or a new listing shows another value for it. */
+  onUpdate?: (key: K, value: V, old: V) => unknown;
+  /** A key went away. */
+  onDelete?: (key: K, old: V) => unknown;
+  /** The keys to follow. The others are ignored. */
+  filter?: (key: K) => boolean;
+  /**
+   * Whether a value in a new listing is the one known. The default compares
+   * plain data by content, and anything else by identity.
+   */
+  equals?: (a: V, b: V) => boolean;
+  /**
+   * Gets what the source or a handler throws, and the number of failures in a
+   * row. It answers with the milliseconds after which to list again, or with
+   * nothing or `false` to stop. The default prints the error and stops.
+   */
+  onError?: (
+    error: unknown,
+    failures: number,
+  ) => number | false | void | PromiseLike<number | false | void>;
+}
+
+const CALLBACKS = [
+  "onAdd",
+  "onUpdate",
+  "onDelete",
+  "filter",
+  "equals",
+  "onError",
+] as const;
+
+/** A pending `until`. */
+interface Goal<K, V> {
+  readonly condition: (snapshot: ReadonlyMap<K, V>) => boolean;
+  outcome?: { value: Map<K, V> } | { error: unknown };
+}
+
+/**
+ * Keeps a copy of a source in this thread: it lists the entries, and then
+ * follows their changes. When it falls behind it lists again and reports the
+ * difference. It runs on the event loop from its creation until it is stopped,
+ * and a shared map as its source keeps the process alive for that long.
+ *
+ * @example
+ * ```ts
+ * import { SharedMap, Watcher } from "@hotloop/hotloop/sync";
+ * import { assertEquals } from "@std/assert";
+ *
+ * const jobs = new SharedMap("string", "string", 100);
+ * jobs.set("build", "running");
+ * const seen: string[] = [];
+ * using watcher = new Watcher(jobs, {
+ *   onAdd: (job, state) => seen.push(`${job} is ${state}`),
+ *   onUpdate: (job, state) => seen.push(`${job} is now ${state}`),
+ * });
+ * await watcher.until((all) => all.has("build"));
+ *
+ * jobs.set("build", "done");
+ * await watcher.until((all) => all.get("build") === "done");
+ * assertEquals(seen, ["build is running", "build is now done"]);
+ * ```
+ *
+ * @typeParam K The type of the keys.
+ * @typeParam V The type of the values.
+ */
+export class Watcher<K, V> implements Disposable {
+  readonly #source: WatchSource<K, V>;
+  readonly #options: WatcherOptions<K, V>;
+  readonly #mirror = new Mirror<K, V>();
+  readonly #goals = new Set<Goal<K, V>>();
+  /** Woken when a goal has its outcome. */
+  readonly #point: WaitPoint;
+  /** Ends the present round: a listing and its watch, or a pause. */
+  #round = new AbortController();
+  /** Whether the mirror is a state that the source was in. */
+  #whole = false;
+  #failures = 0;
+  /** Whether the last failure came before its listing was complete. */
+  #listFailed = false;
+  #end: { reason: unknown } | undefined;
+
+  /** Starts watching. No handler runs before the constructor has returned. */
+  constructor(source: WatchSource<K, V>, options: WatcherOptions<K, V> = {}) {
+    const action = "create Watcher";
+    checkFunction(action, "source.list", source?.list);
+    checkFunction(action, "source.watch", source.watch);
+    checkOptions(action, options);
+    for (const name of CALLBACKS) {
+      const callback = options[name];
+      if (callback !== undefined) checkFunction(action, name, callback);
+    }
+    this.#source = source;
+    this.#options = options;
+    this.#point = new WaitPoint(createHandle("Watcher", 2 * LINE_BYTES), LINE);
+    Promise.resolve().then(() => this.#run()).catch((error) => {
+      if (this.closed) return;
+      console.error(error);
+      this.#close(error);
+    });
+  }
+
+  /** Whether it was stopped, or has given up after an error. */
+  get closed(): boolean {
+    return this.#end !== undefined;
+  }
+
+  /** The number of entries that it knows of. */
+  get size(): number {
+    return this.#mirror.entries.size;
+  }
+
+  /** The known value of a key. Keys that are plain data match by content. */
+  get(key: K): V | undefined {
+    return this.#mirror.entries.get(this.#mirror.find(key));
+  }
+
+  /** A new `Map` of the entries that it knows of. */
+  snapshot(): Map<K, V> {
+    return new Map(this.#mirror.entries);
+  }
+
+  /**
+   * Resolves with the first snapshot for which `condition` holds. It asks now,
+   * and after each listing and each change, but never about half a listing. If
+   * the watcher ends first, it rejects: with the error, or an `AbortError`.
+   */
+  until(
+    condition: (snapshot: ReadonlyMap<K, V>) => boolean,
+    options?: WaitOptions,
+  ): Promise<Map<K, V>> {
+    try {
+      checkFunction("wait", "condition", condition);
+      checkAsync(options);
+      if (this.#end !== undefined) {
+        throw new TypeError("Cannot wait: the Watcher has stopped", {
+          cause: this.#end.reason,
+        });
+      }
+    } catch (error) {
+      return rejected(error);
+    }
+    const goal: Goal<K, V> = { condition };
+    this.#goals.add(goal);
+    if (this.#whole) this.#judge(goal);
+    const attempt = (): Map<K, V> | Pending => {
+      if (goal.outcome === undefined) return PENDING;
+      if ("error" in goal.outcome) throw goal.outcome.error;
+      return goal.outcome.value;
+    };
+    return waitAsync(
+      { name: "Watcher.until", points: [this.#point], attempt },
+      options,
+    )
+      .finally(() => this.#goals.delete(goal));
+  }
+
+  /** Stops for good: no handler is called again. The snapshot stays. */
+  stop(): void {
+    this.#close(new DOMException("The Watcher was stopped", "AbortError"));
+  }
+
+  /** The same as {@link Watcher.stop}. */
+  [Symbol.dispose](): void {
+    this.stop();
+  }
+
+  async #run(): Promise<void> {
+    while (!this.closed) {
+      let pause: number, listed = false;
+      try {
+        const version = await this.#list(this.#round.signal);
+        listed = true;
+        if (this.#listFailed) this.#failures = 0;
+        pause = await this.#watch(version, this.#round.signal);
+        this.#failures = 0;
+      } catch (error) {
+        if (this.closed) return;
+        const { onError } = this.#options;
+        if (onError === undefined) throw error;
+        this.#listFailed = !listed;
+        const answer = await onError(error, ++this.#failures) ?? false;
+        if (answer === false) return this.#close(error);
+        pause = checkDuration("retry", "the answer of onError", answer);
+      }
+      if (this.closed) return;
+      this.#round.abort();
+      this.#round = new AbortController();
+      await sleep(pause, this.#round.signal);
+    }
+  }
+
+  /** Brings the mirror to a new listing, and gives its version. */
+  async #list(signal: AbortSignal): Promise<unknown> {
+    const { entries, version } = await this.#source.list({ signal });
+    // A source's own collection may change while a handler is awaited.
+    const listed = [...entries].filter(([key]) => this.#wanted(key));
+    const mirror = this.#mirror, { equals = sameData } = this.#options;
+    const gone = new Set(mirror.entries.keys());
+    for (const [key] of listed) gone.delete(mirror.find(key));
+    this.#whole = false;
+    for (const key of gone) await this.#delete(key);
+    for (const [listedKey, value] of listed) {
+      const key = mirror.find(listedKey);
+      const known = mirror.entries.has(key) &&
+        equals(mirror.entries.get(key)!, value);
+      if (!known) await this.#set(key, value);
+    }
+    this.#settle();
+    return version;
+  }
+
+  /** Follows the changes, and gives the pause before the next listing. */
+  async #watch(version: unknown, signal: AbortSignal): Promise<number> {
+    signal.throwIfAborted();
+    let pause = IDLE_PAUSE;
+    for await (const change of this.#source.watch(version, { signal })) {
+      if (this.closed || change?.type === "behind") return 0;
+      if (change?.type !== "set" && change?.type !== "delete") {
+        const types = '"set", "delete" or "behind"';
+        const type = (change as { type?: unknown } | undefined)?.type;
+        throw badArgument("watch", "the type of a change", types, type);
+      }
+      if (this.#wanted(change.key)) {
+        const key = this.#mirror.find(change.key);
+        await (change.type === "set"
+          ? this.#set(key, change.value)
+          : this.#delete(key));
+        this.#settle();
+      }
+      pause = this.#failures = 0;
+      // A source that is always ready must not starve timers and I/O.
+      await resolved(undefined);
+    }
+    return pause;
+  }
+
+  #wanted(key: K): boolean {
+    const { filter } = this.#options;
+    return filter === undefined || checkVerdict("filter", filter(key));
+  }
+
+  #set(key: K, value: V): unknown {
+    this.#round.signal.throwIfAborted();
+    const { entries } = this.#mirror;
+    const known = entries.has(key), old = entries.get(key)!;
+    this.#mirror.set(key, value);
+    return known
+      ? this.#options.onUpdate?.(key, value, old)
+      : this.#options.onAdd?.(key, value);
+  }
+
+  #delete(key: K): unknown {
+    this.#round.signal.throwIfAborted();
+    const { entries } = this.#mirror;
+    if (!entries.has(key)) return undefined;
+    const old = entries.get(key)!;
+    this.#mirror.delete(key);
+    return this.#options.onDelete?.(key, old);
+  }
+
+  #settle(): void {
+    this.#whole = true;
+    for (const goal of this.#goals) this.#judge(goal);
+  }
+
+  #judge(goal: Goal<K, V>): void {
+    try {
+      if (!checkVerdict("wait", goal.condition(this.#mirror.entries))) return;
+      this.#finish(goal, { value: this.snapshot() });
+    } catch (error) {
+      this.#finish(goal, { error });
+    }
+  }
+
+  #finish(goal: Goal<K, V>, outcome: Goal<K, V>["outcome"]): void {
+    goal.outcome ??= outcome;
+    this.#goals.delete(goal);
+    this.#point.wake();
+  }
+
+  #close(reason: unknown): void {
+    this.#end ??= { reason };
+    for (const goal of this.#goals) this.#finish(goal, { error: reason });
+    this.#round.abort();
+  }
+}
+
+function sleep(duration: number, signal: AbortSignal): Promise<unknown> {
+  const retryAt = now() + duration;
+  const attempt = () => now() >= retryAt || PENDING;
+  return waitAsync({ name: "Watcher", points: [], attempt, retryAt }, {
+    signal,
+  });
+}
