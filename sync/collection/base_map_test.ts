@@ -5,7 +5,7 @@ import {
   assertRejects,
   assertThrows,
 } from "@std/assert";
-import fc from "fast-check";
+import * as fc from "fast-check";
 import type { ElementType } from "../../_internal/element_type.ts";
 import { inWorker, test } from "../../_tools/testing.ts";
 import { AtomicCanceler } from "../../cancel/mod.ts";

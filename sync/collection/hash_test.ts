@@ -1,5 +1,5 @@
 import { assertEquals, assertThrows } from "@std/assert";
-import fc from "fast-check";
+import * as fc from "fast-check";
 import { test } from "../../_tools/testing.ts";
 import { hashBytes, hashString } from "./mod.ts";
 

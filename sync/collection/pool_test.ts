@@ -1,5 +1,5 @@
 import { assert, assertEquals, assertRejects, assertThrows } from "@std/assert";
-import fc from "fast-check";
+import * as fc from "fast-check";
 import { LINE } from "../../_internal/layout.ts";
 import { inWorker, startWorker, test } from "../../_tools/testing.ts";
 import { AtomicCanceler } from "../../cancel/mod.ts";

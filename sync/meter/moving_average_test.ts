@@ -1,5 +1,5 @@
 import { assertEquals, assertThrows } from "@std/assert";
-import fc from "fast-check";
+import * as fc from "fast-check";
 import { inWorker, test } from "../../_tools/testing.ts";
 import { cellsOf } from "./_cells.ts";
 import { MovingAverage } from "./mod.ts";
