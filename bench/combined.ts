@@ -16,7 +16,12 @@ import {
   STANDARD_URL,
   YIELD_NOTE,
 } from "./harness/standard.ts";
-import { AT_ONCE, INTERVAL, runningClock, tickCheck } from "./harness/ticking.ts";
+import {
+  AT_ONCE,
+  INTERVAL,
+  runningClock,
+  tickCheck,
+} from "./harness/ticking.ts";
 import { PRODUCER_URL, pushIntegers } from "./queue/one_producer.ts";
 
 /** Counts the ticks of a loop whose result is something else. */

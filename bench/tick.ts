@@ -11,7 +11,9 @@ import {
 } from "../tick/mod.ts";
 import { expect, type Suite } from "./harness/comparison.ts";
 import { IntervalFlag, inTurns, YIELD_NOTE } from "./harness/standard.ts";
-import { AT_ONCE, INTERVAL,
+import {
+  AT_ONCE,
+  INTERVAL,
   runningClock,
   tickCheck,
   whyNoCounter,
