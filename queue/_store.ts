@@ -20,8 +20,8 @@ import type { Packed } from "./_packed.ts";
 import { QueueCoder, type Shape } from "./_shape.ts";
 import { ChannelClosedError } from "./channel_closed_error.ts";
 
-const READABLE = LINE;
-const WRITABLE = LINE + 1;
+export const READABLE = LINE;
+export const WRITABLE = LINE + 1;
 const REASON = 2 * LINE;
 
 /** The first word that a kind of store may use. It starts a line. */
