@@ -13,12 +13,12 @@ const { load, store, wait, notify } = Atomics;
 export const DIRECTOR = KILL + 1;
 
 /** A longer run is a livelock. */
-export const MAX_STEPS = 20_000;
+export const MAX_STEPS = 40_000;
 
 /** Each wait takes at least one step. */
 const MAX_WAITS = MAX_STEPS;
 const MAX_TEXT = 1 << 19;
-const BOARD_BYTES = 4 << 20;
+const BOARD_BYTES = 8 << 20;
 
 /** Indices into {@link Board.vars}. */
 export const Var = {

@@ -66,16 +66,10 @@ export class Explorer implements Disposable {
   readonly #module: string;
   readonly #director: Worker;
 
-  /**
-   * @param module Its default export is a list of scenarios.
-   * @param folder This folder, or its place in a copy of the project.
-   */
-  constructor(
-    module = "scenarios/mod.ts",
-    folder: URL | string = import.meta.url,
-  ) {
-    this.#module = new URL(module, folder).href;
-    this.#director = new Worker(new URL("director.ts", folder), {
+  /** The default export of `module`, in this folder, lists the scenarios. */
+  constructor(module = "scenarios/mod.ts") {
+    this.#module = new URL(module, import.meta.url).href;
+    this.#director = new Worker(new URL("director.ts", import.meta.url), {
       type: "module",
     });
   }

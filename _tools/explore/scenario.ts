@@ -14,9 +14,9 @@ export interface Scenario<S = never, T extends string = string> {
    */
   setup(): S;
   /** Two or three bodies. One that throws or rejects fails the run. */
-  threads: Record<T, (shared: S) => unknown>;
+  threads: Record<T, (shared: NoInfer<S>) => unknown>;
   /** Runs alone at the end, with what the bodies returned, through JSON. */
-  check?(shared: S, results: Record<T, unknown>): void;
+  check?(shared: NoInfer<S>, results: Record<NoInfer<T>, unknown>): void;
   /**
    * The longest timeout that the bodies use. With this, time may pass at any
    * step, and a timer up to this long may end a standstill.

@@ -126,14 +126,17 @@ export class Scheduler {
   }
 
   withdraw(entry: number): void {
-    this.#board.waitState[entry] = GONE;
+    const { vars, waitState } = this.#board;
+    waitState[entry] = GONE;
+    while (waitState[vars[Var.waits] - 1] === GONE) vars[Var.waits]--;
   }
 
-  /** How the wait in `entry` ended, if it has. */
+  /** If the wait in `entry` has ended, withdraws it and says how. */
   outcome(entry: number): Outcome | undefined {
     const state = this.#board.waitState[entry];
-    if (state === NOTIFIED) return "ok";
-    return state === TIMED_OUT ? "timed-out" : undefined;
+    if (state === QUEUED) return undefined;
+    this.withdraw(entry);
+    return state === NOTIFIED ? "ok" : "timed-out";
   }
 
   /** As in V8, a dead thread's entry stays queued and uses up a wake-up. */
@@ -259,12 +262,13 @@ export class Scheduler {
   }
 
   /** The entry of a live thread that times out first, or -1. */
-  #nextTimer(): number {
+  #nextTimer(longest = Infinity): number {
     const board = this.#board;
     let next = -1, deadline = Infinity;
     for (let i = 0; i < board.vars[Var.waits]; i++) {
       if (
         board.waitState[i] === QUEUED && board.deadline[i] < deadline &&
+        board.duration[i] <= longest &&
         board.status[board.waiter[i]] < Status.done
       ) deadline = board.deadline[next = i];
     }
@@ -295,7 +299,9 @@ export class Scheduler {
   }
 
   #timeBit(): number {
-    return this.#skip() === 0 ? 0 : 1 << TIME;
+    // A lone survivor may poll a thousand times, and has nobody to race with.
+    const alone = this.#board.vars[Var.killed] && this.#names.length === 2;
+    return alone || this.#skip() === 0 ? 0 : 1 << TIME;
   }
 
   /** Does the time action, and gives the thread that it woke, or this one. */
@@ -318,7 +324,9 @@ export class Scheduler {
       return false;
     }
     const { timeout = 0 } = this.#scenario, duration = board.duration[entry];
-    if (duration > Math.ceil(timeout) && !board.vars[Var.killed]) {
+    const excused = board.vars[Var.killed] ||
+      this.#nextTimer(Math.ceil(timeout)) !== -1;
+    if (!excused) {
       const timer = `a timer of ${duration.toFixed(1)} ms`;
       this.fail(`Lost wake-up: only ${timer} is left; ${this.#summary()}`);
       return false;

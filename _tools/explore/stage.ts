@@ -3,10 +3,13 @@
  *
  * @module
  */
+import { saveModuleState } from "./module_state.ts";
 import * as library from "../../mod.ts";
 import type { Handle } from "../../_internal/handle.ts";
 import { homeHub } from "../../_internal/hub.ts";
 import type { Scenario } from "./scenario.ts";
+
+const restoreModuleState = saveModuleState();
 
 /** What `setup` made, in a form that can be cloned. */
 export interface Stage {
@@ -55,6 +58,7 @@ export function buildStage(scenario: Scenario): Stage {
 
 /** New objects for one thread and one run, so that no cached state survives. */
 export function attachAll({ handles, values }: Stage): never {
+  restoreModuleState();
   const shared = { ...values };
   for (const name in handles) {
     shared[name] = Reflect.get(library, handles[name].kind).from(handles[name]);

@@ -5,10 +5,14 @@
  * @module
  */
 export { DEAD, scenario } from "../scenario.ts";
+export { sleepSync } from "../../../_internal/wait_sync.ts";
 export { othersBlocked } from "../virtual_runtime.ts";
 
-/** The timeout of scenarios, in ms: shorter than any timer of the library. */
+/** The timeout of scenarios, in ms: shorter than the library's leases. */
 export const timeout = 1;
+
+/** Milliseconds after which those who wait for a lock have reserved it. */
+export const PAST_GRACE = 2;
 
 export function ensure(condition: unknown, message: string): asserts condition {
   if (!condition) throw new Error(message);
@@ -18,7 +22,9 @@ export function ensure(condition: unknown, message: string): asserts condition {
 export function expect(actual: unknown, ...allowed: unknown[]): void {
   const text = JSON.stringify(actual);
   if (allowed.some((value) => JSON.stringify(value) === text)) return;
-  const wanted = allowed.map((value) => `${JSON.stringify(value)}`).join(" or ");
+  const wanted = allowed.map((value) => `${JSON.stringify(value)}`).join(
+    " or ",
+  );
   throw new Error(`expected ${wanted}, got ${text}`);
 }
 

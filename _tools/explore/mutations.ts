@@ -1,0 +1,129 @@
+/**
+ * The edits behind mutants.ts.
+ *
+ * @module
+ */
+
+/** One fault. */
+export interface Mutation {
+  name: string;
+  file: string;
+  /** Text that occurs once in the file, and its replacement: `$&` is itself. */
+  edits: Record<string, string>;
+  /** The scenario that must fail, and how. */
+  caughtBy: string;
+  verdict: RegExp;
+}
+
+export const MUTATIONS: Mutation[] = [
+  {
+    name: "a dropped notify",
+    file: "_internal/hub.ts",
+    edits: { "Atomics.notify(": "if (!BROKEN) $&" },
+    caughtBy: "WaitPoint: a change against a promise",
+    verdict: /^Deadlock/,
+  },
+  {
+    name: "arming after the check",
+    file: "_internal/wait_sync.ts",
+    edits: {
+      "point.arm()": "if (!BROKEN) $&",
+      "const { wakeAt }": "if (BROKEN) points.forEach((p) => p.arm()); $&",
+    },
+    caughtBy: "WaitPoint: a change against a blocking wait",
+    verdict: /^Deadlock/,
+  },
+  {
+    name: "reading the bell after the check",
+    file: "_internal/wait_sync.ts",
+    edits: {
+      "counts[0]": "BROKEN ? Atomics.load(hubs[0].words, hubs[0].bell) : $&",
+    },
+    caughtBy: "WaitPoint: a change against a blocking wait",
+    verdict: /^Deadlock/,
+  },
+  {
+    name: "a wait that does not listen to its canceler",
+    file: "_internal/wait.ts",
+    edits: { "...cancel.points": "...BROKEN ? [] : cancel.points" },
+    caughtBy: "AtomicCanceler: cancel against a parked wait on something else",
+    verdict: /^Deadlock/,
+  },
+  {
+    name: "a stop published before its reason",
+    file: "_internal/stop_word.ts",
+    edits: { "state, WRITING": "state, BROKEN ? STOPPED : WRITING" },
+    caughtBy: "StopWord: one reason wins, and is read whole",
+    verdict: /expected/,
+  },
+  {
+    name: "an index published before its data",
+    file: "queue/_lane_producer.ts",
+    edits: { "slots.write(": "BROKEN && this.flush(), $&" },
+    caughtBy: "RingBuffer: text wraps and reuses its bytes",
+    verdict: /threw/,
+  },
+  {
+    name: "a slot freed before it is read",
+    file: "queue/_lane_consumer.ts",
+    edits: {
+      "slots.read(":
+        "(BROKEN && Atomics.store(this.#words, FREED, this.#head + 1), slots).read(",
+    },
+    caughtBy: "RingBuffer: text wraps and reuses its bytes",
+    verdict: /threw/,
+  },
+  {
+    name: "a reader that keeps a copy of an overwritten slot",
+    file: "_internal/value_slots.ts",
+    edits: { ">>> 0 < 2": ">>> 0 < (BROKEN ? 3 : 2)" },
+    caughtBy: "SharedValue: a reader sees whole values, and never goes back",
+    verdict: /threw/,
+  },
+  {
+    name: "an unlock that leaves its waiter to a timer",
+    file: "sync/lock/_mutex_core.ts",
+    edits: { "0) & WAITING": "$& && !BROKEN" },
+    caughtBy: "Mutex: two threads, twice each",
+    verdict: /^Lost wake-up/,
+  },
+  {
+    name: "a reservation that never lapses",
+    file: "sync/lock/_turn.ts",
+    edits: { "> TERM": "$& && !BROKEN" },
+    caughtBy: "Semaphore: a dead large request holds nobody back for good",
+    verdict: /^Livelock/,
+  },
+  {
+    name: "a wait group that watches its count rather than its round",
+    file: "sync/signal/wait_group.ts",
+    edits: { ".round !== round": "$& && (!BROKEN || rounds.count === 0)" },
+    caughtBy: "WaitGroup: touching zero releases those who waited",
+    verdict: /^Deadlock/,
+  },
+  {
+    name: "a map reader that does not validate",
+    file: "sync/collection/_table.ts",
+    edits: { "=== version": "$& || BROKEN" },
+    caughtBy: "SharedMap: a reader against an entry that is reused",
+    verdict: /expected/,
+  },
+];
+
+/** Applies a mutation to the text of its file. */
+export function mutate(
+  source: string,
+  { name, file, edits }: Mutation,
+): string {
+  const on = `(globalThis.mutant === ${JSON.stringify(name)})`;
+  for (const [text, replacement] of Object.entries(edits)) {
+    const count = source.split(text).length - 1;
+    if (count !== 1) {
+      throw new Error(
+        `The mutation "${name}" no longer applies: ${file} has \`${text}\` ${count} times. Update it in _tools/explore/mutations.ts`,
+      );
+    }
+    source = source.replace(text, replacement.replaceAll("BROKEN", on));
+  }
+  return source;
+}
