@@ -110,8 +110,6 @@ export class Board {
 
   write(...entry: Entry): void {
     const json = JSON.stringify(entry), { vars } = this;
-    // The trace of a livelock must leave room for the verdict.
-    if (entry[0] === "trace" && vars[Var.text] > this.#text.length / 2) return;
     for (let i = 0; i < json.length; i++) {
       this.#text[vars[Var.text]++] = json.charCodeAt(i);
     }

@@ -6,8 +6,10 @@
  */
 import { useClock, useSeed } from "./virtual_runtime.ts";
 import { Board, DIRECTOR, Phase, Var } from "./board.ts";
+import { Catalog } from "./catalog.ts";
 import type { Job, Report, Run } from "./explorer.ts";
 import type { Part } from "./player.ts";
+import { Remote } from "./remote.ts";
 import { DEAD, type Scenario } from "./scenario.ts";
 import {
   formatSchedule,
@@ -17,22 +19,14 @@ import {
 } from "./schedule.ts";
 import { Scheduler, Status } from "./scheduler.ts";
 import { type Budget, search } from "./search.ts";
-import {
-  attachAll,
-  buildStage,
-  findScenario,
-  loadScenarios,
-  snapshot,
-  type Stage,
-} from "./stage.ts";
+import { buildStage, snapshot, type Stage } from "./stage.ts";
 
 const board = new Board();
 useClock(board);
 
-const players = Array.from(
-  { length: MAX_THREADS },
-  () => new Worker(new URL("player.ts", import.meta.url), { type: "module" }),
-);
+let catalog: Catalog;
+
+const players = Array.from({ length: MAX_THREADS }, () => new Remote("player"));
 
 /** The runs of one scenario. */
 class Production {
@@ -102,7 +96,7 @@ class Production {
     if (dead !== -1) results[this.#names[dead]] = DEAD;
     try {
       useSeed(board.vars[Var.seed]);
-      this.#scenario.check?.(attachAll(this.#stage), results);
+      this.#scenario.check?.(catalog.attach(this.#stage), results);
     } catch (error) {
       return `The check threw ${error}, after ${JSON.stringify(results)}`;
     }
@@ -129,38 +123,29 @@ function explore(production: Production, budget: Budget): Report {
   throw new Error(`Diverged: this failure does not replay: ${message}`);
 }
 
-function cast(part: Part): Promise<unknown> {
-  return new Promise((resolve) => {
-    players[part.seat].onmessage = resolve;
-    players[part.seat].postMessage(part);
-  });
-}
-
-async function direct({ module, name, task }: Job): Promise<unknown> {
-  if (name === undefined) {
-    return (await loadScenarios(module)).map(({ name }) => name);
-  }
-  const scenario = await findScenario(module, name);
+export default async function direct(
+  { module, name, task }: Job,
+): Promise<unknown> {
+  catalog ??= await Catalog.load(module);
+  if (name === undefined) return catalog.names;
+  const scenario = catalog.find(name);
   board.times.fill(0);
   useSeed(0);
   const stage = buildStage(scenario);
   // One by one, so that the hub numbers them alike in every process.
   for (let seat = 0; seat < Object.keys(scenario.threads).length; seat++) {
-    await cast({ module, name, seat, board: board.buffer, stage });
+    const part: Part = { module, name, seat, board: board.buffer, stage };
+    await players[seat].ask(part);
   }
   const production = new Production(scenario, stage);
   try {
     return typeof task === "string"
       ? production.replay(parseSchedule(task))
-      : explore(production, task!);
+      : explore(production, {
+        ...task!,
+        bound: Math.max(task!.bound, scenario.bound ?? 0),
+      });
   } finally {
     production.close();
   }
 }
-
-const port = self as unknown as Worker;
-port.onmessage = ({ data }: MessageEvent<Job>) =>
-  direct(data).then(
-    (answer) => port.postMessage({ answer }),
-    (error) => port.postMessage({ error }),
-  );

@@ -7,6 +7,7 @@
  *
  * @module
  */
+import { Remote } from "./remote.ts";
 import type { Budget, Counts } from "./search.ts";
 
 /** The budget of `deno task test`. */
@@ -64,14 +65,11 @@ export function describe(name: string, failure: Run): string {
 /** A crew of workers. It takes one job at a time. */
 export class Explorer implements Disposable {
   readonly #module: string;
-  readonly #director: Worker;
+  readonly #director = new Remote("director");
 
   /** The default export of `module`, in this folder, lists the scenarios. */
   constructor(module = "scenarios/mod.ts") {
     this.#module = new URL(module, import.meta.url).href;
-    this.#director = new Worker(new URL("director.ts", import.meta.url), {
-      type: "module",
-    });
   }
 
   /** The names of the scenarios. */
@@ -94,10 +92,6 @@ export class Explorer implements Disposable {
   }
 
   #ask<T>(name?: string, task?: Job["task"]): Promise<T> {
-    return new Promise((resolve, reject) => {
-      this.#director.onmessage = ({ data }) =>
-        "error" in data ? reject(data.error) : resolve(data.answer);
-      this.#director.postMessage({ module: this.#module, name, task });
-    });
+    return this.#director.ask({ module: this.#module, name, task });
   }
 }

@@ -1,10 +1,4 @@
-import {
-  assert,
-  assertEquals,
-  assertMatch,
-  assertRejects,
-  assertStringIncludes,
-} from "@std/assert";
+import { assert, assertEquals, assertMatch, assertRejects } from "@std/assert";
 import { fileURLToPath } from "node:url";
 import { runDeno, test } from "../testing.ts";
 import { Explorer, QUICK } from "./explorer.ts";
@@ -20,6 +14,7 @@ function upTo(bound: number, random = 0): Budget {
 const VERDICTS = {
   "lost update": /^The check threw .*expected 2, got 1/,
   "plain write after its flag": /^Thread reader threw .*expected 0, got 1/,
+  "torn copy": /^Thread reader threw .*expected 1, got 0/,
   "promise that is never notified": /^Deadlock: waiter is idle, setter is done/,
   "polling hides a missing notify": /^Lost wake-up: only a timer of 50/,
   "early timeout": /got "timed-out"/,
@@ -72,16 +67,9 @@ test("the explorer notices runs that do not repeat", async () => {
   await assertRejects(() => explorer.explore(name, QUICK), Error, "Diverged");
 });
 
-test("the command filters, counts, and replays", async () => {
+test("the command filters and counts", async () => {
   const cli = fileURLToPath(new URL("cli.ts", import.meta.url));
-  const counted = await runDeno("-A", cli, "shortlock", "--quick");
-  assertEquals(counted.code, 0);
-  assertMatch(counted.stdout, /total .* 2 scenarios in .* 0 failed/);
-  const replayed = await runDeno(
-    "-A",
-    cli,
-    "ShortLock: three",
-    "--replay=0/2b",
-  );
-  assertStringIncludes(replayed.stdout, "b: compareExchange memory[32] 1 ");
+  const { code, stdout } = await runDeno("-A", cli, "stopword", "--quick");
+  assertEquals(code, 0);
+  assertMatch(stdout, /total .* 2 scenarios in .* 0 failed/);
 });

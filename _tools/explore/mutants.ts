@@ -12,6 +12,8 @@ import { MUTATIONS } from "./mutations.ts";
 import type { Scenario } from "./scenario.ts";
 import scenarios from "./scenarios/mod.ts";
 
+export { library } from "./scenarios/mod.ts";
+
 export default MUTATIONS.map(({ name, caughtBy }): Scenario => {
   const scenario = scenarios.find((scenario) => scenario.name === caughtBy);
   if (!scenario) throw new Error(`No scenario is called "${caughtBy}"`);

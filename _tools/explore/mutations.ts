@@ -105,7 +105,7 @@ export const MUTATIONS: Mutation[] = [
     name: "a map reader that does not validate",
     file: "sync/collection/_table.ts",
     edits: { "=== version": "$& || BROKEN" },
-    caughtBy: "SharedMap: a reader against an entry that is reused",
+    caughtBy: "SharedMap: a reader against a value that is replaced",
     verdict: /expected/,
   },
 ];

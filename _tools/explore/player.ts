@@ -9,17 +9,19 @@ import {
   runTask,
   useBuffers,
   useClock,
+  usePlainSteps,
   useScheduler,
   useSeed,
 } from "./virtual_runtime.ts";
 import { hubOf } from "../../_internal/hub.ts";
 import { Board, DIRECTOR, Phase, Var } from "./board.ts";
+import { Catalog } from "./catalog.ts";
 import type { Scenario } from "./scenario.ts";
 import { MAX_THREADS } from "./schedule.ts";
 import { Scheduler, Status, UNWIND } from "./scheduler.ts";
-import { attachAll, findScenario, type Stage } from "./stage.ts";
+import type { Stage } from "./stage.ts";
 
-/** The director's message. The player answers when it is about to park. */
+/** The director's message. */
 export interface Part {
   module: string;
   name: string;
@@ -29,6 +31,8 @@ export interface Part {
 }
 
 type End = { value: unknown } | { error: unknown };
+
+let catalog: Catalog;
 
 /** Set by the body, or by an error that nothing handled. */
 let end: End | undefined;
@@ -64,7 +68,7 @@ async function play(scenario: Scenario, board: Board, { seat, stage }: Part) {
     board.busy[seat] = 1;
     useSeed(vars[Var.seed] * (MAX_THREADS + 1) + seat);
     const end = await runBody(() => {
-      const shared = attachAll(stage);
+      const shared = catalog.attach(stage);
       useScheduler(scheduler);
       return body(shared);
     });
@@ -91,13 +95,15 @@ async function play(scenario: Scenario, board: Board, { seat, stage }: Part) {
   board.give(DIRECTOR);
 }
 
-const port = self as unknown as Worker;
-port.onmessage = async ({ data: part }: MessageEvent<Part>) => {
+export default async function join(part: Part): Promise<void> {
+  usePlainSteps(false);
   const board = new Board(part.board);
-  const scenario = await findScenario(part.module, part.name);
+  catalog ??= await Catalog.load(part.module);
+  const scenario = catalog.find(part.name);
   useClock(board);
   useBuffers(part.stage.buffers);
   hubOf(part.stage.buffers[0][1]);
-  port.postMessage("ready");
-  await play(scenario, board, part);
-};
+  usePlainSteps(scenario.plain === true);
+  // It parks at once, so the answer must go out first.
+  microtasks().then(() => play(scenario, board, part));
+}

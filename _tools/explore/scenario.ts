@@ -22,6 +22,10 @@ export interface Scenario<S = never, T extends string = string> {
    * step, and a timer up to this long may end a standstill.
    */
   timeout?: number;
+  /** The preemptions to exhaust on any budget, where one shows too little. */
+  bound?: number;
+  /** Makes a step of each plain access to an `Int32Array` of the library. */
+  plain?: boolean;
   /** A thread that may be killed at any step. Its result is {@link DEAD}. */
   kill?: NoInfer<T>;
   /** A thread that may be killed where it parks or awaits. */

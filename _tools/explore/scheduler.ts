@@ -44,6 +44,9 @@ const MAX_STALL = 900;
 /** The virtual milliseconds of a first pause, and how late a timer is. */
 const INSTANT = 2 ** -10;
 
+/** A trace ends here. Only a livelock or a long wait for the dead goes on. */
+const TRACED_STEPS = 2000;
+
 /** Thrown at every step of a thread whose run is over, to empty its stack. */
 export const UNWIND = new Error("The run is over");
 
@@ -71,7 +74,8 @@ export class Scheduler {
   }
 
   get tracing(): boolean {
-    return this.#board.vars[Var.tracing] !== 0;
+    const { vars } = this.#board;
+    return vars[Var.tracing] !== 0 && vars[Var.steps] < TRACED_STEPS;
   }
 
   get unwinding(): boolean {
@@ -97,8 +101,8 @@ export class Scheduler {
     this.#step(this.#seat, this.#timeBit() | this.#killRunning);
   }
 
-  /** The step after one, which parts it from the plain accesses that follow. */
-  after(): void {
+  /** The step ahead of plain accesses: after each atomic operation, at least. */
+  between(): void {
     this.#step(this.#seat, this.#killRunning);
   }
 

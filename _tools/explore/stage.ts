@@ -3,13 +3,9 @@
  *
  * @module
  */
-import { saveModuleState } from "./module_state.ts";
-import * as library from "../../mod.ts";
 import type { Handle } from "../../_internal/handle.ts";
 import { homeHub } from "../../_internal/hub.ts";
 import type { Scenario } from "./scenario.ts";
-
-const restoreModuleState = saveModuleState();
 
 /** What `setup` made, in a form that can be cloned. */
 export interface Stage {
@@ -17,20 +13,6 @@ export interface Stage {
   values: Record<string, unknown>;
   /** All shared memory within reach, with names for traces. The hub is first. */
   buffers: [name: string, buffer: SharedArrayBuffer][];
-}
-
-export async function loadScenarios(module: string): Promise<Scenario[]> {
-  return (await import(module)).default;
-}
-
-export async function findScenario(
-  module: string,
-  name: string,
-): Promise<Scenario> {
-  const scenarios = await loadScenarios(module);
-  const found = scenarios.find((scenario) => scenario.name === name);
-  if (found === undefined) throw new Error(`No scenario is called "${name}"`);
-  return found;
 }
 
 export function buildStage(scenario: Scenario): Stage {
@@ -54,16 +36,6 @@ export function buildStage(scenario: Scenario): Stage {
     collect(name, value.handle ?? value);
   }
   return stage;
-}
-
-/** New objects for one thread and one run, so that no cached state survives. */
-export function attachAll({ handles, values }: Stage): never {
-  restoreModuleState();
-  const shared = { ...values };
-  for (const name in handles) {
-    shared[name] = Reflect.get(library, handles[name].kind).from(handles[name]);
-  }
-  return shared as never;
 }
 
 /** Gives a function that puts `buffer` back as it is now. */

@@ -47,6 +47,18 @@ export default [
     },
   }),
   scenario({
+    name: "torn copy",
+    setup,
+    plain: true,
+    threads: {
+      writer: ({ cells }) => {
+        const view = new Int32Array(cells.buffer);
+        view[0] = view[1] = 1;
+      },
+      reader: ({ cells }) => expect(cells[0], cells[1]),
+    },
+  }),
+  scenario({
     name: "two preemptions",
     setup,
     threads: {

@@ -6,6 +6,7 @@
  * @module
  */
 import { type Board, Time } from "./board.ts";
+import { unwrap, watchPlainAccesses } from "./plain_steps.ts";
 import { randomAt } from "./schedule.ts";
 import {
   NOWHERE,
@@ -79,6 +80,11 @@ export function useBuffers(named: [string, SharedArrayBuffer][]): void {
   named.forEach(([name, buffer], id) => buffers.set(buffer, { id, name }));
 }
 
+/** Whether plain accesses are steps, for the objects attached from now on. */
+export function usePlainSteps(on: boolean): void {
+  watchPlainAccesses(on ? plainStep : undefined);
+}
+
 /** Resolves once all microtasks have run. */
 export function microtasks(): Promise<void> {
   return new Promise((resolve) => setImmediate(resolve));
@@ -129,16 +135,22 @@ function addressOf(words: Words, index: number): number {
 function trace(action: string, words: Words, index: number, more: string) {
   const name = buffers.get(words.buffer)?.name ?? "private";
   const callers = new Error().stack!.match(/\w+\.ts:\d+/g)!
-    .filter((place) => !place.startsWith("virtual_runtime"));
+    .filter((place) => !/^(virtual_runtime|plain_steps)/.test(place));
   const word = `${name}[${offsetOf(words, index) / 4}]`;
   scheduler!.trace(
     `${action} ${word} ${more} (${callers.slice(0, 2).join(" < ")})`,
   );
 }
 
+function plainStep(verb: string, words: Words, index: number): void {
+  scheduler?.between();
+  if (scheduler?.tracing) trace(verb, words, index, "plainly");
+}
+
 function scheduled(name: string, code: number): Operation {
   const real: Operation = Reflect.get(Atomics, name);
   return (words, index, a, b) => {
+    words = unwrap(words);
     if (scheduler === undefined) return real(words, index, a, b);
     scheduler.before();
     const old = words[index], result = real(words, index, a, b);
@@ -152,7 +164,7 @@ function scheduled(name: string, code: number): Operation {
         changed ? `${old} → ${words[index]}` : `${old}`,
       );
     }
-    scheduler.after();
+    scheduler.between();
     return result;
   };
 }
@@ -165,7 +177,7 @@ function lookBeforeWait(
   timeout: number,
 ): "not-equal" | "timed-out" | undefined {
   scheduler?.before();
-  const result = load(words, index) !== expected
+  const result = load(unwrap(words), index) !== expected
     ? "not-equal"
     : timeout <= 0
     ? "timed-out"

@@ -20,6 +20,7 @@ function pairs() {
 export default [
   scenario({
     name: "SharedMap: a reader against a value that is replaced",
+    plain: true,
     setup() {
       const map = new SharedMap("string", "string", 2, SIZES);
       map.set("key", LONG);
@@ -32,6 +33,7 @@ export default [
   }),
   scenario({
     name: "SharedMap: a reader against an entry that is reused",
+    plain: true,
     setup() {
       const { map } = counters();
       for (const key of [0, 1]) map.set(key, key);
@@ -98,6 +100,7 @@ export default [
   }),
   scenario({
     name: "SharedMap: a dead writer leaves no torn value and no hang",
+    plain: true,
     setup: pairs,
     kill: "victim",
     threads: {

@@ -10,8 +10,9 @@ import {
   words,
 } from "./_kit.ts";
 
-/** Through 8 bytes, these wrap and reuse each other's space. */
-const TEXTS = ["abcdefg", "hé", "", "ijklmnop", "qrstu"];
+/** Long enough to wrap, and to take each other's bytes, despite any slack. */
+const byteCapacity = 2048;
+const TEXTS = ["a".repeat(2000), "é".repeat(1000), "", "b".repeat(1500), "c"];
 
 function pushAll<T>(ring: { push(item: T): boolean }, items: T[]): void {
   for (const item of items) spinFor(() => ring.push(item));
@@ -52,10 +53,14 @@ export default [
   }),
   scenario({
     name: "RingBuffer: text wraps and reuses its bytes",
-    setup: () => ({ ring: new RingBuffer("string", 2, { byteCapacity: 8 }) }),
+    setup: () => ({ ring: new RingBuffer("string", 2, { byteCapacity }) }),
     threads: {
       producer: ({ ring }) => pushAll(ring, TEXTS),
-      consumer: ({ ring }) => expect(popSome(ring, TEXTS.length), TEXTS),
+      consumer({ ring }) {
+        for (const [i, text] of TEXTS.entries()) {
+          ensure(spinFor(() => ring.pop()) === text, `item ${i} is wrong`);
+        }
+      },
     },
   }),
   scenario({
@@ -77,6 +82,7 @@ export default [
   }),
   scenario({
     name: "RingBuffer: a popped slot is free at once",
+    plain: true,
     setup: () => ({ ring: new RingBuffer("i32", 1), popped: words() }),
     threads: {
       producer({ ring, popped }) {
@@ -115,6 +121,7 @@ export default [
   }),
   scenario({
     name: "RingBuffer: a dead producer leaves no torn item",
+    plain: true,
     setup: () => ({ ring: new RingBuffer(PAIR, 2) }),
     kill: "producer",
     threads: {

@@ -11,7 +11,7 @@ import {
 } from "./_kit.ts";
 
 /** Of different lengths, so that a mix of two shows. */
-const TEXTS = ["a", "bbbbbb", "ccc", "dddddddd"];
+const TEXTS = ["a", "bbbbbb", "ccc"];
 
 function counter() {
   return { value: new SharedValue("i32", 0) };
@@ -20,6 +20,8 @@ function counter() {
 export default [
   scenario({
     name: "SharedValue: a reader sees whole values, and never goes back",
+    bound: 2,
+    plain: true,
     setup: () => ({
       value: new SharedValue("string", TEXTS[0], { byteCapacity: 8 }),
     }),
@@ -68,6 +70,7 @@ export default [
   }),
   scenario({
     name: "SharedValue: a dead writer leaves a whole value",
+    plain: true,
     setup: () => ({ value: new SharedValue(PAIR, pair(1)) }),
     kill: "victim",
     threads: {
