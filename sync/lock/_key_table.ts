@@ -30,7 +30,7 @@ import { createHandle, type Handle } from "../../_internal/handle.ts";
 import { ceilPowerOfTwo, LINE } from "../../_internal/layout.ts";
 import { ShortLock } from "../../_internal/short_lock.ts";
 import { WaitPoint } from "../../_internal/wait_point.ts";
-import type { Identity } from "./_local.ts";
+import { type Identity, newId } from "./_local.ts";
 import { ALL, CELL_WORDS, isIdle, Permits } from "./_permits.ts";
 
 const SHORT_LOCK = LINE + 1;
@@ -90,7 +90,7 @@ export class KeyTable {
     const { capacity = 1024, maxKeyLength = 256 } = options;
     checkInteger(action, "capacity", capacity, 1, 2 ** 20);
     checkInteger(action, "maxKeyLength", maxKeyLength, 1, 2 ** 16);
-    const config = { id: crypto.randomUUID(), capacity, maxKeyLength };
+    const config = { id: newId(), capacity, maxKeyLength };
     const words = FIRST_CHAIN + ceilPowerOfTwo(capacity) +
       capacity * entryWords(config);
     return createHandle("KeyedLock", words * 4, { config });

@@ -43,3 +43,8 @@ export function localOf(id: string): Local {
   }
   return local;
 }
+
+/** An id for a new lock. `randomUUID` is missing on some pages. */
+export function newId(): string {
+  return crypto.getRandomValues(new Int32Array(4)).join() + ":";
+}

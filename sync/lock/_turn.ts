@@ -9,7 +9,7 @@
  *
  * ```
  * word 0   the ticket that has the reservation, or 0
- * word 1   when it was last renewed, in whole milliseconds
+ * word 1   when it lapses, in whole milliseconds
  * ```
  *
  * A reservation only ever holds others back, so exclusion does not depend on
@@ -27,48 +27,56 @@ export const TICKETS = LINE;
 /** Milliseconds of being overtaken: many times what a change of hands costs. */
 const GRACE = 1;
 
-/** Milliseconds between renewals: rare enough to cost next to no CPU. */
-const RENEW_EVERY = 50;
+/**
+ * Milliseconds between renewals. A wake-up can cost 0.3 ms of CPU, so they grow
+ * rarer as the wait goes on.
+ */
+const MIN_RENEWAL = 40;
+const MAX_RENEWAL = 250;
 
-/** Milliseconds for which a dead or blocked waiter can hold others back. */
-const TERM = 125;
+/** Milliseconds by which a renewal may be late. */
+const SLACK = 60;
+
+/** The milliseconds that the reservation has left, or 0. */
+function termOf(words: Int32Array, at: number): number {
+  const left = Atomics.load(words, at + 1) - (now() | 0) | 0;
+  // A far longer one comes from a thread whose clock is off.
+  return left > 0 && left <= MAX_RENEWAL + 2 * SLACK ? left : 0;
+}
 
 /** Whether the reservation at word `at` holds back a ticket, or a newcomer. */
 export function isReserved(words: Int32Array, at: number, ticket = 0): boolean {
   const first = Atomics.load(words, at);
   if (first === 0 || first === ticket) return false;
-  const renewed = Atomics.load(words, at + 1);
-  // One from the future comes from a thread whose clock is off.
-  if (Math.abs((now() | 0) - renewed | 0) > TERM) {
-    Atomics.compareExchange(words, at, first, 0);
-    return false;
-  }
-  return ticket === 0 || (first - ticket | 0) < 0;
+  if (termOf(words, at) > 0) return ticket === 0 || (first - ticket | 0) < 0;
+  Atomics.compareExchange(words, at, first, 0);
+  return false;
 }
 
 /** One waiter's place. */
 export class Turn {
   /** Odd, or 0 until the waiter has run out of patience. */
   ticket = 0;
-  #graceEnds: number | undefined;
+  #since: number | undefined;
 
   /** Reserves, if it is due, after a failed attempt. Says when to try again. */
   queue(words: Int32Array, at: number, urgent: boolean): number {
-    const time = now();
+    const time = now(), since = this.#since ??= time;
     if (this.ticket === 0) {
-      this.#graceEnds ??= time + GRACE;
-      if (!urgent && time < this.#graceEnds) return this.#graceEnds;
+      if (!urgent && time < since + GRACE) return since + GRACE;
       this.ticket = Atomics.add(words, TICKETS, 2) | 1;
     }
-    while (!isReserved(words, at, this.ticket)) {
+    const { ticket } = this;
+    const renewal = Math.min(Math.max(time - since, MIN_RENEWAL), MAX_RENEWAL);
+    while (!isReserved(words, at, ticket)) {
       const first = Atomics.load(words, at);
-      if (first !== 0 && (first - this.ticket | 0) < 0) break;
-      Atomics.store(words, at + 1, time | 0);
-      if (Atomics.compareExchange(words, at, first, this.ticket) === first) {
-        break;
+      if (first !== 0 && (first - ticket | 0) < 0) break;
+      Atomics.store(words, at + 1, (time + renewal + SLACK) | 0);
+      if (Atomics.compareExchange(words, at, first, ticket) === first) {
+        return time + renewal;
       }
     }
-    return time + RENEW_EVERY;
+    return time + termOf(words, at) + 1;
   }
 
   /** Drops the reservation. If it had it, the caller must wake the others. */

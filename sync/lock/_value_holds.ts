@@ -8,6 +8,7 @@ import { checkType, type ElementType } from "../../_internal/element_type.ts";
 import { createHandle, type Handle } from "../../_internal/handle.ts";
 import { ValueSlots } from "../../_internal/value_slots.ts";
 import type { SyncWaitOptions, WaitOptions } from "../../cancel/mod.ts";
+import { newId } from "./_local.ts";
 import type {
   LockGuard,
   MonitorGuard,
@@ -32,7 +33,7 @@ export function allocateMonitor<K extends string, E extends ElementType>(
   type = checkType(`create ${kind}`, type);
   const length = new Coder(type, "store").encode(initial);
   const value = ValueSlots.allocate(kind, type, options, length);
-  const config = { id: crypto.randomUUID(), value };
+  const config = { id: newId(), value };
   const handle = createHandle(kind, bytes, { type, config });
   const slots = slotsOf(handle);
   slots.write(slots.encode(initial));

@@ -6,6 +6,7 @@ import {
 } from "../../_internal/handle.ts";
 import type { SyncWaitOptions, WaitOptions } from "../../cancel/mod.ts";
 import type { Subscription } from "../atomic/mod.ts";
+import { newId } from "./_local.ts";
 import { MutexCore } from "./_mutex_core.ts";
 import { MUTEX_BYTES } from "./_mutex_notes.ts";
 import { scoped, scopedSync } from "./_scoped.ts";
@@ -41,7 +42,7 @@ export class Mutex {
   constructor(attachment?: unknown) {
     this.handle = attached<Handle<"Mutex">>(attachment) ??
       createHandle("Mutex", MUTEX_BYTES, {
-        config: { id: crypto.randomUUID() },
+        config: { id: newId() },
       });
     this.#core = new MutexCore(this.handle);
   }

@@ -5,6 +5,7 @@ import {
   type Handle,
 } from "../../_internal/handle.ts";
 import type { SyncWaitOptions, WaitOptions } from "../../cancel/mod.ts";
+import { newId } from "./_local.ts";
 import { ALL, Permits, PERMITS_BYTES } from "./_permits.ts";
 import * as rw from "./_rw_holds.ts";
 import { scoped, scopedSync } from "./_scoped.ts";
@@ -37,7 +38,7 @@ export class RwLock {
   constructor(attachment?: unknown) {
     this.handle = attached<Handle<"RwLock">>(attachment) ??
       createHandle("RwLock", PERMITS_BYTES, {
-        config: { id: crypto.randomUUID() },
+        config: { id: newId() },
       });
     this.#permits = Permits.of(this.handle, ALL);
   }

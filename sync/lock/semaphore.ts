@@ -8,6 +8,7 @@ import {
 } from "../../_internal/handle.ts";
 import { checkSync } from "../../_internal/wait.ts";
 import type { SyncWaitOptions, WaitOptions } from "../../cancel/mod.ts";
+import { newId } from "./_local.ts";
 import { ALL, type Mode, Permits, PERMITS_BYTES } from "./_permits.ts";
 import type { SemaphoreGuard } from "./guards.ts";
 
@@ -68,7 +69,7 @@ export class Semaphore {
     this.handle = attached<Handle<"Semaphore">>(permits) ??
       createHandle("Semaphore", PERMITS_BYTES, {
         config: {
-          id: crypto.randomUUID(),
+          id: newId(),
           permits: checkInteger("create Semaphore", "permits", permits, 1, ALL),
         },
       });
