@@ -209,12 +209,12 @@ export class CachedValue<const E extends ElementType> {
       name: "CachedValue.get",
       points: [state.status.point],
       attempt: () => {
+        if (failure !== this.#failure) throw this.#failure!.error;
         const status = state.look();
         tooOld ??= Math.max(status.landed, status.voided);
         if (status.landed > tooOld || now() < status.expiresAt) {
           return this.#load();
         }
-        if (failure !== this.#failure) throw this.#failure!.error;
         wait.retryAt = this.#startIfDue(status, false, start);
         return PENDING;
       },
