@@ -1,27 +1,30 @@
 import { assert, assertEquals } from "@std/assert";
-import { fileURLToPath } from "node:url";
-import { runDeno, test } from "../_tools/testing.ts";
+import { test } from "../_tools/testing.ts";
 import { SUITES } from "./commands.ts";
-import type { Results } from "./report/results.ts";
+import { casesOf } from "./harness/comparison.ts";
+import { LocalRunner } from "./harness/local_runner.ts";
+import { runTrial } from "./harness/runner.ts";
 
-const CLI = fileURLToPath(new URL("cli.ts", import.meta.url));
+/** The least, and more than a ring holds but no multiple of any batch. */
+const SIZES = [1, 4099];
 
-// More than a ring holds, and not a multiple of any batch.
-const QUICK = ["--iterations=4099", "--warmup=1", "--count=1", "--json"];
-
-for (const command of Object.keys(SUITES)) {
+for (const [command, [, load]] of Object.entries(SUITES)) {
   test(`every case of ${command} gets its result right`, async () => {
-    const { code, stdout, stderr } = await runDeno(
-      "-A",
-      CLI,
-      command,
-      ...QUICK,
-    );
-    assertEquals(code, 0, stderr);
-    const { comparisons }: Results = JSON.parse(stdout);
-    for (const row of comparisons.flatMap(({ cases }) => cases)) {
-      assert(row.skipped || row.nsPerOp! > 0, row.name);
-      assert(row.skipped || !row.against || row.speedupAgainst, row.name);
+    const { url, comparisons } = (await load()).default;
+    // One thread and one crew for all, since starting workers is the slow part.
+    const runner = new LocalRunner();
+    try {
+      for (const comparison of comparisons) {
+        const cases = casesOf(comparison);
+        for (const { name, against, skip } of cases) {
+          assert(!against || cases.some((c) => c.name === against), against);
+          if (skip?.()) continue;
+          const id = { url, comparison: comparison.name, name };
+          for (const n of SIZES) assert(await runTrial(runner, id, n) >= 0);
+        }
+      }
+    } finally {
+      runner.close();
     }
   });
 }

@@ -7,6 +7,9 @@
  * and measures those. Let the loop return something that depends on every
  * operation, and {@link expect} it, so that the engine cannot drop the work.
  *
+ * A case runs some 60 times, in a worker, and there Deno 2.9 takes a second to
+ * start another. Use `trial.spawn`, or keep such workers between trials.
+ *
  * A suite's modules load in workers and in child processes that have no import
  * map, so they import by relative path only.
  *

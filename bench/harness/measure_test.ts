@@ -38,7 +38,9 @@ test("measure fails with the name of the case and the cause", async () => {
     throwLate: "throwLate: after the start",
     neverStart: "neverStart: it never called start()",
   };
-  for (const [name, cause] of Object.entries(causes)) {
-    await assertRejects(() => run(name), Error, `${name}, case 0: ${cause}`);
-  }
+  await Promise.all(
+    Object.entries(causes).map(([name, cause]) =>
+      assertRejects(() => run(name), Error, `${name}, case 0: ${cause}`)
+    ),
+  );
 });
