@@ -28,6 +28,12 @@ function denoRefKey(): symbol | undefined {
   return keys.length === 1 ? keys[0] : undefined;
 }
 
+/** Lets the process exit while a web Worker runs, where that is possible. */
+export function unrefWorker(worker: Worker): void {
+  const key = denoRefKey();
+  if (key !== undefined) Reflect.get(worker, key).call(worker, false);
+}
+
 /**
  * Starts a worker that calls the function in `source` with each message and a
  * function that ends the worker. It needs no permission, and blocks the caller
@@ -46,7 +52,7 @@ export function startBackground(source: string): Background {
       // A page's data: worker has another origin, and cannot share memory.
       : URL.createObjectURL(new Blob([script], { type: "text/javascript" }));
     const worker = new Worker(url, { type: "module" });
-    if (refKey) Reflect.get(worker, refKey).call(worker, false);
+    unrefWorker(worker);
     return worker;
   }
   const worker = new threads.Worker(

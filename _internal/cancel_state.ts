@@ -126,7 +126,13 @@ export class CancelState {
   }
 
   get reason(): string | undefined {
-    return isLive(this.poll()) ? undefined : this.lastReason;
+    for (;;) {
+      const state = this.poll();
+      if (isLive(state)) return undefined;
+      const reason = this.lastReason;
+      // Or a reset came between, and took the reason away.
+      if (this.#flag.load() === state) return reason;
+    }
   }
 
   /** The reason, for a caller who knows that there was a cancel. */
@@ -137,6 +143,8 @@ export class CancelState {
   cancel(reason: string | undefined): void {
     const state = this.poll();
     if (isLive(state)) this.#stop(state, reason, now());
+    // The first caller may have died before it could.
+    else this.points[0].wake();
   }
 
   reset(): void {

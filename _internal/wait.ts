@@ -53,15 +53,28 @@ export interface Options {
   signal?: AbortSignal;
 }
 
-function checkCommon(name: string, options: Options): void {
-  checkOptions(name, options);
-  checkTimeout(name, options.timeout);
-  if (options.cancel === undefined) return;
-  const state = cancelStates.get(options.cancel);
-  if (state === undefined) {
-    throw badArgument(name, "cancel", "an AtomicCanceler", options.cancel);
+/** Throws if the options are bad. Gives the state of their canceler. */
+export function checkLimits(
+  options: Options | undefined,
+  async: boolean,
+): CancelState | undefined {
+  if (options === undefined) return undefined;
+  checkOptions("wait", options);
+  checkTimeout("wait", options.timeout);
+  if (async) checkSignal("wait", options.signal);
+  else if (options.signal !== undefined) {
+    throw new TypeError(
+      "Cannot wait: a blocked thread never sees a signal; pass `cancel`, or use the promise form",
+    );
   }
-  if (!isLive(state.poll())) throw state.error();
+  if (options.cancel === undefined) return undefined;
+  const state = cancelStates.get(options.cancel);
+  if (state !== undefined) return state;
+  throw badArgument("wait", "cancel", "an AtomicCanceler", options.cancel);
+}
+
+function checkLive(cancel: CancelState | undefined): void {
+  if (cancel !== undefined && !isLive(cancel.poll())) throw cancel.error();
 }
 
 /**
@@ -69,20 +82,13 @@ function checkCommon(name: string, options: Options): void {
  * it ahead of a fast path that bypasses `waitSync`.
  */
 export function checkSync(options: Options | undefined): void {
-  if (options === undefined) return;
-  checkCommon("wait", options);
-  if (options.signal !== undefined) {
-    throw new TypeError(
-      "Cannot wait: a blocked thread never sees a signal; pass `cancel`, or use the promise form",
-    );
-  }
+  if (options !== undefined) checkLive(checkLimits(options, false));
 }
 
 /** As {@link checkSync}, for a call that returns a promise. */
 export function checkAsync(options: Options | undefined): void {
   if (options === undefined) return;
-  checkCommon("wait", options);
-  checkSignal("wait", options.signal);
+  checkLive(checkLimits(options, true));
   options.signal?.throwIfAborted();
 }
 

@@ -51,6 +51,8 @@ export interface Placement {
   line?: Line;
   /** The wait does not spin, and does not keep the process alive. */
   background?: boolean;
+  /** The caller ran `checkAsync`: the wait gives up only through `abandon`. */
+  checked?: boolean;
 }
 
 /** Waiters with something to see at a ring: an attempt, or their canceler. */
@@ -75,7 +77,10 @@ function advance(waiter: Waiter | undefined): void {
   while (waiter !== undefined) waiter = waiter.poll();
 }
 
-/** A pending promise. Its methods give the waiter whose turn has come. */
+/**
+ * A pending promise. A wait that this same thread completes needs no wait
+ * point: make its waiter directly, and poll it.
+ */
 export class Waiter {
   readonly promise: Promise<unknown>;
   readonly #wait: Wait<unknown>;
@@ -124,13 +129,14 @@ export class Waiter {
     advance(this);
   }
 
+  /** Settles if it can. Gives the waiter whose turn has come, if any. */
   poll(): Waiter | undefined {
     if (this.#settled) return undefined;
     const limits = this.#limits;
     const myTurn = this.#ahead === undefined;
     let result: unknown;
     try {
-      if (myTurn || limits.points !== this.#wait.points) {
+      if (limits.points.length > (myTurn ? 0 : this.#wait.points.length)) {
         alert.add(this);
         for (const { hub } of limits.points) listen(hub);
         for (const point of limits.points) point.arm();
@@ -165,6 +171,8 @@ export class Waiter {
     how: (outcome: unknown) => void,
     outcome: unknown,
   ): Waiter | undefined {
+    // A user's predicate may have aborted this very wait from within `poll`.
+    if (this.#settled) return undefined;
     this.#settled = true;
     alert.delete(this);
     if (this.#timer !== undefined) clearTimeout(this.#timer);
@@ -193,8 +201,8 @@ export function waitAsync<T>(
   placement: Placement = {},
 ): Promise<T> {
   try {
-    checkAsync(options);
-    const { line, background } = placement;
+    const { line, background, checked } = placement;
+    if (!checked) checkAsync(options);
     if (line === undefined || line.drain()) {
       let result: T | Pending = wait.attempt();
       // Spinning holds up the event loop, so only a thread's sole wait does.

@@ -109,6 +109,14 @@ function finish<T>(wait: Wait<T>, limits: Limits): T | Pending {
 /** Blocks until the attempt succeeds, or throws as the options say. */
 export function waitSync<T>(wait: Wait<T>, options?: Options): T {
   checkSync(options);
+  return waitChecked(wait, options);
+}
+
+/**
+ * {@link waitSync} for a caller that ran `checkSync` and has begun its
+ * operation since: from here on it gives up only through `abandon`.
+ */
+export function waitChecked<T>(wait: Wait<T>, options?: Options): T {
   let result = wait.attempt();
   if (result !== PENDING) return result;
   const limits = new Limits(wait, options);

@@ -127,3 +127,9 @@ export async function inProcess(
     await Deno.remove(file);
   }
 }
+
+/** The URL of a module with this source, and with `library` in scope. */
+export function moduleUrl(source: string): string {
+  const text = `import * as library from "${LIBRARY}";\n${source}`;
+  return `data:text/javascript,${encodeURIComponent(text)}`;
+}

@@ -1,1 +1,3 @@
-export {};
+export * from "./service.ts";
+export * from "./spawn.ts";
+export * from "./worker_pool.ts";

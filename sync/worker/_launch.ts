@@ -1,0 +1,93 @@
+/**
+ * Starting and ending a worker that runs a user's module. Its other half is
+ * _entry.ts.
+ *
+ * @module
+ */
+import { unrefWorker } from "../../_internal/background.ts";
+import { badArgument } from "../../_internal/check.ts";
+
+/** The first and only message to a worker. */
+export interface Start {
+  role: "spawn" | "pool" | "service";
+  url: string;
+  context: unknown;
+  /** The role's handles and settings. */
+  setup: unknown;
+}
+
+/** What the worker's side of a role is given. */
+export interface Life {
+  /** Set once the worker has said that it died: it must do nothing more. */
+  dead: boolean;
+}
+
+/** The worker's side of a role. It is made before the user's module loads. */
+export interface Role {
+  /** Prepares the module's default export. A throw is a failure to load. */
+  adopt(main: unknown): void | Promise<void>;
+  /** Does the work. The worker ends with it. */
+  run(): Promise<void>;
+  /** Tells the other threads, through shared memory, why the worker ends. */
+  mourn(error: Error, loaded: boolean): void;
+}
+
+/** Gives the absolute URL of a user's module. */
+export function checkUrl(action: string, url: string | URL): string {
+  // A Windows path parses as a URL whose scheme is its drive.
+  if (URL.canParse(url) && new URL(url).protocol.length > 2) {
+    return new URL(url).href;
+  }
+  throw badArgument(
+    action,
+    "the module",
+    'an absolute URL, such as import.meta.resolve("./worker.ts")',
+    url,
+  );
+}
+
+/** The error for a worker that ended by itself. */
+export function deathOf(cause: unknown, text: string): Error {
+  return new Error(
+    `The worker died: ${text}`,
+    cause === undefined ? {} : { cause },
+  );
+}
+
+/**
+ * Starts a worker. A worker reports its own death where it can; `onCrash` hears
+ * of the deaths that only the runtime sees, such as running out of memory.
+ */
+export function launch(start: Start, onCrash: (error: Error) => void): Worker {
+  if (typeof Worker === "undefined") {
+    throw new TypeError(
+      "Cannot start a worker: this runtime has no web Worker",
+    );
+  }
+  // Never called: it puts the entry in the module graph, for tools that pack.
+  void (() => import("./_entry.ts"));
+  const entry = import.meta.url.replace(/_launch(\.\w+)$/, "_entry$1");
+  const worker = new Worker(entry, { type: "module" });
+  worker.onerror = (event) => {
+    event.preventDefault();
+    onCrash(deathOf(undefined, event.message ?? "it could not start"));
+  };
+  try {
+    worker.postMessage(start);
+  } catch (cause) {
+    dismiss(worker);
+    throw new TypeError(
+      `Cannot start a worker: the context cannot be cloned: ${
+        (cause as Error).message
+      }`,
+      { cause },
+    );
+  }
+  return worker;
+}
+
+/** Ends a worker. One that is in a busy loop runs on, but holds nothing open. */
+export function dismiss(worker: Worker): void {
+  unrefWorker(worker);
+  worker.terminate();
+}

@@ -1,0 +1,227 @@
+/**
+ * Messages between a worker and its callers, in shared memory: a channel of
+ * bytes, each item a header and an encoded value.
+ *
+ * ```
+ * item   ID  KIND  LENGTH  the value, unless it is in the annex
+ * annex  line 1: BUSY;  line 2..: one large value
+ * ```
+ *
+ * A ring that could hold the largest value would in time be touched all the way
+ * round by small ones. So the ring is small, and large values pass one at a
+ * time through an annex, whose pages cost nothing until they are used.
+ *
+ * @module
+ */
+import { checkInteger } from "../../_internal/check.ts";
+import { Coder } from "../../_internal/coder.ts";
+import { createHandle, type Handle } from "../../_internal/handle.ts";
+import { LINE, LINE_BYTES, Region } from "../../_internal/layout.ts";
+import { PENDING, type Wait } from "../../_internal/wait.ts";
+import { waitSync } from "../../_internal/wait_sync.ts";
+import { fifoBytes, FifoStore } from "../../queue/_fifo_store.ts";
+import { CLOSED, EMPTY } from "../../queue/_store.ts";
+import {
+  describeError,
+  type ErrorData,
+  MAX_ERROR_BYTES,
+  rebuildError,
+} from "./_errors.ts";
+
+/** The kinds of message. All from `THREW` on carry an error. */
+export const VALUE = 0;
+export const NOTHING = 1;
+export const THREW = 2;
+export const DIED = 3;
+export const NOT_LOADED = 4;
+
+const HEADER_BYTES = 12;
+const BUSY = LINE;
+const ANNEX_AT = 2 * LINE_BYTES;
+
+/** The largest value that goes in the ring, where there is an annex. */
+const MAX_INLINE = 2 ** 20;
+
+interface Config {
+  maxValue: number;
+  annex?: Handle;
+}
+
+/** A message that is waiting for room, with its own copy of the value. */
+export interface Letter {
+  kind: number;
+  bytes: Uint8Array;
+}
+
+/** Checks the `byteCapacity` option of the classes that use mailboxes. */
+export function checkByteCapacity(action: string, bytes: number): number {
+  return checkInteger(action, "byteCapacity", bytes, 1, 2 ** 30);
+}
+
+/** A mailbox for `capacity` messages, with values of up to `maxValue` bytes. */
+export function createMailbox(capacity: number, maxValue: number): Handle {
+  const inline = Math.min(Math.max(maxValue, MAX_ERROR_BYTES), MAX_INLINE);
+  const large = maxValue > MAX_INLINE;
+  const config = {
+    type: "bytes",
+    capacity,
+    byteCapacity: (large ? 2 : 1) * inline + capacity * HEADER_BYTES,
+    maxValue,
+    annex: large ? createHandle("Annex", ANNEX_AT + maxValue) : undefined,
+  } as const;
+  return createHandle("Mailbox", fifoBytes(config), { config });
+}
+
+/**
+ * One object's view of a mailbox. A message is first staged, and then posted;
+ * or taken, and then opened.
+ */
+export class Mailbox {
+  readonly store: FifoStore<Uint8Array>;
+  /** Of the message that was last staged or taken. */
+  id = 0;
+  kind = NOTHING;
+  readonly #values: Coder<unknown>;
+  readonly #errors = new Coder<ErrorData>("json", "throw");
+  readonly #maxValue: number;
+  readonly #verb: string;
+  readonly #annex: Region | undefined;
+  #length = 0;
+
+  /** `verb` completes "Cannot …", for a value that is refused. */
+  constructor(handle: Handle, type: Coder<unknown>["type"], verb: string) {
+    const { maxValue, annex } = handle.config as Config;
+    this.store = new FifoStore(handle);
+    this.#values = new Coder(type, verb);
+    this.#maxValue = maxValue;
+    this.#verb = verb;
+    this.#annex = annex && new Region(annex.buffer);
+  }
+
+  /** Stages a value, or `undefined`. Throws if it is refused. */
+  stage(value: unknown): void {
+    const length = value === undefined ? 0 : this.#values.encode(value);
+    if (length > this.#maxValue) {
+      throw new RangeError(
+        `Cannot ${this.#verb} a value of ${length} bytes: byteCapacity is ${this.#maxValue}`,
+      );
+    }
+    this.kind = value === undefined ? NOTHING : VALUE;
+    this.#length = length;
+  }
+
+  stageError(error: unknown, kind: number = THREW): void {
+    this.#length = this.#errors.encode(describeError(error));
+    this.kind = kind;
+  }
+
+  /** Stages a call's result, or the error for a result that is refused. */
+  stageResult(value: unknown): void {
+    try {
+      this.stage(value);
+    } catch (error) {
+      this.stageError(error);
+    }
+  }
+
+  /** A copy of what is staged. */
+  save(): Letter {
+    return { kind: this.kind, bytes: this.#coder.save(this.#length) };
+  }
+
+  /** Posts a saved message. Gives false if there is no room, or it is closed. */
+  postSaved(id: number, { kind, bytes }: Letter, patient = false): boolean {
+    const large = bytes.length > MAX_INLINE;
+    if (!this.store.canPut(HEADER_BYTES + (large ? 0 : bytes.length))) {
+      return false;
+    }
+    if (large && Atomics.load(this.#annex!.words, BUSY) !== 0) return false;
+    this.kind = kind;
+    this.#length = this.#coder.restore(bytes);
+    return this.post(id, patient);
+  }
+
+  /** Posts what is staged. Gives false if there is no room, or it is closed. */
+  post(id: number, patient = false): boolean {
+    const { store } = this, length = this.#length, large = length > MAX_INLINE;
+    const size = HEADER_BYTES + (large ? 0 : length);
+    store.coder.reserve(size);
+    const { scratch } = store.coder;
+    scratch.words[0] = id;
+    scratch.words[1] = this.kind;
+    scratch.words[2] = length;
+    if (!large) {
+      this.#coder.write(scratch, HEADER_BYTES, length);
+      return store.put(size, patient);
+    }
+    const annex = this.#annex!;
+    if (!store.canPut(size) || Atomics.exchange(annex.words, BUSY, 1) !== 0) {
+      return false;
+    }
+    this.#coder.write(annex, ANNEX_AT, length);
+    if (store.put(size, true)) return true;
+    this.#freeAnnex();
+    return false;
+  }
+
+  /** Takes a message: 0, or else the store's `EMPTY` or `CLOSED`. */
+  take(): number {
+    const outcome = this.store.take();
+    if (outcome < 0) return outcome;
+    const { scratch } = this.store.coder;
+    this.id = scratch.words[0];
+    this.kind = scratch.words[1];
+    const length = this.#length = scratch.words[2], coder = this.#coder;
+    coder.reserve(length);
+    if (length <= MAX_INLINE) coder.read(scratch, HEADER_BYTES, length);
+    else {
+      coder.read(this.#annex!, ANNEX_AT, length);
+      this.#freeAnnex();
+    }
+    return 0;
+  }
+
+  /** The value, or the error, of the message that was taken. */
+  open(): unknown {
+    if (this.kind === NOTHING) return undefined;
+    if (this.kind === VALUE) return this.#values.decode(this.#length);
+    return rebuildError(this.#errors.decode(this.#length));
+  }
+
+  get #coder(): Coder<unknown> {
+    return this.kind < THREW ? this.#values : this.#errors;
+  }
+
+  #freeAnnex(): void {
+    Atomics.store(this.#annex!.words, BUSY, 0);
+    this.store.writable.wake();
+  }
+}
+
+/** A wait that posts what is staged now. It gives false if the box closes. */
+export function posting(name: string, box: Mailbox, id: number): Wait<boolean> {
+  const letter = box.save();
+  return {
+    name,
+    points: [box.store.writable],
+    attempt: () =>
+      box.postSaved(id, letter) || (box.store.closed ? false : PENDING),
+  };
+}
+
+/** Posts what is staged, and blocks for room if it must. */
+export function postSync(box: Mailbox, id: number): void {
+  if (!box.post(id)) waitSync({ ...posting("post", box, id), brief: true });
+}
+
+/** A wait that takes a message. It gives false once closed and drained. */
+export function taking(box: Mailbox, stopped: () => boolean): Wait<boolean> {
+  return {
+    name: "take",
+    points: [box.store.readable],
+    attempt() {
+      const outcome = stopped() ? CLOSED : box.take();
+      return outcome === EMPTY ? PENDING : outcome !== CLOSED;
+    },
+  };
+}

@@ -1,0 +1,279 @@
+import {
+  checkFunction,
+  checkInteger,
+  checkOptions,
+} from "../../_internal/check.ts";
+import { rejected } from "../../_internal/event_loop.ts";
+import {
+  attach,
+  attached,
+  createHandle,
+  type Handle,
+} from "../../_internal/handle.ts";
+import { checkAsync, checkLimits, checkSync } from "../../_internal/wait.ts";
+import { Line, waitAsync } from "../../_internal/wait_async.ts";
+import { waitChecked, waitSync } from "../../_internal/wait_sync.ts";
+import { AtomicCanceler } from "../../cancel/atomic_canceler.ts";
+import type {
+  SyncWaitOptions,
+  WaitOptions,
+} from "../../cancel/wait_options.ts";
+import { rebuildError } from "./_errors.ts";
+import { checkUrl, dismiss, launch } from "./_launch.ts";
+import { checkByteCapacity, createMailbox } from "./_mailbox.ts";
+import { ServiceClient } from "./_service_client.ts";
+import {
+  CLOSED_REASON,
+  ERROR_KEY,
+  leaseOf,
+  MAX_CALLERS,
+  type ServiceParts,
+} from "./_service_worker.ts";
+
+/** Replies that a caller has not read; beyond them the worker holds the rest. */
+const REPLIES = 256;
+
+/** Options of a {@link Service}. */
+export interface ServiceOptions {
+  /** Cloned to the worker, for the module's function: handles, say. */
+  context?: unknown;
+  /** How many calls may wait for the worker: from 1 to 65,536, by default 1,024. */
+  backlog?: number;
+  /** The bytes of the largest call or reply, as JSON: by default 1 MiB. */
+  byteCapacity?: number;
+  /** How many objects can await replies at once; more wait. 1 to 1,024, by default 32. */
+  maxCallers?: number;
+  /** Hears, in this thread, what a `send` threw. The default is `console.error`. */
+  onError?: (error: Error) => void;
+}
+
+/**
+ * The names of a service's methods.
+ *
+ * @typeParam T The service's object.
+ */
+export type MethodName<T> =
+  & {
+    [K in keyof T]: T[K] extends (...args: never[]) => unknown ? K : never;
+  }[keyof T]
+  & string;
+
+/**
+ * The arguments of a method.
+ *
+ * @typeParam F The method.
+ */
+export type MethodArgs<F> = F extends (...args: infer A) => unknown ? A : never;
+
+/**
+ * The result of a method, once awaited.
+ *
+ * @typeParam F The method.
+ */
+export type MethodResult<F> = F extends (...args: never[]) => infer R
+  ? Awaited<R>
+  : never;
+
+function create(options: ServiceOptions): Handle<"Service"> {
+  const action = "create Service";
+  checkOptions(action, options);
+  const { backlog = 1024, byteCapacity = 2 ** 20, maxCallers = 32, onError } =
+    options;
+  checkInteger(action, "backlog", backlog, 1, 65_536);
+  checkInteger(action, "maxCallers", maxCallers, 1, MAX_CALLERS);
+  checkByteCapacity(action, byteCapacity);
+  if (onError !== undefined) checkFunction(action, "onError", onError);
+  const config: ServiceParts = {
+    requests: createMailbox(backlog, byteCapacity),
+    replies: Array.from(
+      { length: maxCallers },
+      () => createMailbox(REPLIES, byteCapacity),
+    ),
+    ended: new AtomicCanceler().handle,
+  };
+  return createHandle("Service", leaseOf(maxCallers) * 4, { config });
+}
+
+/**
+ * An object that lives in a worker of its own, and whose methods any thread can
+ * call. They run one at a time, async ones to their end, so its state needs no
+ * lock. Arguments and results are JSON.
+ *
+ * The module's default export is the object, or a function, sync or async, that
+ * makes it from the `context`. If the worker dies its state is gone, so every
+ * call fails, with the reason. It keeps the process alive until it is closed.
+ *
+ * @example
+ * ```ts
+ * import { Service } from "@hotloop/hotloop/sync";
+ * import { assertEquals } from "@std/assert";
+ *
+ * // Usually a file: import.meta.resolve("./tally.ts").
+ * const url = "data:text/javascript,export default { n: 0, add(k) { return this.n += k } }";
+ * await using tally = new Service<{ add(k: number): number }>(url);
+ * await tally.send("add", [2]);
+ * assertEquals(Service.from(tally.handle).callSync("add", [3]), 5);
+ * ```
+ *
+ * @typeParam T The service's object.
+ */
+export class Service<T = Record<string, (...args: unknown[]) => unknown>>
+  implements Disposable, AsyncDisposable {
+  /** Send this to another thread, for {@link Service.from}. */
+  readonly handle: Handle<"Service", T | undefined>;
+  readonly #client: ServiceClient;
+  readonly #calls = new Line();
+  readonly #sends = new Line();
+
+  /**
+   * Starts the worker. If the module fails to load, every call says why.
+   *
+   * @param url The module's absolute URL.
+   * @param options The context and the limits.
+   */
+  constructor(url: string | URL, options: ServiceOptions = {}) {
+    const given = attached<Handle<"Service", undefined>>(url);
+    const href = given ? "" : checkUrl("create Service", url);
+    this.handle = given ?? create(options) as Handle<"Service", undefined>;
+    this.#client = new ServiceClient(this.handle);
+    if (!given) this.#start(href, options);
+  }
+
+  /** Attaches to a service from any thread. */
+  static from<T = Record<string, (...args: unknown[]) => unknown>>(
+    handle: Handle<"Service", T | undefined>,
+  ): Service<T> {
+    return new Service<T>(attach("Service", handle));
+  }
+
+  /** Whether it has stopped accepting calls. */
+  get closed(): boolean {
+    return this.#client.closed;
+  }
+
+  /**
+   * Calls a method, and gives its result or its error. One object's calls and
+   * sends run in the order they were made. A call that gives up may still run.
+   */
+  call<M extends MethodName<T>>(
+    method: M,
+    args?: MethodArgs<T[M]>,
+    options?: WaitOptions,
+  ): Promise<MethodResult<T[M]>> {
+    return this.#begin(method, args, options, this.#calls) as Promise<never>;
+  }
+
+  /** As {@link Service.call}, blocking the thread. */
+  callSync<M extends MethodName<T>>(
+    method: M,
+    args?: MethodArgs<T[M]>,
+    options?: SyncWaitOptions,
+  ): MethodResult<T[M]> {
+    return this.#block(method, args, options, true) as never;
+  }
+
+  /** Calls a method with no reply. It waits only for room in the backlog. */
+  send<M extends MethodName<T>>(
+    method: M,
+    args?: MethodArgs<T[M]>,
+    options?: WaitOptions,
+  ): Promise<void> {
+    return this.#begin(method, args, options, this.#sends) as Promise<void>;
+  }
+
+  /** As {@link Service.send}, blocking the thread. */
+  sendSync<M extends MethodName<T>>(
+    method: M,
+    args?: MethodArgs<T[M]>,
+    options?: SyncWaitOptions,
+  ): void {
+    this.#block(method, args, options, false);
+  }
+
+  /** As {@link Service.send}, but gives `false` if the backlog is full. */
+  trySend<M extends MethodName<T>>(
+    method: M,
+    args?: MethodArgs<T[M]>,
+  ): boolean {
+    return this.#client.trySend(method, args ?? []);
+  }
+
+  /**
+   * Closes it for every thread, and waits for the calls it has accepted.
+   *
+   * @param options When to give up. The remaining calls then fail, and the
+   * worker is ended, before this rejects.
+   */
+  async close(options?: WaitOptions): Promise<void> {
+    checkLimits(options, true);
+    try {
+      await waitAsync(this.#client.closing(), options);
+    } finally {
+      this.#client.abort("the Service was closed before it could finish");
+    }
+  }
+
+  /** As {@link Service.close}, blocking the thread. */
+  closeSync(options?: SyncWaitOptions): void {
+    checkLimits(options, false);
+    try {
+      waitSync(this.#client.closing(), options);
+    } finally {
+      this.#client.abort("the Service was closed before it could finish");
+    }
+  }
+
+  /** Calls {@link Service.closeSync}. */
+  [Symbol.dispose](): void {
+    this.closeSync();
+  }
+
+  /** Calls {@link Service.close}. */
+  [Symbol.asyncDispose](): Promise<void> {
+    return this.close();
+  }
+
+  #begin(
+    method: string,
+    args: unknown[] | undefined,
+    options: WaitOptions | undefined,
+    line: Line,
+  ): Promise<unknown> {
+    try {
+      checkAsync(options);
+      const wait = this.#client.begin(method, args ?? [], line === this.#calls);
+      return waitAsync(wait, options, { line, checked: true });
+    } catch (error) {
+      return rejected(error);
+    }
+  }
+
+  #block(
+    method: string,
+    args: unknown[] | undefined,
+    options: SyncWaitOptions | undefined,
+    wantsReply: boolean,
+  ): unknown {
+    checkSync(options);
+    const wait = this.#client.begin(method, args ?? [], wantsReply);
+    return waitChecked(wait, options);
+  }
+
+  #start(
+    url: string,
+    { context, onError = console.error }: ServiceOptions,
+  ): void {
+    const client = this.#client;
+    const worker = launch(
+      { role: "service", url, context, setup: this.handle },
+      (error) => client.abort(error.message),
+    );
+    worker.onmessage = ({ data }) => {
+      if (ERROR_KEY in Object(data)) onError(rebuildError(data[ERROR_KEY]));
+    };
+    // After a clean close the worker ends itself, with its messages delivered.
+    client.ended.signal.onabort = () => {
+      if (client.ended.reason !== CLOSED_REASON) dismiss(worker);
+    };
+  }
+}

@@ -1,0 +1,148 @@
+import { checkOptions } from "../../_internal/check.ts";
+import { PENDING, type Wait } from "../../_internal/wait.ts";
+import { waitAsync } from "../../_internal/wait_async.ts";
+import { waitSync } from "../../_internal/wait_sync.ts";
+import {
+  AtomicCanceler,
+  type AtomicCancelerOptions,
+} from "../../cancel/atomic_canceler.ts";
+import type {
+  SyncWaitOptions,
+  WaitOptions,
+} from "../../cancel/wait_options.ts";
+import { checkUrl, dismiss, launch } from "./_launch.ts";
+import { createMailbox, Mailbox, THREW } from "./_mailbox.ts";
+import { POSTED, RESULT_KEY, type SpawnSetup } from "./_spawn_worker.ts";
+
+/** A larger result goes by `postMessage`. */
+const MAX_SHARED_RESULT = 2 ** 24;
+
+/**
+ * A function that is running in a worker of its own. Disposing of it cancels
+ * it; `await using` also waits for it to end.
+ *
+ * @typeParam T What the function returns.
+ */
+export interface Thread<T = unknown> extends Disposable, AsyncDisposable {
+  /** Whether the function has ended, so that a join will not wait. */
+  tryJoin(): boolean;
+  /** Gives what the function returned, or what it threw. It may be repeated. */
+  join(options?: WaitOptions): Promise<T>;
+  /**
+   * As {@link Thread.join}, blocking. A result that is not JSON, or is over
+   * 16 MiB, reaches only `join`: here it is a `TypeError`.
+   */
+  joinSync(options?: SyncWaitOptions): T;
+  /** Cancels the function's `cancel`. It is up to the function to stop. */
+  cancel(reason?: string): void;
+}
+
+class SpawnedThread<T> implements Thread<T> {
+  readonly #cancel: AtomicCanceler;
+  readonly #box: Mailbox;
+  #outcome: { value: T } | { error: unknown } | undefined;
+  #ended = false;
+
+  constructor(url: string, context: unknown, options: AtomicCancelerOptions) {
+    this.#cancel = new AtomicCanceler(options);
+    const outcome = createMailbox(1, MAX_SHARED_RESULT);
+    this.#box = new Mailbox(outcome, "json", "return");
+    const setup: SpawnSetup = { cancel: this.#cancel.handle, outcome };
+    const worker = launch({ role: "spawn", url, context, setup }, (error) => {
+      this.#arrive({ error });
+      dismiss(worker);
+    });
+    worker.onmessage = ({ data }) => {
+      if (RESULT_KEY in Object(data)) this.#arrive({ value: data[RESULT_KEY] });
+    };
+  }
+
+  tryJoin(): boolean {
+    const box = this.#box;
+    if (!this.#ended && box.take() === 0) {
+      this.#ended = true;
+      if (box.kind >= THREW) this.#outcome ??= { error: box.open() };
+      else if (box.id !== POSTED) this.#outcome ??= { value: box.open() as T };
+    }
+    return this.#ended;
+  }
+
+  join(options?: WaitOptions): Promise<T> {
+    return waitAsync(this.#joining(false), options);
+  }
+
+  joinSync(options?: SyncWaitOptions): T {
+    return waitSync(this.#joining(true), options);
+  }
+
+  cancel(reason?: string): void {
+    this.#cancel.cancel(reason);
+  }
+
+  [Symbol.dispose](): void {
+    this.cancel();
+  }
+
+  async [Symbol.asyncDispose](): Promise<void> {
+    this.cancel();
+    await this.join().catch((error) => {
+      if (error?.name !== "AbortError") throw error;
+    });
+  }
+
+  /** An outcome that came as an event. */
+  #arrive(outcome: { value: T } | { error: unknown }): void {
+    this.tryJoin();
+    this.#ended = true;
+    this.#outcome ??= outcome;
+    this.#box.store.readable.wake();
+  }
+
+  #joining(blocking: boolean): Wait<T> {
+    return {
+      name: "Thread.join",
+      points: [this.#box.store.readable],
+      attempt: () => {
+        if (!this.tryJoin()) return PENDING;
+        const outcome = this.#outcome;
+        if (outcome !== undefined) {
+          if ("error" in outcome) throw outcome.error;
+          return outcome.value;
+        }
+        if (!blocking) return PENDING;
+        throw new TypeError(
+          "Cannot join while blocking: the result is not JSON of up to 16 MiB; await join() instead",
+        );
+      },
+    };
+  }
+}
+
+/**
+ * Runs a module's default export in a new worker, as `main(context, { cancel })`.
+ * The worker ends when that returns, or when its promise settles.
+ *
+ * @example
+ * ```ts
+ * import { spawn } from "@hotloop/hotloop/sync";
+ * import { assertEquals } from "@std/assert";
+ *
+ * // Usually a file: import.meta.resolve("./sum.ts").
+ * const url = "data:text/javascript,export default ({ a, b }) => a + b";
+ * assertEquals(await spawn<number>(url, { a: 1, b: 2 }).join(), 3);
+ * ```
+ *
+ * @typeParam T What the function returns.
+ * @param url The module's absolute URL.
+ * @param context Anything that can be structured-cloned, such as handles.
+ * @param options What else cancels the function's `cancel`.
+ * @returns The thread, to join and to cancel. Its failure shows only in a join.
+ */
+export function spawn<T = unknown>(
+  url: string | URL,
+  context?: unknown,
+  options: AtomicCancelerOptions = {},
+): Thread<T> {
+  checkOptions("spawn", options);
+  return new SpawnedThread(checkUrl("spawn", url), context, options);
+}

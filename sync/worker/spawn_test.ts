@@ -1,0 +1,119 @@
+import {
+  assert,
+  assertEquals,
+  assertRejects,
+  assertStringIncludes,
+  assertThrows,
+} from "@std/assert";
+import { inProcess, moduleUrl, test } from "../../_tools/testing.ts";
+import { AtomicCanceler, Channel, spawn } from "../../mod.ts";
+
+test("spawn runs a module that awaits at top level, with handles in its context", async () => {
+  const numbers = new Channel("i32", 0);
+  const thread = spawn<number>(
+    moduleUrl(`
+    await new Promise((resolve) => setTimeout(resolve, 5));
+    export default ({ numbers }) => [...library.Channel.from(numbers)].reduce((a, b) => a + b);
+  `),
+    { numbers: numbers.handle },
+  );
+  numbers.sendManySync([1, 2, 3]);
+  assertEquals(thread.tryJoin(), false);
+  assertThrows(
+    () => thread.joinSync({ timeout: 1 }),
+    DOMException,
+    "Thread.join timed out",
+  );
+  numbers.close();
+  assertEquals([thread.joinSync(), thread.tryJoin(), await thread.join()], [
+    6,
+    true,
+    6,
+  ]);
+});
+
+test("spawn gives a result that is not JSON to join() only", async () => {
+  const thread = spawn(
+    moduleUrl(`export default () => new Map([[1n, new Date(5)]])`),
+  );
+  assertThrows(() => thread.joinSync(), TypeError, "await join()");
+  assertEquals(await thread.join(), new Map([[1n, new Date(5)]]));
+});
+
+test("spawn passes on a cancel, its own or its parent's", async () => {
+  const url = moduleUrl(
+    `export default (_, { cancel }) => { while (!cancel.done()); return cancel.reason; }`,
+  );
+  const parent = new AtomicCanceler();
+  const threads = [spawn(url), spawn(url, null, { parent })];
+  threads[0].cancel("own");
+  parent.cancel("parent");
+  assertEquals(await Promise.all(threads.map((thread) => thread.join())), [
+    "own",
+    "parent",
+  ]);
+  const disposed = spawn(
+    moduleUrl(
+      `export default (_, { cancel }) => cancel.wait().then(() => cancel.throwIfDone())`,
+    ),
+  );
+  await disposed[Symbol.asyncDispose]();
+  assert(disposed.tryJoin());
+});
+
+test("spawn reports a throw with its name, message, stack and cause", async () => {
+  const thread = spawn(moduleUrl(`export default function mine() {
+    throw Object.assign(new Error("boom", { cause: new RangeError("why") }), { name: "Custom" });
+  }`));
+  const error = await assertRejects(() => thread.join(), Error, "boom");
+  assertEquals([error.name, error.cause instanceof RangeError], [
+    "Custom",
+    true,
+  ]);
+  assertStringIncludes(error.stack!, "mine");
+});
+
+test("spawn reports a module that fails to load, and a worker that dies", async () => {
+  const failures = {
+    [new URL("missing.ts", import.meta.url).href]: "Module not found",
+    [moduleUrl(`await null; throw new Error("at top level")`)]: "at top level",
+    [moduleUrl(`export const other = 1`)]:
+      "the default export must be a function",
+    [moduleUrl(`export default () => self.close()`)]: "died: it called close()",
+    [moduleUrl(`export default () => Deno.exit(1)`)]:
+      "died: it called Deno.exit()",
+    [
+      moduleUrl(
+        `export default () => new Promise(() => Promise.reject("loose"))`,
+      )
+    ]: "died: uncaught loose",
+  };
+  const threads = Object.keys(failures).map((url) => spawn(url));
+  Object.values(failures).forEach((text, i) =>
+    assertThrows(() => threads[i].joinSync(), Error, text)
+  );
+  const { cause } = await assertRejects(
+    () => threads[1].join(),
+    Error,
+    "Cannot load",
+  );
+  assertEquals((cause as Error).message, "at top level");
+});
+
+test("spawn lets the process exit once the function has returned", async () => {
+  const output = await inProcess(({ spawn }) => {
+    spawn(
+      "data:text/javascript,export default () => { setInterval(() => {}, 9); console.log(1) }",
+    );
+  }, "--allow-read");
+  assertEquals(output, "1");
+});
+
+test("spawn refuses a relative URL and a context that cannot be cloned", () => {
+  assertThrows(() => spawn("./worker.ts"), TypeError, "import.meta.resolve");
+  assertThrows(
+    () => spawn(moduleUrl(""), () => {}),
+    TypeError,
+    "cannot be cloned",
+  );
+});
