@@ -9,6 +9,9 @@ export const SUITES: Record<string, Entry> = {
   tick: ["checking for a periodic tick", () => import("./tick.ts")],
   queue: ["passing items on", () => import("./queue.ts")],
   combined: ["loops that do all three", () => import("./combined.ts")],
+  channel: ["sending and waiting", () => import("./channel.ts")],
+  sync: ["atomic values and locks", () => import("./sync.ts")],
+  pool: ["tasks and shared maps", () => import("./pool.ts")],
 };
 
 /** What runs when no command is given. */

@@ -1,0 +1,4 @@
+import suite from "./channel.ts";
+import { register } from "./harness/register.ts";
+
+register(suite);
