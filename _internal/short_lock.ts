@@ -48,6 +48,13 @@ export class ShortLock {
     return this.tryLock();
   }
 
+  /** Whether it is free. If not, the next unlock wakes this thread's waits. */
+  isFreeOrArm(): boolean {
+    if (Atomics.load(this.#words, this.#index) === 0) return true;
+    this.point.arm();
+    return Atomics.load(this.#words, this.#index) === 0;
+  }
+
   /** Takes the lock, unless that needs more than `patience` milliseconds. */
   lockWithin(patience: number): boolean {
     if (this.tryLock()) return true;

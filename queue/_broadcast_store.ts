@@ -119,6 +119,7 @@ export class BroadcastStore<T> extends BroadcastMemory<T> implements Sink<T> {
   }
 
   canPut(length: number): boolean {
+    if (!this.lock.isFreeOrArm()) return false;
     if (this.shape.drop) return true;
     const { tail } = this;
     return this.#fits(this.#slowest(tail), tail, length);

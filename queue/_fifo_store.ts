@@ -157,7 +157,7 @@ export class FifoStore<T> extends Store<T> implements Sink<T>, Source<T> {
       head,
       Atomics.load(this.#words, TAIL) & ~CLOSED_BIT,
       length,
-    );
+    ) && this.#lock.isFreeOrArm();
   }
 
   canTake(): boolean {

@@ -85,7 +85,7 @@ export class RandomStore<T> extends Store<T> implements Sink<T>, Source<T> {
 
   put(length: number, patient: boolean): boolean {
     if (!enter(this.#lock, patient)) return false;
-    const words = this.#words, sent = !this.closed && this.canPut(length);
+    const words = this.#words, sent = !this.closed && this.#fits(length);
     if (sent) {
       const entry = ENTRIES + 2 * words[COUNT];
       words[entry + 1] = length;
@@ -110,7 +110,8 @@ export class RandomStore<T> extends Store<T> implements Sink<T>, Source<T> {
   }
 
   take(patient: boolean): number {
-    if (!this.canTake() || !enter(this.#lock, patient)) return EMPTY;
+    if (this.length === 0 && !this.closed) return EMPTY;
+    if (!enter(this.#lock, patient)) return EMPTY;
     const count = this.#words[COUNT];
     const result = count > 0
       ? this.#remove(count)
@@ -123,16 +124,20 @@ export class RandomStore<T> extends Store<T> implements Sink<T>, Source<T> {
   }
 
   canPut(length: number): boolean {
-    return this.length < this.capacity &&
-      this.#words[BYTES] + length <= this.#byteCapacity;
+    return this.#fits(length) && this.#lock.isFreeOrArm();
   }
 
   canTake(): boolean {
-    return this.length > 0 || this.closed;
+    return (this.length > 0 || this.closed) && this.#lock.isFreeOrArm();
   }
 
   protected seal(): void {
     Atomics.store(this.#words, SEALED, 1);
+  }
+
+  #fits(length: number): boolean {
+    return this.length < this.capacity &&
+      this.#words[BYTES] + length <= this.#byteCapacity;
   }
 
   #remove(count: number): number {

@@ -101,12 +101,13 @@ export class RendezvousStore<T> extends Store<T> implements Sink<T>, Source<T> {
 
   canPut(_length: number, own: number): boolean {
     return Atomics.load(this.#words, DELIVERED) === 0 &&
-      this.#posted(REQUEST, own);
+      this.#posted(REQUEST, own) && this.#lock.isFreeOrArm();
   }
 
   canTake(own: number): boolean {
-    return Atomics.load(this.#words, DELIVERED) !== 0 ||
+    const ready = Atomics.load(this.#words, DELIVERED) !== 0 ||
       this.#posted(OFFER, own) || this.closed;
+    return ready && this.#lock.isFreeOrArm();
   }
 
   /**
