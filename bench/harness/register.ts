@@ -22,8 +22,8 @@ export function register({ url, comparisons }: Suite): void {
         } operations. ${note}`,
         baseline: subject === comparison.baseline,
         ignore: whySkipped(subject) !== undefined,
-        // The least numbers of iterations: a slow baseline takes a second each.
-        n: 3,
+        // Few iterations, since a slow baseline takes a second for each.
+        n: 5,
         warmup: 1,
         async fn(timer) {
           if (current !== stage) current?.close();
