@@ -37,9 +37,9 @@ export const NOWHERE = -1;
 
 /**
  * The milliseconds that a run may skip while a thread could go on. The library
- * takes a thread that stalls for a second or more to be dead.
+ * takes a thread that stalls for half a second to be dead.
  */
-const MAX_STALL = 900;
+const MAX_STALL = 400;
 
 /** The virtual milliseconds of a first pause, and how late a timer is. */
 const INSTANT = 2 ** -10;

@@ -3,13 +3,17 @@
  *
  * @module
  */
+import broadcast from "./broadcast.ts";
 import cancel from "./cancel.ts";
+import channel from "./channel.ts";
 import condvar from "./condvar.ts";
 import core from "./core.ts";
 import maps from "./maps.ts";
 import mutex from "./mutex.ts";
+import pool from "./pool.ts";
 import rings from "./rings.ts";
 import rwLocks from "./rw_locks.ts";
+import select from "./select.ts";
 import semaphore from "./semaphore.ts";
 import sharedValue from "./shared_value.ts";
 import signals from "./signals.ts";
@@ -20,6 +24,9 @@ export default [
   ...core,
   ...cancel,
   ...rings,
+  ...channel,
+  ...select,
+  ...broadcast,
   ...sharedValue,
   ...mutex,
   ...semaphore,
@@ -27,4 +34,5 @@ export default [
   ...condvar,
   ...signals,
   ...maps,
+  ...pool,
 ];
