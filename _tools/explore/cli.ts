@@ -5,7 +5,7 @@
  * @module
  */
 import { parseArgs } from "@std/cli/parse-args";
-import { DEEP, describe, Explorer, QUICK } from "./explorer.ts";
+import { DEEP, describe, exploreEach, Explorer, QUICK } from "./explorer.ts";
 import type { Budget } from "./search.ts";
 
 const USAGE = `Usage: deno task explore [TEXT] [options]
@@ -14,10 +14,12 @@ Explores the scenarios whose name contains TEXT.
 
   --quick            the budget of \`deno task test\`
   --bound=N          run all schedules with up to N preemptions (${DEEP.bound})
-  --schedules=N      add preemptions while about N schedules suffice (${DEEP.schedules})
+  --schedules=N      allow more preemptions, up to N schedules in all (${DEEP.schedules})
   --random=N         then run N random schedules (${DEEP.random})
   --seed=N           the seed of the first of those (${DEEP.seed})
   --replay=SCHEDULE  run one schedule of one scenario, and print its trace`;
+
+const MAX_CREWS = 8;
 
 const NUMBERS = ["bound", "schedules", "random", "seed"] as const;
 
@@ -50,10 +52,18 @@ function printRow(name: string, ...cells: (string | number)[]): void {
 async function exploreAll(explorer: Explorer, names: string[]) {
   const budget = readBudget(), start = performance.now();
   const total = { systematic: 0, random: 0, steps: 0 };
+  using more = new DisposableStack();
+  const crews = [explorer];
+  const wanted = Math.min(
+    MAX_CREWS,
+    navigator.hardwareConcurrency,
+    names.length,
+  );
+  while (crews.length < wanted) crews.push(more.use(new Explorer()));
   let failures = 0;
   printRow("scenario", "preemptions", "schedules", "random", "steps");
-  for (const name of names) {
-    const { counts, failure } = await explorer.explore(name, budget);
+  for (const [i, report] of exploreEach(crews, names, budget).entries()) {
+    const name = names[i], { counts, failure } = await report;
     const bound = failure ? "FAILED" : counts.complete ? "all" : counts.bound;
     printRow(name, bound, counts.systematic, counts.random, counts.steps);
     total.systematic += counts.systematic;

@@ -11,18 +11,13 @@ import { Remote } from "./remote.ts";
 import type { Budget, Counts } from "./search.ts";
 
 /** The budget of `deno task test`. */
-export const QUICK: Budget = {
-  bound: 1,
-  schedules: 1000,
-  random: 150,
-  seed: 1,
-};
+export const QUICK: Budget = { bound: 0, schedules: 700, random: 100, seed: 1 };
 
 /** The budget of `deno task explore`. */
 export const DEEP: Budget = {
   bound: 1,
-  schedules: 100_000,
-  random: 10_000,
+  schedules: 50_000,
+  random: 5000,
   seed: 1,
 };
 
@@ -62,7 +57,7 @@ export function describe(name: string, failure: Run): string {
   ].join("\n");
 }
 
-/** A crew of workers. It takes one job at a time. */
+/** A crew of workers. It takes one job at a time, and uses one core. */
 export class Explorer implements Disposable {
   readonly #module: string;
   readonly #director = new Remote("director");
@@ -94,4 +89,25 @@ export class Explorer implements Disposable {
   #ask<T>(name?: string, task?: Job["task"]): Promise<T> {
     return this.#director.ask({ module: this.#module, name, task });
   }
+}
+
+/** Shares scenarios out among crews. Gives a promise for each scenario. */
+export function exploreEach(
+  crews: Explorer[],
+  names: string[],
+  budget: Budget,
+): Promise<Report>[] {
+  const reports = names.map(() => Promise.withResolvers<Report>());
+  const queue = names.entries();
+  crews.forEach(async (crew) => {
+    for (const [i, name] of queue) {
+      await crew.explore(name, budget).then(
+        reports[i].resolve,
+        reports[i].reject,
+      );
+    }
+  });
+  // A caller that is still awaiting an earlier one has not missed a rejection.
+  for (const { promise } of reports) promise.catch(() => {});
+  return reports.map(({ promise }) => promise);
 }

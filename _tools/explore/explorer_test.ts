@@ -13,7 +13,7 @@ function upTo(bound: number, random = 0): Budget {
 
 const VERDICTS = {
   "lost update": /^The check threw .*expected 2, got 1/,
-  "plain write after its flag": /^Thread reader threw .*expected 0, got 1/,
+  "plain write after its flag": /^Thread reader threw .*expected 1, got 0/,
   "torn copy": /^Thread reader threw .*expected 1, got 0/,
   "promise that is never notified": /^Deadlock: waiter is idle, setter is done/,
   "polling hides a missing notify": /^Lost wake-up: only a timer of 50/,

@@ -74,6 +74,38 @@ export const MUTATIONS: Mutation[] = [
     verdict: /threw/,
   },
   {
+    name: "a send that checks for a close, and then publishes",
+    file: "queue/_fifo_store.ts",
+    edits: {
+      "sent = count > 0":
+        "sent = BROKEN ? count > 0 && !this.closed && Atomics.add(words, TAIL, 2 * count) >= 0 : count > 0",
+    },
+    caughtBy: "Channel(1): a receiver closes, and drains",
+    verdict: /expected/,
+  },
+  {
+    name: "a rendezvous that gives up although its partner came",
+    file: "queue/_ticket.ts",
+    edits: { "state < 0": "$& && !BROKEN" },
+    caughtBy: "Channel(0): timeout against delivery",
+    verdict: /expected/,
+  },
+  {
+    name: "a select that two partners can both complete",
+    file: "queue/_ticket.ts",
+    edits: { "ticket, ~index)": "ticket, BROKEN ? ticket : ~index)" },
+    caughtBy: "select: of two senders at a rendezvous, exactly one is served",
+    verdict: /expected/,
+  },
+  {
+    name: "a subscriber that does not notice being overtaken",
+    file: "queue/_subscriber_store.ts",
+    edits: { "oldest > cursor": "oldest > cursor + Number(BROKEN)" },
+    caughtBy:
+      "Broadcast: a slow subscriber counts what it loses, and reads nothing torn",
+    verdict: /expected|torn/,
+  },
+  {
     name: "a reader that keeps a copy of an overwritten slot",
     file: "_internal/value_slots.ts",
     edits: { ">>> 0 < 2": ">>> 0 < (BROKEN ? 3 : 2)" },

@@ -1,6 +1,6 @@
 /**
  * Which schedules to run: all with no preemption, then all with one, and so
- * on while a whole level fits the budget; then random ones.
+ * on as far as the budget goes; then random ones.
  *
  * A run tells which other actions were open at each step. Each of those after
  * the run's own last choice makes a new schedule, so none comes up twice.
@@ -8,14 +8,14 @@
  * @module
  */
 import { type Board, Var } from "./board.ts";
-import type { Choice, Schedule } from "./schedule.ts";
+import { type Choice, randomAt, type Schedule } from "./schedule.ts";
 import { actionsIn } from "./scheduler.ts";
 
 /** How much to explore. No part of it is a time, so the counts repeat. */
 export interface Budget {
   /** Schedules with up to this many preemptions are run whatever it takes. */
   bound: number;
-  /** A further level is begun if it is expected to keep the total below this. */
+  /** Those with more follow, up to this many schedules in all. */
   schedules: number;
   /** How many random schedules follow. */
   random: number;
@@ -51,6 +51,40 @@ function choicesOf(branch: Branch | undefined): Choice[] {
   return branch === undefined ? [] : [...choicesOf(branch.from), branch];
 }
 
+/** The same order every time, but fair to a level that is cut short. */
+function shuffle<T>(items: T[]): T[] {
+  for (let i = items.length - 1; i > 0; i--) {
+    const j = Math.floor(randomAt(0, i) * (i + 1));
+    [items[i], items[j]] = [items[j], items[i]];
+  }
+  return items;
+}
+
+/** Gives the schedules that branch from the last run, by the bits in `open`. */
+function* branches(board: Board, from: Branch | undefined, open: Int32Array) {
+  for (
+    let step = (from?.step ?? -1) + 1;
+    step < board.vars[Var.steps];
+    step++
+  ) {
+    if (open[step] === 0) continue;
+    const hash = board.hashes[step];
+    for (const action of actionsIn(open[step])) {
+      yield {
+        from,
+        step,
+        action,
+        hash,
+      };
+    }
+  }
+}
+
+function checkRepeated(board: Board, { step, hash }: Branch): void {
+  if (step < board.vars[Var.steps] && board.hashes[step] === hash) return;
+  throw new Error(`Diverged before step ${step}: some state outlives a run`);
+}
+
 /** Searches until `run` gives false or the budget is used. */
 export function search(board: Board, budget: Budget, run: Attempt): Counts {
   const counts = {
@@ -61,40 +95,31 @@ export function search(board: Board, budget: Budget, run: Attempt): Counts {
     steps: 0,
   };
   let level: (Branch | undefined)[] = [undefined];
-  for (;;) {
-    const next: Branch[] = [], seeds = level.length;
-    const needed = counts.bound + 1 < budget.bound;
+  levels: while (!counts.complete) {
+    const next: Branch[] = [], preemptions = counts.bound + 1;
+    const optional = preemptions > budget.bound;
+    const left = budget.schedules - counts.systematic;
+    // A part of the first level is worth more than random schedules are.
+    if (optional && preemptions > 1 && level.length > left) break;
+    const collectAll = preemptions < Math.max(1, budget.bound);
     // The loop also visits the free branches that it adds.
-    for (const from of level) {
-      const choices = choicesOf(from);
+    for (const from of shuffle(level)) {
+      if (optional && counts.systematic >= budget.schedules) break levels;
       counts.systematic++;
-      if (!run({ seed: 0, choices }, 0)) return counts;
-      const steps = board.vars[Var.steps];
-      counts.steps += steps;
-      if (
-        from && (steps <= from.step || board.hashes[from.step] !== from.hash)
-      ) {
-        throw new Error(
-          `Diverged before step ${from.step}: some state outlives a run`,
-        );
+      const passed = run({ seed: 0, choices: choicesOf(from) }, 0);
+      if (from !== undefined) checkRepeated(board, from);
+      if (!passed) return counts;
+      counts.steps += board.vars[Var.steps];
+      for (const branch of branches(board, from, board.free)) {
+        level.push(branch);
       }
-      for (let step = (from?.step ?? -1) + 1; step < steps; step++) {
-        const hash = board.hashes[step];
-        for (const action of actionsIn(board.free[step])) {
-          level.push({ from, step, action, hash });
-        }
-        if (!needed && next.length > budget.schedules) continue;
-        for (const action of actionsIn(board.costly[step])) {
-          next.push({ from, step, action, hash });
-        }
+      if (!collectAll && next.length > budget.schedules) continue;
+      for (const branch of branches(board, from, board.costly)) {
+        next.push(branch);
       }
     }
     counts.bound++;
     counts.complete = next.length === 0;
-    // Free branches swell the next level about as they did this one.
-    const growth = counts.bound === 0 ? 1 : level.length / seeds;
-    const expected = counts.systematic + next.length * growth;
-    if (counts.complete || !needed && expected > budget.schedules) break;
     level = next;
   }
 

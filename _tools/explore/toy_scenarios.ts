@@ -43,7 +43,7 @@ export default [
     setup,
     threads: {
       writer: ({ cells }) => cells[1] = Atomics.store(cells, 0, 1),
-      reader: ({ cells }) => expect(Atomics.load(cells, 0), cells[1]),
+      reader: ({ cells }) => Atomics.load(cells, 0) && expect(cells[1], 1),
     },
   }),
   scenario({

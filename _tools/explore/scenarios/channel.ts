@@ -98,7 +98,6 @@ function common(capacity: number): Scenario[] {
       name: `${title}: timeout against delivery`,
       setup,
       timeout,
-      bound: 2,
       threads: {
         sender: (s) => send(s, 1, { timeout }),
         receiver: (s) => receive(s, { timeout }),

@@ -101,6 +101,15 @@ export default [
     },
   }),
   scenario({
+    name: "select: a buffered case that is ready while its lock is held",
+    setup: () => channels(2, 0),
+    threads: {
+      sender: ({ left }) => left.sendSync(1),
+      selector: ({ left, right }) => selectSync([left.sendCase(2), right]).key,
+    },
+    check: ({ left }) => expectConserved([1, 2], drain(left)),
+  }),
+  scenario({
     name: "select: timeout against delivery",
     setup: () => channels(0, 1),
     timeout,
