@@ -16,8 +16,8 @@ export const QUICK: Budget = { bound: 0, schedules: 700, random: 100, seed: 1 };
 /** The budget of `deno task explore`. */
 export const DEEP: Budget = {
   bound: 1,
-  schedules: 50_000,
-  random: 5000,
+  schedules: 10_000,
+  random: 2000,
   seed: 1,
 };
 

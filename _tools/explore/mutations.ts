@@ -122,7 +122,7 @@ export const MUTATIONS: Mutation[] = [
   {
     name: "a reservation that never lapses",
     file: "sync/lock/_turn.ts",
-    edits: { "> TERM": "$& && !BROKEN" },
+    edits: { "termOf(words, at) > 0": "$& || BROKEN" },
     caughtBy: "Semaphore: a dead large request holds nobody back for good",
     verdict: /^Livelock/,
   },
