@@ -28,8 +28,10 @@ export function relax(count: number): void {
 }
 
 /** In pauses: about what it costs to park a thread and wake it again. */
-const MAX_SPIN = 768;
-const MIN_SPIN = 8;
+const MAX_SPIN = 2048;
+
+/** Enough for the answer of a thread that is spinning itself. */
+const MIN_SPIN = 128;
 
 /** One failed spin in this many is followed by a full one. */
 const PROBE_EVERY = 32;

@@ -51,6 +51,7 @@ export interface Placement {
   line?: Line;
   /** The wait does not spin, and does not keep the process alive. */
   background?: boolean;
+  noSpin?: boolean;
   /** The caller ran `checkAsync`: the wait gives up only through `abandon`. */
   checked?: boolean;
 }
@@ -201,12 +202,12 @@ export function waitAsync<T>(
   placement: Placement = {},
 ): Promise<T> {
   try {
-    const { line, background, checked } = placement;
+    const { line, background, noSpin, checked } = placement;
     if (!checked) checkAsync(options);
     if (line === undefined || line.drain()) {
       let result: T | Pending = wait.attempt();
       // Spinning holds up the event loop, so only a thread's sole wait does.
-      const alone = alert.size === 0 && !background;
+      const alone = alert.size === 0 && !background && !noSpin;
       if (result === PENDING && alone && options?.timeout !== 0) {
         result = spin(wait);
       }

@@ -36,9 +36,14 @@ export class WaitPoint {
     this.#index = index;
   }
 
+  /** Whether anyone has asked to be woken. */
+  get armed(): boolean {
+    return Atomics.load(this.#words, this.#index) !== 0;
+  }
+
   /** Wakes all who wait here. Call it after the atomic write they wait for. */
   wake(): void {
-    if (Atomics.load(this.#words, this.#index) !== 0) {
+    if (this.armed) {
       this.hub.ring(Atomics.exchange(this.#words, this.#index, 0));
     }
   }

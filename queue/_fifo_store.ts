@@ -53,6 +53,9 @@ const SLOTS_AT = (BODY + 3 * LINE) * 4;
 
 const CLOSED_BIT = 1;
 
+/** About what a send or a receive takes, in nanoseconds. */
+const ITEM_COST = 80;
+
 /** The words that count items, for tests that start near a wrap. */
 export const FIFO_COUNTERS = [TAIL, NEXT, KNOWN_HEAD, HEAD, KNOWN_TAIL];
 
@@ -91,8 +94,8 @@ export class FifoStore<T> extends Store<T> implements Sink<T>, Source<T> {
     this.#due = shape.delay === undefined
       ? undefined
       : new Float64Array(handle.buffer, SLOTS_AT + layout.bytes, layout.count);
-    this.#sendPacer = new Pacer(shape.capacity);
-    this.#receivePacer = new Pacer(shape.capacity);
+    this.#sendPacer = new Pacer(shape.capacity, ITEM_COST);
+    this.#receivePacer = new Pacer(shape.capacity, ITEM_COST);
   }
 
   get length(): number {

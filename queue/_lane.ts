@@ -83,6 +83,8 @@ export class Lane<T> {
   readonly code: number;
   /** The slots as numbers, for copying a batch. Any typed array acts alike. */
   readonly array: Int32Array | undefined;
+  /** About what an end takes for an item, in nanoseconds. */
+  readonly itemCost: number;
   readonly #thread: number;
 
   constructor(handle: Handle, shape: Shape, index: number) {
@@ -100,6 +102,7 @@ export class Lane<T> {
     this.array = isScalar(type) && type !== "bool"
       ? new (ARRAYS[type] as Int32ArrayConstructor)(buffer, base, layout.count)
       : undefined;
+    this.itemCost = isScalar(type) ? 16 : 48;
     this.#thread = hubOf(handle.hub).thread;
   }
 

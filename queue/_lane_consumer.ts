@@ -39,7 +39,7 @@ export class LaneConsumer<T> {
     this.#code = lane.code;
     this.#mask = lane.layout.count - 1;
     this.#stride = lane.layout.stride;
-    this.#pacer = new Pacer(lane.capacity);
+    this.#pacer = new Pacer(lane.capacity, lane.itemCost);
     const head = Atomics.load(lane.words, FREED);
     this.#head =
       this.#limit =

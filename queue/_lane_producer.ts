@@ -43,7 +43,7 @@ export class LaneProducer<T> {
     this.#code = lane.code;
     this.#mask = lane.layout.count - 1;
     this.#stride = lane.layout.stride;
-    this.#pacer = new Pacer(lane.capacity);
+    this.#pacer = new Pacer(lane.capacity, lane.itemCost);
     const tail = Atomics.load(lane.words, TAIL);
     this.#tail =
       this.#limit =

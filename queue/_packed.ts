@@ -1,16 +1,20 @@
 import type { Coder } from "../_internal/coder.ts";
-import { Region } from "../_internal/layout.ts";
+import { Region, roundUp } from "../_internal/layout.ts";
 
 /** Encoded values in private memory: a batch on its way in or out. */
 export class Packed<T> {
   readonly #coder: Coder<T>;
-  #region = new Region(new ArrayBuffer(64));
+  #region: Region;
   #offsets: number[] = [];
   #lengths: number[] = [];
   #end = 0;
   count = 0;
 
-  constructor(coder: Coder<T>) {
+  /** It grows beyond the `expected` number of values as it must. */
+  constructor(coder: Coder<T>, expected = 1) {
+    this.#region = new Region(
+      new ArrayBuffer(expected * roundUp(coder.size || 16, 4)),
+    );
     this.#coder = coder;
   }
 
@@ -42,5 +46,11 @@ export class Packed<T> {
 
   clear(): void {
     this.count = this.#end = 0;
+  }
+
+  /** Whether it is small enough to be worth keeping for the next batch. */
+  get small(): boolean {
+    return this.#region.bytes.length <= 2 ** 16 &&
+      this.#lengths.length <= 2 ** 12;
   }
 }

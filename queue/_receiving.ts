@@ -27,6 +27,7 @@ export class Receiving<T> {
   /** The same object's pending sends, which may be about to deliver. */
   opposite: Line | undefined;
   readonly store: Source<T>;
+  #spare: Packed<T> | undefined;
 
   constructor(store: Source<T>) {
     this.store = store;
@@ -84,11 +85,14 @@ export class Receiving<T> {
       const { coder } = this.store;
       into[0] = this.item(outcome);
       if (into.length <= 1) return 1;
-      const rest = new Packed(coder);
+      const rest = this.#spare ?? new Packed(coder);
+      this.#spare = undefined;
+      rest.clear();
       takeMany(this.store, rest, into.length - 1);
       for (let i = 0; i < rest.count; i++) {
         into[i + 1] = coder.decode(rest.load(i));
       }
+      if (rest.small) this.#spare = rest;
       return 1 + rest.count;
     };
   }

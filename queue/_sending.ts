@@ -106,8 +106,8 @@ export class Sending<T> {
 
   #pack(values: ArrayLike<T>, most: number): Packed<T> {
     checkBatch("send", values);
-    const { coder } = this.store, packed = new Packed(coder);
-    const count = Math.min(values.length, most);
+    const { coder } = this.store, count = Math.min(values.length, most);
+    const packed = new Packed(coder, count);
     for (let i = 0; i < count; i++) packed.add(coder.encode(values[i]));
     return packed;
   }

@@ -39,10 +39,10 @@ const { STATE, RESERVATION, RECENT, WAITING, NOTED } = layout;
 const SMALL = 2 ** 28 - 1;
 
 /** In milliseconds: a few times the longest stand-off. */
-const SOON = 0.03;
+const SOON = 0.06;
 
-/** In pauses: some 7 µs, which is less than it takes to park and be woken. */
-const MAX_STAND_OFF = 256;
+/** In pauses: some 20 µs, which is what it takes to park and be woken. */
+const MAX_STAND_OFF = 768;
 
 function ownerIn(options: OwnerOptions | undefined): string | undefined {
   const owner = options?.owner;

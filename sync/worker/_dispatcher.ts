@@ -8,6 +8,7 @@
 import type { ElementType } from "../../_internal/element_type.ts";
 import type { WaitPoint } from "../../_internal/wait_point.ts";
 import { AtomicCanceler } from "../../cancel/atomic_canceler.ts";
+import { createIdlers, Idlers } from "./_idlers.ts";
 import { dismiss, launch } from "./_launch.ts";
 import {
   createMailbox,
@@ -65,6 +66,7 @@ export class Dispatcher {
   readonly #memory: PoolMemory;
   readonly #tasks: Mailbox;
   readonly #answers: Mailbox;
+  readonly #idlers: Idlers;
   /** By index: a worker, `undefined` if it is to be replaced, `null` if not. */
   readonly #members: (Member | undefined | null)[] = [];
   #vacancies: number;
@@ -86,7 +88,9 @@ export class Dispatcher {
       tasks: createMailbox(backlog, byteCapacity),
       answers: createMailbox(ids + size, byteCapacity),
       board: new Int32Array(new SharedArrayBuffer(4 * ids)),
+      idlers: createIdlers(),
     };
+    this.#idlers = new Idlers(this.#memory.idlers);
     this.#tasks = new Mailbox(this.#memory.tasks, input, "run");
     this.#answers = new Mailbox(this.#memory.answers, output, "return");
     this.points = [this.#answers.store.readable, this.#tasks.store.writable];
@@ -178,6 +182,7 @@ export class Dispatcher {
     for (const task of this.#posted) if (task) this.#reject(task, error);
     this.#tasks.store.close(undefined);
     this.#answers.store.close(undefined);
+    this.#idlers.point.wake();
     for (const member of this.#members) if (member) dismiss(member.worker);
     this.#members.fill(null);
   }
@@ -193,6 +198,7 @@ export class Dispatcher {
   #assign(task: Task, id: number): void {
     this.#freeIds.pop();
     this.#posted[task.id = id] = task;
+    this.#idlers.announce();
   }
 
   #end(task: Task): void {

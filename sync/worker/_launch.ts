@@ -55,19 +55,39 @@ export function deathOf(cause: unknown, text: string): Error {
 }
 
 /**
+ * Finds _entry.ts, and checks what would keep it from loading: the runtime
+ * reports that only by an event, which a blocked thread never gets.
+ */
+function entryUrl(): string {
+  // Never called: it puts the entry in the module graph, for tools that pack.
+  void (() => import("./_entry.ts"));
+  const here = String(import.meta.url);
+  const entry = here.replace(/_launch(\.\w+)(?=$|[?#])/, "_entry$1");
+  const deno = globalThis.Deno;
+  let fault: string | undefined;
+  if (typeof Worker === "undefined") fault = "this runtime has no web Worker";
+  else if (entry === here) {
+    fault = "hotloop is inside a bundle; mark it as external";
+  } else if (entry.startsWith("file:") && deno && !deno.build.standalone) {
+    const path = new URL("../..", entry);
+    if (
+      deno.permissions.requestSync({ name: "read", path }).state !== "granted"
+    ) {
+      fault = `it needs --allow-read for hotloop's folder, ${path}`;
+    }
+  }
+  if (fault !== undefined) {
+    throw new TypeError(`Cannot start a worker: ${fault}`);
+  }
+  return entry;
+}
+
+/**
  * Starts a worker. A worker reports its own death where it can; `onCrash` hears
  * of the deaths that only the runtime sees, such as running out of memory.
  */
 export function launch(start: Start, onCrash: (error: Error) => void): Worker {
-  if (typeof Worker === "undefined") {
-    throw new TypeError(
-      "Cannot start a worker: this runtime has no web Worker",
-    );
-  }
-  // Never called: it puts the entry in the module graph, for tools that pack.
-  void (() => import("./_entry.ts"));
-  const entry = import.meta.url.replace(/_launch(\.\w+)$/, "_entry$1");
-  const worker = new Worker(entry, { type: "module" });
+  const worker = new Worker(entryUrl(), { type: "module" });
   worker.onerror = (event) => {
     event.preventDefault();
     onCrash(deathOf(undefined, event.message ?? "it could not start"));

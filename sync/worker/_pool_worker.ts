@@ -15,15 +15,18 @@
  * canceler if it was running. A worker that finds its word changed waits for
  * that cancel before it resets the canceler, so none can hit a later task.
  *
+ * How workers wait for tasks is in _idlers.ts.
+ *
  * @module
  */
 import { checkFunction } from "../../_internal/check.ts";
 import type { ElementType } from "../../_internal/element_type.ts";
 import { breather } from "../../_internal/event_loop.ts";
 import type { Handle } from "../../_internal/handle.ts";
-import type { Wait } from "../../_internal/wait.ts";
+import { PENDING, type Wait } from "../../_internal/wait.ts";
 import { waitAsync } from "../../_internal/wait_async.ts";
 import { AtomicCanceler } from "../../cancel/atomic_canceler.ts";
+import { Idlers } from "./_idlers.ts";
 import type { Life, Role } from "./_launch.ts";
 import { DIED, Mailbox, NOT_LOADED, postSync, taking } from "./_mailbox.ts";
 
@@ -34,6 +37,7 @@ export interface PoolMemory {
   tasks: Handle;
   answers: Handle;
   board: Int32Array;
+  idlers: Handle;
 }
 
 /** What one worker is given. */
@@ -41,6 +45,9 @@ export interface PoolSetup extends PoolMemory {
   index: number;
   cancel: Handle<"AtomicCanceler">;
 }
+
+/** The worker has spun already. */
+const PARKED = { noSpin: true };
 
 function isThenable(value: unknown): value is PromiseLike<unknown> {
   return typeof (value as PromiseLike<unknown> | undefined)?.then ===
@@ -54,10 +61,12 @@ export function poolRole(setup: PoolSetup, context: unknown, life: Life): Role {
   const cancel = AtomicCanceler.from(setup.cancel);
   const extras = Object.freeze({ cancel, context });
   const take = taking(tasks, () => life.dead);
+  const idlers = new Idlers(setup.idlers);
   let wanted = false;
   // One step takes and marks a task: the worker may die before the next.
   const next: Wait<boolean> = {
-    ...take,
+    name: take.name,
+    points: [idlers.point],
     attempt() {
       const taken = take.attempt();
       wanted = taken === true &&
@@ -77,8 +86,12 @@ export function poolRole(setup: PoolSetup, context: unknown, life: Life): Role {
       main = exported as typeof main;
     },
     async run() {
-      // Waiting by promise lets the module's timers and I/O run meanwhile.
-      while ((next.attempt() === true || await waitAsync(next)) && !life.dead) {
+      for (;;) {
+        let taken = next.attempt();
+        if (taken === PENDING) taken = idlers.search(next, tasks);
+        // Waiting by promise lets the module's timers and I/O run meanwhile.
+        if (taken === PENDING) taken = await waitAsync(next, undefined, PARKED);
+        if (!taken || life.dead) return;
         if (!wanted) continue;
         const { id } = tasks;
         try {

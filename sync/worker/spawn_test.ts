@@ -117,3 +117,14 @@ test("spawn refuses a relative URL and a context that cannot be cloned", () => {
     "cannot be cloned",
   );
 });
+
+test("spawn names a missing permission at once, rather than hang a joinSync()", async () => {
+  const output = await inProcess(({ spawn }) => {
+    try {
+      spawn("data:text/javascript,export default () => 1").joinSync();
+    } catch (error) {
+      console.log(String(error));
+    }
+  });
+  assertStringIncludes(output, "it needs --allow-read");
+});
