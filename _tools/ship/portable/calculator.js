@@ -1,0 +1,1 @@
+export default { square: (n) => n * n };
