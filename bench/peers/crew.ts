@@ -5,17 +5,17 @@
  *
  * @module
  */
+import { setTimeout as delay } from "node:timers/promises";
 import { messageOf } from "../harness/remote.ts";
 import { metered, totalBytes, type Trial, type Work } from "./trial.ts";
 
 /** The words: the trial's number and size, and counts of workers. */
 const TRIAL = 0, SIZE = 1, BUSY = 2, MEETINGS = 3, FAILED = 4;
 
-/**
- * Threads woken together often share a core at first. Meeting several times
- * takes microseconds once they run side by side, and until then time slices.
- */
-const MEETINGS_AT_START = navigator.hardwareConcurrency > 1 ? 16 : 1;
+const MEETINGS_AT_START = 16;
+
+/** In milliseconds. On a busy machine, workers may never run side by side. */
+const MEETING_TIME = 20;
 
 /** A worker's place in a crew. */
 export interface Seat {
@@ -29,16 +29,27 @@ export interface Seat {
 /** A function that makes a worker's {@link Work}, then its arguments. */
 export type Role = [make: (...args: never[]) => Work, ...args: unknown[]];
 
+/**
+ * Starts all workers at once. Threads woken together often share a core at
+ * first, so they meet several times: that takes microseconds once they run side
+ * by side, and until then a time slice each.
+ */
+function meet(words: Int32Array, size: number): void {
+  const deadline = performance.now() + MEETING_TIME;
+  for (let i = 1; i <= MEETINGS_AT_START; i++) {
+    const late = i > 1 && performance.now() > deadline;
+    Atomics.add(words, MEETINGS, late ? MEETINGS_AT_START * size : 1);
+    while (Atomics.load(words, MEETINGS) < i * size);
+  }
+}
+
 /** Does `work` for each trial of the crew, for ever. */
 export async function sit(seat: Seat, work: Work): Promise<never> {
   const { words, ms, bytes, index } = seat;
-  const run = metered(work, () => {
-    for (let i = 1; i <= MEETINGS_AT_START; i++) {
-      Atomics.add(words, MEETINGS, 1);
-      while (Atomics.load(words, MEETINGS) < i * ms.length);
-    }
-  });
+  const run = metered(work, () => meet(words, ms.length));
   for (let trial = 0;; trial++) {
+    // Some of the collector's work runs only as tasks of the event loop.
+    await delay(0);
     Atomics.sub(words, BUSY, 1);
     Atomics.notify(words, BUSY);
     Atomics.wait(words, TRIAL, trial);
@@ -62,9 +73,7 @@ export async function gather(
   words[BUSY] = size;
   for (let index = 0; index < size; index++) start({ words, ms, bytes, index });
   // Not blocking yet, so that a worker that fails to load is heard.
-  while (Atomics.load(words, BUSY) > 0) {
-    await new Promise((resolve) => setTimeout(resolve, 2));
-  }
+  while (Atomics.load(words, BUSY) > 0) await delay(2);
   return (n) => {
     words[SIZE] = n;
     words[BUSY] = size;

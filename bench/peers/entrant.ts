@@ -20,7 +20,7 @@ export type Sample = Partial<Record<Metric, number>>;
 export type Setup = [module: string, name: string, ...args: unknown[]];
 
 /** In milliseconds. Long enough to download a peer. */
-const PATIENCE = 120_000;
+const PATIENCE = 60_000;
 
 /** The parent's end. */
 export class EntrantProcess {

@@ -1,5 +1,56 @@
 /**
- * Races hotloop against its peers: `deno task bench:peers --help`.
+ * Races hotloop against npm's ringbuf.js 0.4.0, multithreading 0.3.52 and
+ * piscina 5.4.0, and against a ring in C: `deno task bench:peers --help`. Each
+ * peer is imported by one file of `entrants/`, which only a child process loads.
+ *
+ * **Turns.** An entrant is one library used in one way. Each has a process of
+ * its own, so none sees another's type feedback, heap or patched globals. The
+ * processes of a race start and warm up one after another. Then each takes one
+ * sample a round while the others sleep, in an order that is reversed every
+ * round. A figure is the median sample, and its spread the median distance from
+ * that. The spread is within one process: V8 may compile the next one otherwise,
+ * so repeat a run before trusting a small difference.
+ *
+ * **A sample** lasts about 40 ms. Workers are started and attached beforehand
+ * and kept. Warming up takes some 50 calls of the same loop, short ones first,
+ * so that what is timed is an optimized function and not code that was replaced
+ * on the stack. The workers of a sample start together, the slower one's time
+ * counts, and the main thread sleeps. Every item is checked for its value and
+ * place, every task for its result, and every mutex by a plain counter.
+ *
+ * **Equal terms.** Rings and channels have 4,096 slots. Pools have two workers
+ * and 256 tasks in flight. The JavaScript rings run the very same loops, and the
+ * C ring their translation. Where there are several fair ways to use a library,
+ * each is an entrant, and a target compares the best of hotloop's with the best
+ * of the peer's:
+ *
+ * - An end that finds its ring full or empty idles for 1, 128 or 2,048 pauses of
+ *   the processor, of about 25 ns each. Long idling keeps the ends off each
+ *   other's cache lines, at a cost in latency that these races do not show.
+ * - ringbuf.js gets typed arrays that are reused.
+ * - multithreading runs one long `spawn` a worker, both blocking and with
+ *   `await`, and unlocks with `dispose()`. Its channel has a heap large enough
+ *   never to be compacted.
+ * - piscina has fixed threads, its `FixedQueue` and no timing histograms, and
+ *   sends each worker 1 or 128 tasks at a time.
+ * - The C ring has padded indices, caches the other end's, and orders by release
+ *   and acquire. It is built with `cc -O2`, and skipped if there is no `cc`.
+ *
+ * **Latency** runs from when an item is due, on a steady schedule, until the
+ * consumer has it, so a stalled producer hides nothing. Both ends spin without
+ * pausing. The clock is the CPU's counter, which all threads share; a reading
+ * takes about 12 ns, which the figures include. A sample gives the p50 and p99 of
+ * 1,000 items at 10,000 a second, or of 40,000 at a million. The p99 is mostly
+ * the system's: compare it with the C ring's.
+ *
+ * **Allocation** is the growth of V8's heap during a sample, summed over the
+ * threads that take part, after the same warm-up. The young generation is
+ * emptied first and holds 128 MiB, and a sample in which V8 reports a collection
+ * is taken again at half the size. Memory outside that heap, such as a message in
+ * transit, is not seen. Under 0.1 bytes an operation counts as none, since the
+ * smallest object takes 16. A control that makes one object a turn shows that
+ * the scale works. Scalars include values that are no small integer to V8, read
+ * from a typed array and compared after the pop.
  *
  * @module
  */

@@ -50,7 +50,7 @@ function beat(name: string, rival: string, speedup: number, team = HOTLOOP) {
 }
 
 /** Pauses after finding a ring full or empty. Which is best differs by ring. */
-const IDLING = { "retry at once": 1, "back off": 128 };
+const IDLING = { "1 pause": 1, "128 pauses": 128, "2,048 pauses": 2048 };
 
 function idling(team: string, setup: (pauses: number) => Setup): Entrant[] {
   return Object.entries(IDLING)
@@ -73,7 +73,8 @@ const cStreams = idling(C, (pauses) => ["c_ring", "stream", pauses]);
 
 const ring: Race = {
   name: "ring",
-  note: "One 32-bit integer from a worker to another, item by item.",
+  note:
+    "One 32-bit integer from a worker to another, item by item. An end that finds the ring full or empty idles for some pauses of the processor.",
   metrics: ["ns"],
   entrants: [
     ...[RINGBUF, HOTLOOP, MIXED]
@@ -89,7 +90,7 @@ const ring: Race = {
 const stage: Race = {
   name: "stage",
   note:
-    `The same, staged and flushed every ${FLUSH_EVERY} items. The C ring publishes each one.`,
+    `One integer, staged and flushed every ${FLUSH_EVERY} items. The C ring publishes each one.`,
   metrics: ["ns"],
   entrants: [...cStreams, ...streams(HOTLOOP, "stageItems", "popItems")],
   targets: [beat("stage and flush", C, 1)],
@@ -197,12 +198,12 @@ const pool: Race = {
 const alloc: Race = {
   name: "alloc",
   note:
-    "Heap bytes an operation, over all threads, in the races above. A pool has one worker here.",
+    "Heap bytes an operation, over all threads, in the timed races. A pool has one worker here.",
   metrics: ["bytes"],
   entrants: [ring, batch, channel, uncontended, pool].flatMap((race) =>
     race.entrants
       .filter(({ team, usage }) =>
-        team !== C && team !== MIXED && usage !== "back off"
+        team !== C && team !== MIXED && !usage?.endsWith("pauses")
       )
       .map((each) => ({ ...each, team: `${race.name}: ${each.team}` }))
   ),
