@@ -1,0 +1,50 @@
+/**
+ * `deno task soak`.
+ *
+ * @module
+ */
+import { parseArgs } from "node:util";
+import { soak } from "./soak.ts";
+
+const USAGE = `Usage: deno task soak [--seconds N]
+
+Runs mixed load on the whole library, and fails if anything is lost, doubled,
+torn or stuck, or if memory grows.
+
+  --seconds N  run until the first lap that ends after N seconds (60)`;
+
+/** Far beyond what a round takes on one busy core, in milliseconds. */
+const PATIENCE = 30_000;
+
+function refuse(message: string): never {
+  console.error(message);
+  Deno.exit(2);
+}
+
+function readFlags(): { seconds: string; help?: boolean } {
+  try {
+    return parseArgs({
+      args: Deno.args,
+      options: {
+        seconds: { type: "string", default: "60" },
+        help: { type: "boolean", short: "h" },
+      },
+    }).values;
+  } catch (error) {
+    refuse(`${(error as Error).message.split(/\.?\n|\. /)[0]}: try --help`);
+  }
+}
+
+const { seconds, help } = readFlags();
+if (help) console.log(USAGE);
+else if (!/^\d{1,7}(\.\d+)?$/.test(seconds) || Number(seconds) === 0) {
+  refuse(
+    `--seconds must be a number above 0 and below 10 million, received ${
+      JSON.stringify(seconds)
+    }`,
+  );
+} else {
+  const workloads = import.meta.resolve("./workloads/mod.ts");
+  const duration = Number(seconds) * 1000;
+  Deno.exit(await soak({ workloads, duration, patience: PATIENCE }));
+}
