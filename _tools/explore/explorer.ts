@@ -16,7 +16,7 @@ export const QUICK: Budget = { bound: 0, schedules: 700, random: 100, seed: 1 };
 /** The budget of `deno task explore`. */
 export const DEEP: Budget = {
   bound: 1,
-  schedules: 10_000,
+  schedules: 20_000,
   random: 2000,
   seed: 1,
 };

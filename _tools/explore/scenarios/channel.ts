@@ -73,6 +73,16 @@ function common(capacity: number): Scenario[] {
       check: (_, { a, b }) => expectConserved([1, 2], [a, b]),
     }),
     scenario({
+      name: `${title}: each thread sends and receives at once`,
+      setup,
+      threads: {
+        a: (s) => Promise.all([receiveAsync(s), sendAsync(s, 1)]),
+        b: (s) => Promise.all([receiveAsync(s), sendAsync(s, 2)]),
+      },
+      check: (_, { a, b }) =>
+        expectConserved([1, 2], [a, b].map((done) => (done as number[])[0])),
+    }),
+    scenario({
       name: `${title}: close against send`,
       setup,
       threads: {
