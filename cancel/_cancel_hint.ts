@@ -27,10 +27,10 @@ const WORTH_AN_ALARM = 200;
 /** What one canceler object last saw. */
 export class CancelHint {
   readonly #state: CancelState;
-  /** The canceler's words and its ancestors', and their live states. */
+  /** The state word of the canceler and of each ancestor, and its live value. */
   readonly #words: Int32Array[] = [];
   readonly #live: number[] = [];
-  /** Zero at `STATE` while the deadline is known to be far. */
+  /** Zero while the deadline is known to be far. */
   #alarm: Int32Array | undefined;
   #alarmState = -1;
   #calls = 0;
@@ -39,7 +39,7 @@ export class CancelHint {
   constructor(state: CancelState) {
     this.#state = state;
     for (let s: CancelState | undefined = state; s; s = s.parent) {
-      this.#words.push(s.words);
+      this.#words.push(s.words.subarray(STATE));
       this.#live.push(0);
     }
   }
@@ -48,7 +48,7 @@ export class CancelHint {
   unchanged(): boolean {
     const words = this.#words, live = this.#live;
     for (let i = 0; i < words.length; i++) {
-      if (words[i][STATE] !== live[i]) return false;
+      if (words[i][0] !== live[i]) return false;
     }
     return true;
   }
@@ -69,18 +69,18 @@ export class CancelHint {
   }
 
   #alarmIsSet(state: number): boolean {
-    if (this.#alarmState === state && this.#alarm![STATE] === 0) return true;
+    if (this.#alarmState === state && this.#alarm![0] === 0) return true;
     if (++this.#calls < HOT_CALLS) return false;
     const time = now(), hot = time - this.#since < HOT_WITHIN;
     this.#calls = 0;
     this.#since = time;
     const left = this.#state.deadline - time;
     if (!hot || left < WORTH_AN_ALARM || !lookoutIsUp()) return false;
-    this.#alarm = new Int32Array(new SharedArrayBuffer((STATE + 1) * 4));
+    this.#alarm = new Int32Array(new SharedArrayBuffer(4));
     this.#alarmState = state;
     lookOut([this.#state.words, STATE], state, left - ALARM_LEAD, [
       this.#alarm,
-      STATE,
+      0,
     ]);
     return true;
   }

@@ -22,9 +22,6 @@ import type { SyncWaitOptions, WaitOptions } from "./wait_options.ts";
  */
 const PLAIN_READS = 1024;
 
-/** An imported binding is loaded at each use; this one is a constant. */
-const STATE_WORD = STATE;
-
 /** What else cancels an {@link AtomicCanceler}. */
 export interface AtomicCancelerOptions {
   /** Cancelling the parent cancels this one, but not the reverse. */
@@ -65,14 +62,13 @@ export class AtomicCanceler implements Canceler {
   /** Send this to another thread, for {@link AtomicCanceler.from}. */
   readonly handle: Handle<"AtomicCanceler">;
   readonly #state: CancelState;
-  readonly #words: Int32Array;
+  readonly #word: Int32Array;
   readonly #hint: CancelHint | undefined;
   readonly #source: AbortSignal | undefined;
   readonly #onAbort = (): void => this.cancel(reasonText(this.#source!.reason));
   #controller: AbortController | undefined;
   /** The live state that the controller's signal belongs to. */
   #controllerState = 0;
-  #live = 0;
   /** Calls left for the one-word test, or for the hint: one of them is 0. */
   #plainReads = 0;
   #hintReads = 0;
@@ -84,7 +80,7 @@ export class AtomicCanceler implements Canceler {
     cancelStates.set(this, state);
     this.handle = state.handle;
     this.#state = state;
-    this.#words = state.words;
+    this.#word = state.words.subarray(STATE);
     if (state.timed || state.parent) this.#hint = new CancelHint(state);
     this.#source = options.signal;
     this.#followSource();
@@ -121,15 +117,9 @@ export class AtomicCanceler implements Canceler {
 
   /** Whether to stop. It allocates nothing. */
   done(): boolean {
-    if (this.#plainReads > 0 && this.#words[STATE_WORD] === this.#live) {
-      this.#plainReads--;
-      return false;
-    }
-    if (this.#hintReads > 0 && this.#hint!.unchanged()) {
-      this.#hintReads--;
-      return false;
-    }
-    return this.#look();
+    // The low two bits of a stop word are 0 while it is live.
+    return ((this.#plainReads = this.#plainReads - 1 | 0) < 0 ||
+      (this.#word[0] & 3) !== 0) && this.#doneByHint();
   }
 
   /** Throws a `DOMException` named `AbortError`, with the reason, if done. */
@@ -170,11 +160,17 @@ export class AtomicCanceler implements Canceler {
     return waitSync(this.#cancelled(this.#state.poll()), options);
   }
 
+  #doneByHint(): boolean {
+    this.#plainReads = 0;
+    if (this.#hintReads === 0 || !this.#hint!.unchanged()) return this.#look();
+    this.#hintReads--;
+    return false;
+  }
+
   #look(): boolean {
     const state = this.#state.poll();
-    this.#plainReads = this.#hintReads = 0;
+    this.#hintReads = 0;
     if (!isLive(state)) return true;
-    this.#live = state;
     if (this.#hint === undefined) this.#plainReads = PLAIN_READS;
     else if (this.#hint.refresh(state)) this.#hintReads = PLAIN_READS;
     return false;

@@ -198,7 +198,7 @@ export class FifoStore<T> extends Store<T> implements Sink<T>, Source<T> {
     this.#sendPacer.wait();
     const head = words[KNOWN_HEAD] = Atomics.load(words, HEAD);
     const found = (head - known | 0) >> 1;
-    if (this.#sendPacer.note(found, this.capacity >> 1) && !this.#received) {
+    if (this.#sendPacer.note(found) && !this.#received) {
       this.#sendPacer.holdOff();
     }
     this.#received = false;
@@ -240,7 +240,7 @@ export class FifoStore<T> extends Store<T> implements Sink<T>, Source<T> {
     pacer.wait();
     const tail = Atomics.load(this.#words, TAIL);
     const count = (tail - head | 0) >> 1;
-    if (pacer.note(count, this.capacity >> 1) && !this.#sent) pacer.holdOff();
+    if (pacer.note(count) && !this.#sent) pacer.holdOff();
     this.#sent = false;
     this.dueAt = Infinity;
     if (count === 0) return tail & CLOSED_BIT ? CLOSED : EMPTY;

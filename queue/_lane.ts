@@ -43,7 +43,7 @@ export const CONSUMER = 2 * LINE + 1;
 const HEADER_BYTES = 3 * LINE_BYTES;
 
 /** The most items that an end handles between two visits to its slow path. */
-export const CHUNK = 256;
+export const CHUNK = 512;
 
 /** The typed array that holds each scalar as the slots do. */
 const ARRAYS = {
@@ -83,6 +83,8 @@ export class Lane<T> {
   readonly code: number;
   /** The slots as numbers, for copying a batch. Any typed array acts alike. */
   readonly array: Int32Array | undefined;
+  /** The slots if they are "i32", the type with a path of its own. */
+  readonly integers: Int32Array;
   /** About what an end takes for an item, in nanoseconds. */
   readonly itemCost: number;
   readonly #thread: number;
@@ -102,6 +104,7 @@ export class Lane<T> {
     this.array = isScalar(type) && type !== "bool"
       ? new (ARRAYS[type] as Int32ArrayConstructor)(buffer, base, layout.count)
       : undefined;
+    this.integers = type === "i32" ? this.region.words : new Int32Array(0);
     this.itemCost = isScalar(type) ? 16 : 48;
     this.#thread = hubOf(handle.hub).thread;
   }

@@ -12,14 +12,18 @@ import type { BatchTarget } from "./queue.ts";
 const { CHUNK, CONSUMER, FREED, POPPED, PRODUCER, TAIL } = layout;
 const get = getScalar;
 
-/** A batch this large has already spread the cost of a look. */
-const PLENTY_FOR_A_BATCH = 64;
+/** A refill frees once this many are popped, and adds no more than this. */
+export const HALF_CHUNK = CHUNK / 2;
+
+/** Up to here a loop is faster than a bulk copy, and it allocates no view. */
+const SHORT_BATCH = 32;
 
 /** Made only by the object that has claimed the end. */
 export class LaneConsumer<T> {
   readonly #lane: layout.Lane<T>;
   readonly #words: Int32Array;
   readonly #view: DataView;
+  readonly #integers: Int32Array;
   readonly #code: number;
   readonly #mask: number;
   readonly #stride: number;
@@ -36,6 +40,7 @@ export class LaneConsumer<T> {
     this.#lane = lane;
     this.#words = lane.words;
     this.#view = lane.region.view;
+    this.#integers = lane.integers;
     this.#code = lane.code;
     this.#mask = lane.layout.count - 1;
     this.#stride = lane.layout.stride;
@@ -54,41 +59,45 @@ export class LaneConsumer<T> {
   }
 
   /** Makes it {@link ready} for up to `most` items, if there is any. */
-  refill(most: number = CHUNK): boolean {
+  refill(most: number): boolean {
     const head = this.#head;
-    this.#free();
-    if (head === this.#tail) this.#look(this.#lane.capacity >> 1);
-    this.#limit = head + Math.min(most, this.#tail - head | 0) | 0;
-    return this.ready;
+    if (head === this.#tail) this.#look();
+    const count = this.#tail - head | 0;
+    if (count === 0 || (head - this.#freed | 0) >= HALF_CHUNK) this.#free();
+    this.#limit = head + (count < most ? count : most) | 0;
+    return count !== 0;
   }
 
   take(): T {
+    if (this.#code !== 0) return this.#takeOther();
     const head = this.#head;
-    if (this.#code < 0) return this.#decode();
-    const at = (head & this.#mask) * this.#stride;
     this.#words[POPPED] = this.#head = head + 1 | 0;
-    return get(this.#view, this.#code, at) as T;
+    return this.#integers[head & this.#mask] as T;
   }
 
   /** Fills `into` from index `start`, with at most `most` items. */
   popMany(into: BatchTarget<T>, start: number, most: number): number {
     if (!this.#lane.matches(into)) {
       let count = 0;
-      while (count < most && (this.ready || this.refill())) {
+      while (count < most && (this.ready || this.refill(HALF_CHUNK))) {
         into[start + count++] = this.take();
       }
       return count;
     }
     const head = this.#head, array = this.#lane.array!;
-    if ((this.#tail - head | 0) < most) this.#look(PLENTY_FOR_A_BATCH);
+    if ((this.#tail - head | 0) < most) this.#look();
     const count = Math.min(most, this.#tail - head | 0);
-    if (count > 0) {
-      const at = head & this.#mask,
-        first = Math.min(count, this.#mask + 1 - at);
+    const mask = this.#mask, at = head & mask;
+    if (count > SHORT_BATCH) {
+      const first = Math.min(count, mask + 1 - at);
       into.set(array.subarray(at, at + first), start);
       if (first < count) {
         into.set(array.subarray(0, count - first), start + first);
       }
+    } else {
+      for (let i = 0; i < count; i++) into[start + i] = array[at + i & mask];
+    }
+    if (count > 0) {
       this.#words[POPPED] = this.#head = this.#limit = head + count | 0;
     }
     this.#free();
@@ -98,6 +107,13 @@ export class LaneConsumer<T> {
   release(): void {
     this.#free();
     this.#lane.release(CONSUMER);
+  }
+
+  #takeOther(): T {
+    if (this.#code < 0) return this.#decode();
+    const head = this.#head;
+    this.#words[POPPED] = this.#head = head + 1 | 0;
+    return get(this.#view, this.#code, (head & this.#mask) * this.#stride) as T;
   }
 
   #decode(): T {
@@ -114,12 +130,12 @@ export class LaneConsumer<T> {
     }
   }
 
-  #look(plenty: number): void {
+  #look(): void {
     const pacer = this.#pacer, before = this.#tail;
     pacer.wait();
     this.#tail = Atomics.load(this.#words, TAIL);
     if (
-      pacer.note(this.#tail - before | 0, plenty) &&
+      pacer.note(this.#tail - before | 0) &&
       this.#lane.isRemote(PRODUCER)
     ) pacer.holdOff();
   }

@@ -12,16 +12,20 @@ import { Pacer } from "./_pacer.ts";
 const { CHUNK, CONSUMER, FREED, PRODUCER, TAIL } = layout;
 const put = putScalar;
 
+const isInt32 = (value: unknown): value is number =>
+  typeof value === "number" && (value | 0) === value;
+
 const CACHE_LINE = 64;
 
 /** How many bytes of slots to take ownership of ahead of the tail. */
-const TOUCH_AHEAD = 2048;
+const TOUCH_AHEAD = 4096;
 
 /** Made only by the object that has claimed the end. */
 export class LaneProducer<T> {
   readonly #lane: layout.Lane<T>;
   readonly #words: Int32Array;
   readonly #view: DataView;
+  readonly #integers: Int32Array;
   readonly #code: number;
   readonly #mask: number;
   readonly #stride: number;
@@ -40,6 +44,7 @@ export class LaneProducer<T> {
     this.#lane = lane;
     this.#words = lane.words;
     this.#view = lane.region.view;
+    this.#integers = lane.integers;
     this.#code = lane.code;
     this.#mask = lane.layout.count - 1;
     this.#stride = lane.layout.stride;
@@ -53,12 +58,14 @@ export class LaneProducer<T> {
         tail;
   }
 
+  // The hot functions are tiny, and the rest is in others, because V8 inlines
+  // by the size of the bytecode.
   stage(value: T): boolean {
     const tail = this.#tail;
-    if (
-      tail === this.#limit ||
-      !put(this.#view, this.#code, (tail & this.#mask) * this.#stride, value)
-    ) return this.#stageSlowly(value);
+    if (this.#code !== 0 || tail === this.#limit || !isInt32(value)) {
+      return this.#stageOther(value);
+    }
+    this.#integers[tail & this.#mask] = value;
     this.#tail = tail + 1 | 0;
     return true;
   }
@@ -97,7 +104,7 @@ export class LaneProducer<T> {
 
   #copy(values: Int32Array): void {
     const tail = this.#tail, array = this.#lane.array!;
-    if ((this.#end - tail | 0) < values.length) this.#look(0);
+    if ((this.#end - tail | 0) < values.length) this.#look();
     const count = Math.min(values.length, this.#end - tail | 0);
     if (count === 0) return;
     const at = tail & this.#mask, first = Math.min(count, this.#mask + 1 - at);
@@ -106,12 +113,22 @@ export class LaneProducer<T> {
     this.#tail = this.#limit = tail + count | 0;
   }
 
+  #stageOther(value: T): boolean {
+    const tail = this.#tail;
+    if (
+      tail === this.#limit ||
+      !put(this.#view, this.#code, (tail & this.#mask) * this.#stride, value)
+    ) return this.#stageSlowly(value);
+    this.#tail = tail + 1 | 0;
+    return true;
+  }
+
   /** For the end of a chunk, a full lane, a bad value, or not a scalar. */
   #stageSlowly(value: T): boolean {
-    const { coder, slots, capacity } = this.#lane;
+    const { coder, slots } = this.#lane;
     const length = coder.encode(value), tail = this.#tail;
     if (tail === this.#end || !slots.fits(this.#freed, tail, length)) {
-      this.#look(capacity >> 1);
+      this.#look();
       if (tail === this.#end || !slots.fits(this.#freed, tail, length)) {
         return false;
       }
@@ -126,7 +143,7 @@ export class LaneProducer<T> {
     return true;
   }
 
-  #look(plenty: number): void {
+  #look(): void {
     const lane = this.#lane, pacer = this.#pacer;
     pacer.wait();
     const freed = this.#freed = Atomics.load(this.#words, FREED);
@@ -136,7 +153,7 @@ export class LaneProducer<T> {
     );
     const found = room - (this.#end - this.#tail | 0);
     if (found > 0) this.#end = this.#tail + room | 0;
-    if (pacer.note(found, plenty) && lane.isRemote(CONSUMER)) pacer.holdOff();
+    if (pacer.note(found) && lane.isRemote(CONSUMER)) pacer.holdOff();
   }
 
   /**

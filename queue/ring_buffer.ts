@@ -8,7 +8,7 @@ import {
 import { ceilPowerOfTwo } from "../_internal/layout.ts";
 import { checkTarget } from "./_batch.ts";
 import { CONSUMER, endTaken, Lane, laneBytes, PRODUCER } from "./_lane.ts";
-import { LaneConsumer } from "./_lane_consumer.ts";
+import { HALF_CHUNK, LaneConsumer } from "./_lane_consumer.ts";
 import { LaneProducer } from "./_lane_producer.ts";
 import { checkShape, type Shape } from "./_shape.ts";
 import type { BatchTarget, Queue, QueueOptions } from "./queue.ts";
@@ -111,7 +111,9 @@ export class RingBuffer<const E extends ElementType>
   /** Takes the oldest item, or gives `undefined` if there is none. */
   pop(): ValueOf<E> | undefined {
     const consumer = this.#consumer ?? this.#claimConsumer();
-    return consumer.ready || consumer.refill() ? consumer.take() : undefined;
+    return consumer.ready || consumer.refill(HALF_CHUNK)
+      ? consumer.take()
+      : undefined;
   }
 
   /** Takes up to `into.length` items into `into`, and gives their number. */
