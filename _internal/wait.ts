@@ -99,7 +99,7 @@ export class Limits {
   readonly #wait: Wait<unknown>;
   readonly #timeout: number;
   readonly #deadline: number;
-  readonly #cancel: CancelState | undefined;
+  readonly cancel: CancelState | undefined;
   /** Comparing with this also notices a cancel that was reset at once. */
   readonly #live: number;
 
@@ -109,13 +109,13 @@ export class Limits {
     this.#wait = wait;
     this.#timeout = options?.timeout ?? Infinity;
     this.#deadline = this.#timeout + (this.#timeout === Infinity ? 0 : now());
-    this.#cancel = cancel;
+    this.cancel = cancel;
     this.#live = cancel?.poll() ?? 0;
   }
 
   get cancelled(): boolean {
-    if (this.#cancel === undefined) return false;
-    const state = this.#cancel.poll();
+    if (this.cancel === undefined) return false;
+    const state = this.cancel.poll();
     return state !== this.#live || !isLive(state);
   }
 
@@ -127,14 +127,14 @@ export class Limits {
   get wakeAt(): number {
     return Math.min(
       this.#deadline,
-      this.#cancel?.deadline ?? Infinity,
+      this.cancel?.deadline ?? Infinity,
       this.#wait.retryAt ?? Infinity,
     );
   }
 
   /** The error of a wait that is cancelled or expired. */
   error(): DOMException {
-    if (this.cancelled) return this.#cancel!.error();
+    if (this.cancelled) return this.cancel!.error();
     const more = this.#wait.explain?.();
     return new DOMException(
       `${this.#wait.name} timed out after ${this.#timeout} ms` +

@@ -3,10 +3,12 @@
  *
  * A thread keeps at most one `Atomics.waitAsync` on each hub, since one that is
  * abandoned can never be withdrawn. When it fires, every waiter of the thread
- * whose turn it is makes another attempt.
+ * whose turn it is makes another attempt. The others may be many, so they are
+ * woken only through their canceler or signal, each of which is watched once.
  *
  * @module
  */
+import type { CancelState } from "./cancel_state.ts";
 import { now } from "./clock.ts";
 import {
   breather,
@@ -28,6 +30,7 @@ import {
   spin,
   type Wait,
 } from "./wait.ts";
+import type { WaitPoint } from "./wait_point.ts";
 
 /** Promises that take effect in call order: only the first makes attempts. */
 export class Line {
@@ -56,8 +59,15 @@ export interface Placement {
   checked?: boolean;
 }
 
-/** Waiters with something to see at a ring: an attempt, or their canceler. */
+/** The waiters that make an attempt at each ring. */
 const alert = new Set<Waiter>();
+
+/** The waiters that each canceler limits, and its state at the last look. */
+const byCanceler = new Map<
+  CancelState,
+  { state: number; waiters: Set<Waiter> }
+>();
+const bySignal = new WeakMap<AbortSignal, Set<Waiter>>();
 const listening = new WeakSet<Hub>();
 
 function listen(hub: Hub): void {
@@ -68,9 +78,63 @@ function listen(hub: Hub): void {
     listening.add(hub);
     value.then(() => {
       listening.delete(hub);
-      for (const waiter of [...alert]) advance(waiter);
+      for (const [cancel, watch] of [...byCanceler]) {
+        watchPoints(cancel.points);
+        const last = watch.state;
+        if ((watch.state = cancel.poll()) !== last) advanceAll(watch.waiters);
+      }
+      advanceAll(alert);
     });
   }
+}
+
+function watchPoints(points: readonly WaitPoint[]): void {
+  for (const { hub } of points) listen(hub);
+  for (const point of points) point.arm();
+}
+
+function onAbort(this: AbortSignal): void {
+  advanceAll(bySignal.get(this)!);
+}
+
+function enrol(
+  waiter: Waiter,
+  cancel?: CancelState,
+  signal?: AbortSignal,
+): void {
+  if (cancel !== undefined) {
+    const watch = byCanceler.get(cancel) ??
+      { state: cancel.poll(), waiters: new Set() };
+    byCanceler.set(cancel, watch);
+    watch.waiters.add(waiter);
+  }
+  if (signal !== undefined) {
+    const waiters = bySignal.get(signal) ?? new Set();
+    if (waiters.size === 0) signal.addEventListener("abort", onAbort);
+    bySignal.set(signal, waiters.add(waiter));
+  }
+}
+
+function dismiss(
+  waiter: Waiter,
+  cancel?: CancelState,
+  signal?: AbortSignal,
+): void {
+  alert.delete(waiter);
+  if (cancel !== undefined) {
+    const { waiters } = byCanceler.get(cancel)!;
+    if (waiters.delete(waiter) && waiters.size === 0) byCanceler.delete(cancel);
+  }
+  if (signal !== undefined) {
+    const waiters = bySignal.get(signal)!;
+    if (waiters.delete(waiter) && waiters.size === 0) {
+      signal.removeEventListener("abort", onAbort);
+    }
+  }
+}
+
+function advanceAll(waiters: Set<Waiter>): void {
+  for (const waiter of [...waiters]) advance(waiter);
 }
 
 /** Polls a waiter, and then each one that its settling brings to the front. */
@@ -108,7 +172,7 @@ export class Waiter {
     this.#wait = wait;
     this.#limits = new Limits(wait, options);
     this.#signal = options?.signal;
-    this.#signal?.addEventListener("abort", this);
+    enrol(this, this.#limits.cancel, this.#signal);
     this.#placement = placement;
     if (!placement.background) holdOpen();
     const { line } = placement;
@@ -125,11 +189,6 @@ export class Waiter {
     return this.#limits.wakeAt;
   }
 
-  /** The signal was aborted. */
-  handleEvent(): void {
-    advance(this);
-  }
-
   /** Settles if it can. Gives the waiter whose turn has come, if any. */
   poll(): Waiter | undefined {
     if (this.#settled) return undefined;
@@ -137,11 +196,8 @@ export class Waiter {
     const myTurn = this.#ahead === undefined;
     let result: unknown;
     try {
-      if (limits.points.length > (myTurn ? 0 : this.#wait.points.length)) {
-        alert.add(this);
-        for (const { hub } of limits.points) listen(hub);
-        for (const point of limits.points) point.arm();
-      }
+      if (myTurn && this.#wait.points.length > 0) alert.add(this);
+      watchPoints(myTurn ? limits.points : limits.cancel?.points ?? []);
       const stopped = this.#signal?.aborted || limits.cancelled;
       result = myTurn && !stopped ? this.#wait.attempt() : PENDING;
       if (result === PENDING && (stopped || limits.expired)) {
@@ -175,9 +231,8 @@ export class Waiter {
     // A user's predicate may have aborted this very wait from within `poll`.
     if (this.#settled) return undefined;
     this.#settled = true;
-    alert.delete(this);
+    dismiss(this, this.#limits.cancel, this.#signal);
     if (this.#timer !== undefined) clearTimeout(this.#timer);
-    this.#signal?.removeEventListener("abort", this);
     if (!this.#placement.background) letClose();
     const turn = breather();
     if (turn === undefined) how(outcome);
@@ -221,16 +276,30 @@ export function waitAsync<T>(
   return waiter.promise as Promise<T>;
 }
 
-/** Makes a blocking wait let the pending promises of `line` go first. */
-export function behind<T>(line: Line, wait: Wait<T>): Wait<T> {
-  if (line.empty) return wait;
+/**
+ * Makes a blocking wait let the pending promises of `line` go first, and keep
+ * those of `opposite` going, since they may be what it waits for.
+ */
+export function behind<T>(
+  line: Line,
+  opposite: Line | undefined,
+  wait: Wait<T>,
+): Wait<T> {
+  if (line.empty && opposite?.empty !== false) return wait;
   return {
     name: wait.name,
     points: wait.points,
     get retryAt() {
-      return Math.min(wait.retryAt ?? Infinity, line.first?.wakeAt ?? Infinity);
+      return Math.min(
+        wait.retryAt ?? Infinity,
+        line.first?.wakeAt ?? Infinity,
+        opposite?.first?.wakeAt ?? Infinity,
+      );
     },
-    attempt: () => line.drain() ? wait.attempt() : PENDING,
+    attempt() {
+      opposite?.drain();
+      return line.drain() ? wait.attempt() : PENDING;
+    },
     abandon: () => abandon(wait),
   };
 }

@@ -207,3 +207,21 @@ test("where parking is forbidden, the error names the promise form", async () =>
   ]);
   worker.terminate();
 });
+
+test("a canceler or a signal ends the promises that are waiting their turn", async () => {
+  const channel = new Channel("i32", 1), first = channel.receive();
+  const cancel = new AtomicCanceler(), controller = new AbortController();
+  const waits = [{ cancel }, { signal: controller.signal }].flatMap((options) =>
+    [0, 1, 2].map(() =>
+      assertRejects(() => channel.receive(options), DOMException)
+    )
+  );
+  await inWorker(
+    ({ AtomicCanceler }, h) => AtomicCanceler.from(h).cancel(),
+    cancel.handle,
+  );
+  controller.abort();
+  await Promise.all(waits);
+  channel.sendSync(1);
+  assertEquals(await first, 1);
+});

@@ -47,7 +47,9 @@ export class CancelHint {
   /** Whether all is as it was at the last successful {@link refresh}. */
   unchanged(): boolean {
     const words = this.#words, live = this.#live;
-    for (let i = 0; i < words.length; i++) {
+    // There are at least two, and the loop costs more than they do.
+    if (words[0][0] !== live[0] || words[1][0] !== live[1]) return false;
+    for (let i = 2; i < words.length; i++) {
       if (words[i][0] !== live[i]) return false;
     }
     return true;

@@ -54,8 +54,8 @@ export abstract class BroadcastMemory<T> extends Store<T> {
   protected readonly slots: Slots<T>;
   protected readonly lock: ShortLock;
 
-  constructor(handle: Handle) {
-    super(handle);
+  constructor(handle: Handle, kind?: string) {
+    super(handle, kind);
     const shape = this.shape = handle.config as BroadcastShape;
     const layout = slotLayout(shape, shape.capacity);
     this.counters = new BigInt64Array(handle.buffer);

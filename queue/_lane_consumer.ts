@@ -95,7 +95,8 @@ export class LaneConsumer<T> {
         into.set(array.subarray(0, count - first), start + first);
       }
     } else {
-      for (let i = 0; i < count; i++) into[start + i] = array[at + i & mask];
+      const target: Int32Array = into;
+      for (let i = 0; i < count; i++) target[start + i] = array[at + i & mask];
     }
     if (count > 0) {
       this.#words[POPPED] = this.#head = this.#limit = head + count | 0;

@@ -4,12 +4,7 @@
  * @module
  */
 import { rejected, resolved } from "../_internal/event_loop.ts";
-import {
-  checkAsync,
-  checkSync,
-  type Options,
-  type Wait,
-} from "../_internal/wait.ts";
+import { checkAsync, checkSync, type Options } from "../_internal/wait.ts";
 import { behind, Line, waitAsync } from "../_internal/wait_async.ts";
 import { waitSync } from "../_internal/wait_sync.ts";
 import { checkTarget } from "./_batch.ts";
@@ -55,7 +50,10 @@ export class Receiving<T> {
     checkSync(options);
     const outcome = this.line.empty ? this.store.take(false) : EMPTY;
     if (outcome !== EMPTY) return deliver(outcome);
-    return waitSync(behind(this.line, this.#wait(name, deliver)), options);
+    return waitSync(
+      behind(this.line, this.opposite, this.#wait(name, deliver)),
+      options,
+    );
   }
 
   take<R>(
@@ -71,6 +69,41 @@ export class Receiving<T> {
     } catch (error) {
       return rejected(error);
     }
+  }
+
+  /**
+   * Takes by promise for a consumer that may leave. After `leave`, its pending
+   * and later takes take nothing, and give `last`.
+   */
+  reader<R>(
+    deliver: Deliver<R>,
+    last: R,
+  ): { take(): Promise<R>; leave(): void } {
+    let left = false;
+    return {
+      take: () => {
+        if (left) return resolved(last);
+        try {
+          const outcome = this.line.empty ? this.store.take(false) : EMPTY;
+          if (outcome !== EMPTY) return resolved(deliver(outcome));
+        } catch (error) {
+          return rejected(error);
+        }
+        const wait = this.#wait("receive", deliver),
+          attempt = wait.attempt.bind(wait);
+        wait.attempt = () => {
+          if (!left) return attempt();
+          // A value that a rendezvous has delivered stays for the next receiver.
+          wait.withdraw();
+          return last;
+        };
+        return waitAsync(wait, undefined, { line: this.line });
+      },
+      leave: () => {
+        left = true;
+        this.line.drain();
+      },
+    };
   }
 
   /** Checks a batch's target, and gives whether it has any room. */
@@ -97,7 +130,7 @@ export class Receiving<T> {
     };
   }
 
-  #wait<R>(method: string, deliver: Deliver<R>): Wait<R> {
+  #wait<R>(method: string, deliver: Deliver<R>): Selection<R> {
     const { store } = this, name = `${store.kind}.${method}`;
     return new Selection(name, [{ store }], (_, outcome) => deliver(outcome));
   }

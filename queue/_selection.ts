@@ -32,10 +32,13 @@ export type Case =
 export type Finish<R> = (index: number, outcome: number) => R;
 
 /**
- * A ticket can be claimed only through channels of its own hub. A wait across
- * hubs moves it this often, in milliseconds, as does one that could get none.
+ * A ticket can be claimed only through channels of its own hub, so a wait across
+ * hubs moves it, after this many milliseconds at first and at last. Only
+ * partners that post nothing themselves have to wait for that. A wait that got
+ * no ticket asks again at the same pace.
  */
-const RETRY = 2;
+const FIRST_RETRY = 1;
+const LAST_RETRY = 128;
 
 function run({ store, load }: Case, patient: boolean): number {
   if (load === undefined) return store.take(patient);
@@ -59,6 +62,7 @@ export class Selection<R> implements Wait<R> {
   #hub: Hub | undefined;
   #ticket = 0;
   #moveAt = Infinity;
+  #retry = FIRST_RETRY;
 
   constructor(name: string, cases: readonly Case[], finish: Finish<R>) {
     this.name = name;
@@ -89,7 +93,7 @@ export class Selection<R> implements Wait<R> {
       if (result !== PENDING) return result;
       again = this.#hubs.length > 0 && !this.#open();
     }
-    let at = again ? now() + RETRY : this.#moveAt;
+    let at = again ? this.#later() : this.#moveAt;
     for (const { store, load } of this.#cases) {
       if (load === undefined) at = Math.min(at, store.dueAt);
     }
@@ -97,17 +101,29 @@ export class Selection<R> implements Wait<R> {
     return PENDING;
   }
 
-  abandon(): R | Pending {
-    if (this.#ticket === 0) return PENDING;
+  /** Closes the ticket. Gives the case that a partner has completed, or -1. */
+  withdraw(): number {
+    if (this.#ticket === 0) return -1;
     const claimed = closeTicket(this.#hub!, this.#ticket);
     this.#ticket = 0;
     for (const { store } of this.#cases) {
       if (store instanceof RendezvousStore) store.changed();
     }
+    return claimed;
+  }
+
+  abandon(): R | Pending {
+    const claimed = this.withdraw();
     if (claimed < 0) return PENDING;
     const { store, load } = this.#cases[claimed];
     const outcome = load ? 0 : store.take(true);
     return outcome === EMPTY ? PENDING : this.#finish(claimed, outcome);
+  }
+
+  #later(): number {
+    const delay = this.#retry;
+    this.#retry = Math.min(2 * delay, LAST_RETRY);
+    return now() + delay;
   }
 
   #open(): boolean {
@@ -115,7 +131,7 @@ export class Selection<R> implements Wait<R> {
     this.#hub = hubs[Math.floor(Math.random() * hubs.length)];
     this.#ticket = openTicket(this.#hub);
     if (this.#ticket === 0) return false;
-    if (hubs.length > 1) this.#moveAt = now() + RETRY;
+    if (hubs.length > 1) this.#moveAt = this.#later();
     this.#post();
     return true;
   }

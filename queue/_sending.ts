@@ -21,7 +21,7 @@ import { CLOSED, putMany, type Sink } from "./_store.ts";
 import type { SendCase } from "./sender.ts";
 
 /** The case behind each result of `sendCase`. */
-export const sendCases: WeakMap<object, Case> = new WeakMap();
+export const sendCases: WeakMap<object, Case & { line: Line }> = new WeakMap();
 
 /** One object's sends. None overtakes a pending promise of that object. */
 export class Sending<T> {
@@ -45,7 +45,10 @@ export class Sending<T> {
     checkSync(options);
     const store = this.store, length = store.coder.encode(value);
     if (this.line.empty && store.put(length, false)) return;
-    waitSync(behind(this.line, this.#one(value, length)), options);
+    waitSync(
+      behind(this.line, this.opposite, this.#one(value, length)),
+      options,
+    );
   }
 
   send(value: T, options: Options | undefined): Promise<void> {
@@ -63,11 +66,15 @@ export class Sending<T> {
 
   trySendMany(values: ArrayLike<T>): number {
     const packed = this.#pack(values, Math.max(1, this.store.capacity));
+    this.opposite?.drain();
     return this.line.drain() ? putMany(this.store, packed, 0, true) : 0;
   }
 
   sendManySync(values: ArrayLike<T>, options: Options | undefined): number {
-    return waitSync(behind(this.line, this.#many(values)), options);
+    return waitSync(
+      behind(this.line, this.opposite, this.#many(values)),
+      options,
+    );
   }
 
   sendMany(
@@ -84,7 +91,8 @@ export class Sending<T> {
   /** A case of a select, with its own copy of the value. */
   sendCase(value: T): SendCase {
     const token = Object.freeze({ kind: "send" } as const);
-    sendCases.set(token, this.#case(this.store.coder.encode(value)));
+    const length = this.store.coder.encode(value);
+    sendCases.set(token, { ...this.#case(length), line: this.line });
     return token;
   }
 

@@ -58,9 +58,9 @@ export abstract class Store<T> {
   dueAt = Infinity;
   readonly #reason: StopWord;
 
-  constructor(handle: Handle) {
+  constructor(handle: Handle, kind: string = handle.kind) {
     const shape = handle.config as Shape;
-    this.kind = handle.kind;
+    this.kind = kind;
     this.capacity = shape.capacity;
     this.coder = new QueueCoder(shape, "send");
     this.region = new Region(handle.buffer);

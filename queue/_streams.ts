@@ -14,18 +14,20 @@ export function readableOf<T>(
   options: StreamOptions,
 ): ReadableStream<T> {
   checkOptions("make a stream", options);
-  const { store } = end, cancelled = new AbortController();
+  const { store } = end;
+  let controller: ReadableStreamDefaultController<T>;
+  // The item goes to the reader in the same step that takes it. With a promise
+  // in between, a cancel could come first and lose it.
+  const { take, leave } = end.reader((outcome) => {
+    if (outcome !== CLOSED || store.reason !== undefined) {
+      controller.enqueue(end.item(outcome));
+    } else controller.close();
+  }, undefined);
   return new ReadableStream<T>({
-    // The item goes to the reader in the same step that takes it. With a
-    // promise in between, a cancel could come first and lose it.
-    pull: (controller) =>
-      end.take((outcome) => {
-        if (outcome !== CLOSED || store.reason !== undefined) {
-          controller.enqueue(end.item(outcome));
-        } else controller.close();
-      }, { signal: cancelled.signal }),
+    start: (given) => void (controller = given),
+    pull: take,
     cancel(reason) {
-      cancelled.abort();
+      leave();
       if (!options.preventClose) store.close(reason);
     },
   }, { highWaterMark: 0 });

@@ -19,7 +19,7 @@ export class SubscriberStore<T> extends BroadcastMemory<T>
   #left = false;
 
   constructor(handle: Handle) {
-    super(handle);
+    super(handle, "Subscriber");
     this.#seat = this.takeSeat();
     this.#cursor = this.load(this.#seat) - 1;
   }

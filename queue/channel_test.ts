@@ -303,3 +303,30 @@ test("Channel's streams pass on an abort, and a cancel loses no item", async () 
   await other.toReadableStream().cancel();
   assert(other.closed);
 });
+
+test("Channel(0) keeps a value that was delivered to a reader who then left", async () => {
+  const channel = new Channel("i32", 0), other = Channel.from(channel.handle);
+  const reader = channel.toReadableStream({ preventClose: true }).getReader();
+  const read = reader.read();
+  await untilParked(channel.handle);
+  assert(other.trySend(1));
+  await reader.cancel();
+  assertEquals([(await read).done, other.receiveSync()], [true, 1]);
+
+  const iterator = channel[Symbol.asyncIterator](), next = iterator.next();
+  assert(other.trySend(2));
+  await iterator.return!();
+  assertEquals([(await next).done, other.receiveSync()], [true, 2]);
+});
+
+test("Channel keeps an object's promises going while that object blocks", async () => {
+  for (const capacity of [0, 1]) {
+    const channel = new Channel("i32", capacity);
+    const sends = range(3).map((i) => channel.send(i));
+    assertEquals(range(3).map(() => channel.receiveSync()), range(3));
+    const receives = range(3).map(() => channel.receive());
+    channel.sendManySync(range(3));
+    await Promise.all(sends);
+    assertEquals(await Promise.all(receives), range(3));
+  }
+});

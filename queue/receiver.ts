@@ -131,7 +131,15 @@ export abstract class Receiver<T>
 
   /** Awaits each item, until closed and drained. Leaving does not close. */
   [Symbol.asyncIterator](): AsyncIterator<T, undefined> {
-    return { next: () => this.#end.take(this.#end.step) };
+    const last = { done: true, value: undefined } as const;
+    const { take, leave } = this.#end.reader(this.#end.step, last);
+    return {
+      next: take,
+      return() {
+        leave();
+        return Promise.resolve(last);
+      },
+    };
   }
 
   /** Calls {@link Receiver.close}. */

@@ -55,7 +55,7 @@ function selection<C extends SelectCases>(
     const given = (cases as Record<string, object | undefined>)[key];
     if (given === undefined) continue;
     const end = receivingEnds.get(given);
-    const found = end ? { store: end.store } : sendCases.get(given);
+    const found = end ?? sendCases.get(given);
     if (found === undefined) {
       throw badArgument(
         "select",
@@ -64,6 +64,7 @@ function selection<C extends SelectCases>(
         given,
       );
     }
+    found.line.drain();
     // Every order is equally likely, and so is every ready case.
     const last = keys.length, place = Math.floor(Math.random() * (last + 1));
     keys[last] = keys[place];
@@ -96,7 +97,8 @@ function waitable<C extends SelectCases>(
 
 /**
  * Waits for the first of several receives and sends. Exactly one takes effect,
- * chosen at random if several are ready, so none starves.
+ * chosen at random if several are ready, so none starves. While it waits, it
+ * competes with the pending promises of its channels as another thread would.
  *
  * @example
  * ```ts

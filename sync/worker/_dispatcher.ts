@@ -10,15 +10,9 @@ import type { WaitPoint } from "../../_internal/wait_point.ts";
 import { AtomicCanceler } from "../../cancel/atomic_canceler.ts";
 import { createIdlers, Idlers } from "./_idlers.ts";
 import { dismiss, launch } from "./_launch.ts";
-import {
-  createMailbox,
-  DIED,
-  type Letter,
-  Mailbox,
-  NOT_LOADED,
-  THREW,
-} from "./_mailbox.ts";
+import { createMailbox, DIED, Mailbox, NOT_LOADED, THREW } from "./_mailbox.ts";
 import type { PoolMemory, PoolSetup } from "./_pool_worker.ts";
+import type { Task } from "./_task.ts";
 
 /** A pool's checked options. */
 export interface Settings {
@@ -29,26 +23,6 @@ export interface Settings {
   input: ElementType;
   output: ElementType;
   byteCapacity: number;
-}
-
-/** An accepted task. Exactly one of its functions is called, unless given up. */
-export class Task {
-  readonly resolve: (value: never) => void;
-  readonly reject: (error: unknown) => void;
-  /** Its place on the board, once posted. */
-  id = -1;
-  /** Until it is posted: its input, and the task after it. */
-  letter: Letter | undefined;
-  next: Task | undefined;
-  over = false;
-
-  constructor(
-    resolve: (value: never) => void,
-    reject: (error: unknown) => void,
-  ) {
-    this.resolve = resolve;
-    this.reject = reject;
-  }
 }
 
 interface Member {
@@ -114,6 +88,7 @@ export class Dispatcher {
     else if (!mayWait) return false;
     else {
       task.letter = tasks.save();
+      task.previous = this.#last;
       if (this.#last === undefined) this.#first = task;
       else this.#last.next = task;
       this.#last = task;
@@ -132,14 +107,10 @@ export class Dispatcher {
       } else this.#answer(id, kind === THREW, outcome);
     }
     for (let task; (task = this.#first) !== undefined;) {
-      if (!task.over) {
-        const id = this.#nextId();
-        if (id < 0 || !this.#tasks.postSaved(id, task.letter!, true)) break;
-        this.#assign(task, id);
-      }
-      this.#first = task.next;
-      task.letter = task.next = undefined;
-      if (this.#first === undefined) this.#last = undefined;
+      const id = this.#nextId();
+      if (id < 0 || !this.#tasks.postSaved(id, task.letter!, true)) break;
+      this.#assign(task, id);
+      this.#unlist(task);
     }
     // Only for work: a module that dies by itself must not restart for ever.
     if (this.#vacancies > 0 && this.pending > 0) this.#hire();
@@ -150,8 +121,7 @@ export class Dispatcher {
   giveUp(task: Task, reason: string): void {
     if (task.over) return;
     this.#end(task);
-    task.letter = undefined;
-    if (task.id < 0) return;
+    if (task.id < 0) return this.#unlist(task);
     const { board } = this.#memory;
     let state = 0;
     for (
@@ -167,10 +137,7 @@ export class Dispatcher {
   discard(error: Error): number {
     const before = this.pending;
     while (this.#tasks.take() === 0) this.#answer(this.#tasks.id, true, error);
-    for (let task = this.#first; task !== undefined; task = task.next) {
-      this.#reject(task, error);
-    }
-    this.#first = this.#last = undefined;
+    while (this.#first !== undefined) this.#reject(this.#first, error);
     return before - this.pending;
   }
 
@@ -185,6 +152,15 @@ export class Dispatcher {
     this.#idlers.point.wake();
     for (const member of this.#members) if (member) dismiss(member.worker);
     this.#members.fill(null);
+  }
+
+  #unlist(task: Task): void {
+    const { previous, next } = task;
+    if (previous === undefined) this.#first = next;
+    else previous.next = next;
+    if (next === undefined) this.#last = previous;
+    else next.previous = previous;
+    task.letter = task.previous = task.next = undefined;
   }
 
   #nextId(): number {

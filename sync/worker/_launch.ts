@@ -87,7 +87,8 @@ function entryUrl(): string {
  * of the deaths that only the runtime sees, such as running out of memory.
  */
 export function launch(start: Start, onCrash: (error: Error) => void): Worker {
-  const worker = new Worker(entryUrl(), { type: "module" });
+  const entry = entryUrl();
+  const worker = new Worker(entry, { type: "module" });
   worker.onerror = (event) => {
     event.preventDefault();
     onCrash(deathOf(undefined, event.message ?? "it could not start"));

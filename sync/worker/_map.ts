@@ -4,6 +4,9 @@
  * @module
  */
 
+import { type Options, PENDING } from "../../_internal/wait.ts";
+import { Waiter } from "../../_internal/wait_async.ts";
+
 /** Starts a task, and gives the function that gives it up. */
 export type Begin<I, O> = (
   input: I,
@@ -25,6 +28,7 @@ export async function* slide<I, O>(
   begin: Begin<I, O>,
   window: number,
   ordered: boolean,
+  limits: Options,
 ): AsyncGenerator<O, void, undefined> {
   const open = new Set<Entry<O>>();
   /** What is next to yield: every entry if ordered, else the finished ones. */
@@ -49,9 +53,18 @@ export async function* slide<I, O>(
     wakeConsumer();
   }
 
+  const isAsync = Symbol.asyncIterator in Object(inputs);
+  const source = isAsync
+    ? (inputs as AsyncIterable<I>)[Symbol.asyncIterator]()
+    : (inputs as Iterable<I>)[Symbol.iterator]();
+
   async function feed(): Promise<void> {
-    for await (const input of inputs) {
-      if (stopped) break;
+    while (!stopped) {
+      const step = source.next();
+      const { done, value: input } = isAsync
+        ? await step
+        : step as IteratorResult<I>;
+      if (done || stopped) break;
       const entry = add();
       entry.giveUp = begin(
         input,
@@ -61,7 +74,6 @@ export async function* slide<I, O>(
       while (open.size >= window && !stopped) {
         await new Promise<void>((resolve) => wakeFeeder = resolve);
       }
-      if (stopped) break;
     }
   }
 
@@ -69,6 +81,14 @@ export async function* slide<I, O>(
     fed = true;
     wakeConsumer();
   });
+  // The tasks watch the limits too, but there may be none while the source idles.
+  let over = false;
+  const attempt = () => over ? undefined : PENDING;
+  const watcher = new Waiter({ name: "map", points: [], attempt }, limits, {
+    background: true,
+  });
+  watcher.promise.catch((error) => finish(add(), { error }));
+  watcher.poll();
   try {
     while (!fed || open.size > 0) {
       const outcome = queue[0]?.outcome;
@@ -82,8 +102,11 @@ export async function* slide<I, O>(
       yield outcome.value;
     }
   } finally {
-    stopped = true;
+    stopped = over = true;
+    watcher.poll();
     wakeFeeder();
     for (const entry of open) entry.giveUp?.();
+    // Not awaited: a generator ends only after the item it is waiting for.
+    Promise.resolve(source.return?.()).catch(() => {});
   }
 }

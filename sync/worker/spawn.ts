@@ -35,12 +35,18 @@ export interface Thread<T = unknown> extends Disposable, AsyncDisposable {
   joinSync(options?: SyncWaitOptions): T;
   /** Cancels the function's `cancel`. It is up to the function to stop. */
   cancel(reason?: string): void;
+  /**
+   * Cancels it and ends its worker, for a function that will not stop. A join
+   * then throws an `AbortError`. Locks that it holds stay held.
+   */
+  terminate(): void;
 }
 
 class SpawnedThread<T> implements Thread<T> {
   readonly #cancel: AtomicCanceler;
   readonly #box: Mailbox;
   #outcome: { value: T } | { error: unknown } | undefined;
+  readonly #worker: Worker;
   #ended = false;
 
   constructor(url: string, context: unknown, options: AtomicCancelerOptions) {
@@ -48,10 +54,13 @@ class SpawnedThread<T> implements Thread<T> {
     const outcome = createMailbox(1, MAX_SHARED_RESULT);
     this.#box = new Mailbox(outcome, "json", "return");
     const setup: SpawnSetup = { cancel: this.#cancel.handle, outcome };
-    const worker = launch({ role: "spawn", url, context, setup }, (error) => {
-      this.#arrive({ error });
-      dismiss(worker);
-    });
+    const worker = this.#worker = launch(
+      { role: "spawn", url, context, setup },
+      (error) => {
+        this.#arrive({ error });
+        dismiss(worker);
+      },
+    );
     worker.onmessage = ({ data }) => {
       if (RESULT_KEY in Object(data)) this.#arrive({ value: data[RESULT_KEY] });
     };
@@ -60,7 +69,7 @@ class SpawnedThread<T> implements Thread<T> {
   tryJoin(): boolean {
     const box = this.#box;
     if (!this.#ended && box.take() === 0) {
-      this.#ended = true;
+      this.#end();
       if (box.kind >= THREW) this.#outcome ??= { error: box.open() };
       else if (box.id !== POSTED) this.#outcome ??= { value: box.open() as T };
     }
@@ -79,6 +88,13 @@ class SpawnedThread<T> implements Thread<T> {
     this.#cancel.cancel(reason);
   }
 
+  terminate(): void {
+    const error = new DOMException("The thread was terminated", "AbortError");
+    if (this.tryJoin()) return;
+    this.#arrive({ error });
+    dismiss(this.#worker);
+  }
+
   [Symbol.dispose](): void {
     this.cancel();
   }
@@ -90,10 +106,16 @@ class SpawnedThread<T> implements Thread<T> {
     });
   }
 
+  /** As Go's `defer cancel()`: it releases the listener on the signal. */
+  #end(): void {
+    this.#ended = true;
+    this.#cancel.cancel("The thread has ended");
+  }
+
   /** An outcome that came as an event. */
   #arrive(outcome: { value: T } | { error: unknown }): void {
     this.tryJoin();
-    this.#ended = true;
+    this.#end();
     this.#outcome ??= outcome;
     this.#box.store.readable.wake();
   }
@@ -135,7 +157,8 @@ class SpawnedThread<T> implements Thread<T> {
  * @typeParam T What the function returns.
  * @param url The module's absolute URL.
  * @param context Anything that can be structured-cloned, such as handles.
- * @param options What else cancels the function's `cancel`.
+ * @param options What else cancels the function's `cancel`. A join that finds
+ * the function ended does so too.
  * @returns The thread, to join and to cancel. Its failure shows only in a join.
  */
 export function spawn<T = unknown>(

@@ -128,3 +128,15 @@ test("spawn names a missing permission at once, rather than hang a joinSync()", 
   });
   assertStringIncludes(output, "it needs --allow-read");
 });
+
+test("Thread.terminate() ends a function that ignores its cancel", async () => {
+  const output = await inProcess(async ({ spawn }) => {
+    const thread = spawn(
+      "data:text/javascript,export default () => new Promise(() => setInterval(() => {}, 9))",
+    );
+    const joined = thread.join().catch(String);
+    thread.terminate();
+    console.log(await joined);
+  }, "--allow-read");
+  assertEquals(output, "AbortError: The thread was terminated");
+});

@@ -18,17 +18,18 @@ import {
   type Pending,
   type Wait,
 } from "../../_internal/wait.ts";
-import { waitAsync, Waiter } from "../../_internal/wait_async.ts";
+import { waitAsync, type Waiter } from "../../_internal/wait_async.ts";
 import { waitSync } from "../../_internal/wait_sync.ts";
 import type { AtomicCanceler } from "../../cancel/atomic_canceler.ts";
 import type {
   SyncWaitOptions,
   WaitOptions,
 } from "../../cancel/wait_options.ts";
-import { Dispatcher, Task } from "./_dispatcher.ts";
+import { Dispatcher } from "./_dispatcher.ts";
 import { checkUrl } from "./_launch.ts";
 import { checkByteCapacity } from "./_mailbox.ts";
 import { slide } from "./_map.ts";
+import { LimitedTask, Task, WatchedTask } from "./_task.ts";
 
 /**
  * Options of a {@link WorkerPool}.
@@ -107,6 +108,8 @@ export class WorkerPool<
   readonly backlog: number;
   readonly #dispatcher: Dispatcher;
   readonly #typed: boolean;
+  /** The waiters of the tasks that have wait options. */
+  readonly #limited = new Set<Waiter>();
   #driving = false;
   #closed = false;
 
@@ -177,10 +180,13 @@ export class WorkerPool<
   /** As {@link WorkerPool.run}, blocking the thread. */
   runSync(input: ValueOf<I>, options?: SyncWaitOptions): ValueOf<O> {
     checkSync(options);
-    const { task, outcome } = watchedTask<ValueOf<O>>(() => {});
+    const task = new WatchedTask<ValueOf<O>>();
     this.#submit(task, input, true);
     try {
-      return waitSync(this.#until("run", outcome), options);
+      return waitSync(
+        this.#blocking(this.#until("run", () => task.outcome())),
+        options,
+      );
     } catch (error) {
       this.#dispatcher.giveUp(task, reasonText(error));
       throw error;
@@ -220,6 +226,7 @@ export class WorkerPool<
       ...limits
     } = options;
     checkInteger("map", "concurrency", concurrency, 1, 2 ** 21);
+    checkLimits(limits, true);
     const each = Object.keys(limits).length > 0 ? limits : undefined;
     return slide<ValueOf<I>, ValueOf<O>>(
       inputs,
@@ -233,6 +240,7 @@ export class WorkerPool<
       },
       concurrency,
       ordered,
+      { cancel: limits.cancel, signal: limits.signal },
     );
   }
 
@@ -262,7 +270,7 @@ export class WorkerPool<
   closeSync(options?: SyncWaitOptions): void {
     checkLimits(options, false);
     try {
-      waitSync(this.#closing(), options);
+      waitSync(this.#blocking(this.#closing()), options);
     } finally {
       this.#stop();
     }
@@ -302,23 +310,13 @@ export class WorkerPool<
     mayWait: boolean,
   ): (() => void) | undefined {
     checkAsync(options);
-    let waiter: Waiter | undefined;
-    const watched = options && watchedTask(() => waiter!.poll());
-    const task = watched?.task ?? new Task(resolve, reject);
+    const task = options === undefined
+      ? new Task(resolve, reject)
+      : new LimitedTask(resolve, reject);
     if (!this.#submit(task, input, mayWait)) return undefined;
     if (!this.#driving) this.#drive();
-    if (watched !== undefined) {
-      const wait = {
-        name: "WorkerPool.run",
-        points: [],
-        attempt: watched.outcome,
-      };
-      waiter = new Waiter(wait, options, {});
-      waiter.promise.then(resolve as (value: unknown) => void, (error) => {
-        this.#dispatcher.giveUp(task, reasonText(error));
-        reject(error);
-      });
-      waiter.poll();
+    if (task instanceof LimitedTask) {
+      task.watch(this.#dispatcher, options!, this.#limited);
     }
     return () => {
       if (task.over) return;
@@ -354,6 +352,24 @@ export class WorkerPool<
     };
   }
 
+  /** While this thread blocks, nothing else applies the limits of its promises. */
+  #blocking<T>(wait: Wait<T>): Wait<T> {
+    const blocking: Wait<T> = {
+      ...wait,
+      attempt: () => {
+        blocking.retryAt = Infinity;
+        for (const waiter of this.#limited) {
+          waiter.poll();
+          if (this.#limited.has(waiter)) {
+            blocking.retryAt = Math.min(blocking.retryAt, waiter.wakeAt);
+          }
+        }
+        return wait.attempt();
+      },
+    };
+    return blocking;
+  }
+
   #closing(): Wait<void> {
     this.#closed = true;
     return this.#until("close", () => this.pending === 0 ? undefined : PENDING);
@@ -364,21 +380,4 @@ export class WorkerPool<
       new DOMException("The WorkerPool was closed", "AbortError"),
     );
   }
-}
-
-/** A task, and an attempt that gives or throws its outcome. */
-function watchedTask<T>(
-  onEnd: () => void,
-): { task: Task; outcome: () => T | Pending } {
-  let outcome = (): T | Pending => PENDING;
-  const task = new Task((value) => {
-    outcome = () => value;
-    onEnd();
-  }, (error) => {
-    outcome = () => {
-      throw error;
-    };
-    onEnd();
-  });
-  return { task, outcome: () => outcome() };
 }

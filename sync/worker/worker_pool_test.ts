@@ -291,3 +291,57 @@ test("WorkerPool refuses bad options", () => {
     "cloned",
   );
 });
+
+test("WorkerPool applies its promises' limits while its owner blocks", async () => {
+  const { pool, said } = scripted({ size: 2 });
+  const cancel = new AtomicCanceler(),
+    wait = `say("started"); cancel.waitSync()`;
+  const cancelled = pool.run(wait, { cancel });
+  said.receiveSync();
+  const results = Promise.allSettled([
+    cancelled,
+    pool.run(wait, { timeout: 5 }),
+  ]);
+  cancel.cancel();
+  pool.closeSync();
+  assertEquals(
+    (await results).map((r) => r.status === "rejected" && r.reason.name),
+    ["AbortError", "TimeoutError"],
+  );
+});
+
+test("WorkerPool keeps nothing of tasks that gave up behind a full backlog", async () => {
+  const growth = await inProcess(
+    async ({ WorkerPool }) => {
+      const url =
+        "data:text/javascript,export default (_, { cancel }) => cancel.wait()";
+      const pool = new WorkerPool(url, { size: 1, backlog: 1 });
+      const stuck = Promise.allSettled([0, 1, 2, 3].map((i) => pool.run(i)));
+      const measure = async (count: number) => {
+        for (let i = 0; i < count; i++) {
+          await pool.run(i, { timeout: 0 })
+            .catch(() => {});
+        }
+        Reflect.get(globalThis, "gc")();
+        return Deno.memoryUsage().heapUsed;
+      };
+      const before = await measure(500);
+      console.log(await measure(5000) - before);
+      await Promise.allSettled([stuck, pool.close({ timeout: 0 })]);
+    },
+    "--allow-read",
+    "--v8-flags=--expose-gc",
+  );
+  assert(Number(growth) < 1e6, `The heap grew by ${growth} bytes`);
+});
+
+test("WorkerPool.map() lets go of an idle source when it is left or aborted", async () => {
+  await using pool = scripted({ size: 1 }).pool;
+  const inputs = new Channel("i32", 1), controller = new AbortController();
+  inputs.sendSync(1);
+  for await (const _ of pool.map(inputs)) break;
+  const aborted = pool.map(inputs, { signal: controller.signal }).next();
+  controller.abort(new SyntaxError("enough"));
+  await assertRejects(() => aborted, SyntaxError);
+  assertEquals([inputs.trySend(2), await inputs.receive()], [true, 2]);
+});
