@@ -67,7 +67,8 @@ async function checkProgram(scratch: Scratch, source: Source): Promise<void> {
     "--allow-env=TMPDIR,TEMP",
   ], { counter: COUNTER });
   await expectRefusal([], "spawn");
-  if (folder) await expectRefusal(["--allow-read=."], "spawn");
+  // It blocks on a worker that cannot start, which must not be a hang.
+  if (folder) await expectRefusal(["--allow-read=."], "service");
 }
 
 Deno.test("the package from a registry", async (t) => {

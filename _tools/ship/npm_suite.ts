@@ -2,7 +2,7 @@
 import { assert, assertEquals } from "@std/assert";
 import { join } from "node:path";
 import { visit } from "./chromium.ts";
-import { ESBUILD, writeExamples } from "./examples.ts";
+import { ESBUILD, esbuild, writeExamples } from "./examples.ts";
 import { pack } from "./pack.ts";
 import { run, Scratch } from "./scratch.ts";
 import { fileResponse, serve } from "./site.ts";
@@ -69,6 +69,14 @@ Deno.test("the npm tarball", async (t) => {
     });
     assertPassed(JSON.parse(stdout), 60);
     assertEquals(stderr, "");
+  });
+
+  await t.step("runs from a minified bundle", async () => {
+    const cwd = scratch.program("portable");
+    const flags = ["--bundle", "--minify", "--format=esm", "--external:node:*"];
+    await esbuild(cwd, "bundled.js", "jobs.js", "--outdir=out", ...flags);
+    const { stdout } = await run(["node", "out/bundled.js"], { cwd });
+    assertPassed(JSON.parse(stdout), 5);
   });
 
   const cwd = scratch.program("portable", pathOf("@hotloop/hotloop"));
