@@ -8,6 +8,7 @@
 import { spawn } from "node:child_process";
 import { createInterface } from "node:readline";
 import process from "node:process";
+import { setTimeout as delay } from "node:timers/promises";
 import { warmUpByTime } from "../harness/warm_up.ts";
 import { type Trial, WEIGHING, WEIGHING_FLAGS } from "./trial.ts";
 
@@ -79,7 +80,12 @@ async function sampler(
       return { p50, p99 };
     };
   }
-  let n = await warmUpByTime(async (n) => (await trial(n)).ms);
+  const run = async (n: number) => (await trial(n)).ms;
+  await warmUpByTime(run);
+  // Samples follow a sleep, after which code may take a branch it never took,
+  // such as a ticker's for missed ticks, and so lose its compiled form.
+  await delay(20);
+  let n = await warmUpByTime(run);
   if (!WEIGHING) return async () => ({ ns: (await trial(n)).ms * 1e6 / n });
   return async () => {
     for (; n >= 1; n >>= 1) {

@@ -13,10 +13,11 @@
  *
  * **A sample** lasts about 40 ms. Workers are started and attached beforehand
  * and kept. Warming up takes some 50 calls of the same loop, short ones first,
- * so that what is timed is an optimized function and not code that was replaced
- * on the stack. The workers of a sample start together, the slower one's time
- * counts, and the main thread sleeps. Every item is checked for its value and
- * place, every task for its result, and every mutex by a plain counter.
+ * then a sleep, then as many again. What is timed is thus an optimized function,
+ * not code that was replaced on the stack. The workers of a sample start
+ * together, the slower one's time counts, and the main thread sleeps. Every item
+ * sent is checked for its value and place, every task for its result, and every
+ * mutex by a plain counter.
  *
  * **Equal terms.** Rings and channels have 4,096 slots. Pools have two workers
  * and 256 tasks in flight. The JavaScript rings run the very same loops, and the
@@ -49,8 +50,8 @@
  * is taken again at half the size. Memory outside that heap, such as a message in
  * transit, is not seen. Under 0.1 bytes an operation counts as none, since the
  * smallest object takes 16. A control that makes one object a turn shows that
- * the scale works. Scalars include values that are no small integer to V8, read
- * from a typed array and compared after the pop.
+ * the scale works. Scalars include values that are no small integer to V8, and
+ * go from one typed array into another, which by itself allocates nothing.
  *
  * @module
  */

@@ -1,6 +1,6 @@
 // hotloop's polling calls, each in one thread, for the allocation race.
 import { AtomicCanceler } from "../../../cancel/mod.ts";
-import { RingBuffer, type Scalars } from "../../../queue/mod.ts";
+import { type Queue, RingBuffer, type Scalars } from "../../../queue/mod.ts";
 import * as tick from "../../../tick/mod.ts";
 import { metered, type Trial } from "../trial.ts";
 import { useFiveTypes } from "./five_types.ts";
@@ -62,23 +62,31 @@ export function ticking(name: keyof typeof TICKERS): Trial {
   });
 }
 
-function echo<S extends keyof Scalars>(
-  ring: RingBuffer<S>,
-  values: ArrayLike<Scalars[S]>,
+/** Pops into an array, since comparing two bigints can itself allocate. */
+function echo(
+  ring: Queue<unknown>,
+  values: ArrayLike<unknown>,
+  popped: Record<number, unknown>,
   n: number,
 ): number {
-  let wrong = 0;
+  let refused = 0;
   for (let i = 0; i < n; i++) {
-    const value = values[i & 3];
-    if (!ring.push(value as never) || ring.pop() !== value as unknown) wrong++;
+    if (!ring.push(values[i & 3])) refused++;
+    popped[i & 3] = ring.pop();
   }
-  return wrong;
+  return refused;
 }
 
 export function scalar(type: keyof Scalars, mixed: boolean): Trial {
   if (mixed) useFiveTypes();
   const ring = new RingBuffer(type, 4096), values = VALUES[type]();
-  return metered((n) => echo(ring, values, n));
+  const popped = VALUES[type]() as Record<number, unknown>;
+  return metered((n) => {
+    for (let i = 0; i < 4; i++) popped[i] = values[i ^ 1];
+    let wrong = echo(ring, values, popped, Math.max(n, 4));
+    for (let i = 0; i < 4; i++) if (popped[i] !== values[i]) wrong++;
+    return wrong;
+  });
 }
 
 const kept: unknown[] = [undefined];
