@@ -6,6 +6,7 @@ import {
   checkTimeout,
   reasonText,
 } from "../_internal/check.ts";
+import { constantField } from "../_internal/constant_field.ts";
 import { attach, attached, type Handle } from "../_internal/handle.ts";
 import { isLive } from "../_internal/stop_word.ts";
 import { PENDING, type Wait } from "../_internal/wait.ts";
@@ -62,7 +63,8 @@ export class AtomicCanceler implements Canceler {
   /** Send this to another thread, for {@link AtomicCanceler.from}. */
   readonly handle: Handle<"AtomicCanceler">;
   readonly #state: CancelState;
-  readonly #word: Int32Array;
+  /** The stop word. */
+  declare private readonly word: Int32Array;
   readonly #hint: CancelHint | undefined;
   readonly #source: AbortSignal | undefined;
   readonly #onAbort = (): void => this.cancel(reasonText(this.#source!.reason));
@@ -80,7 +82,7 @@ export class AtomicCanceler implements Canceler {
     cancelStates.set(this, state);
     this.handle = state.handle;
     this.#state = state;
-    this.#word = state.words.subarray(STATE);
+    constantField(this, "word", state.words.subarray(STATE));
     if (state.timed || state.parent) this.#hint = new CancelHint(state);
     this.#source = options.signal;
     this.#followSource();
@@ -118,8 +120,11 @@ export class AtomicCanceler implements Canceler {
   /** Whether to stop. It allocates nothing. */
   done(): boolean {
     // The low two bits of a stop word are 0 while it is live.
-    return ((this.#plainReads = this.#plainReads - 1 | 0) < 0 ||
-      (this.#word[0] & 3) !== 0) && this.#doneByHint();
+    if (
+      (this.#plainReads = this.#plainReads - 1 | 0) >= 0 &&
+      (this.word[0] & 3) === 0
+    ) return false;
+    return this.#doneByHint() === true;
   }
 
   /** Throws a `DOMException` named `AbortError`, with the reason, if done. */

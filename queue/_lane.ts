@@ -71,6 +71,7 @@ export function laneBytes(shape: Shape, lanes: number): number {
 
 /** One object's view of a lane, for both of its ends. */
 export class Lane<T> {
+  readonly kind: string;
   readonly capacity: number;
   readonly layout: SlotLayout;
   /** The header. */
@@ -94,6 +95,7 @@ export class Lane<T> {
     const layout = layoutOf(shape);
     const start = LINE_BYTES + index * (HEADER_BYTES + layout.bytes);
     const base = start + HEADER_BYTES;
+    this.kind = handle.kind;
     this.capacity = shape.capacity;
     this.layout = layout;
     this.words = new Int32Array(buffer, start, HEADER_BYTES / 4);

@@ -1,3 +1,4 @@
+import { constantField } from "../_internal/constant_field.ts";
 import type { ElementType, ValueOf } from "../_internal/element_type.ts";
 import {
   attach,
@@ -7,7 +8,7 @@ import {
 } from "../_internal/handle.ts";
 import { ceilPowerOfTwo } from "../_internal/layout.ts";
 import { checkTarget } from "./_batch.ts";
-import { CONSUMER, endTaken, Lane, laneBytes, PRODUCER } from "./_lane.ts";
+import { Lane, laneBytes } from "./_lane.ts";
 import { HALF_CHUNK, LaneConsumer } from "./_lane_consumer.ts";
 import { LaneProducer } from "./_lane_producer.ts";
 import { checkShape, type Shape } from "./_shape.ts";
@@ -51,8 +52,10 @@ export class RingBuffer<const E extends ElementType>
   /** How many items it can hold: a power of two. */
   readonly capacity: number;
   readonly #lane: Lane<ValueOf<E>>;
-  #producer: LaneProducer<ValueOf<E>> | undefined;
-  #consumer: LaneConsumer<ValueOf<E>> | undefined;
+  /** The end for pushing. */
+  declare private readonly producer: LaneProducer<ValueOf<E>>;
+  /** The end for popping. */
+  declare private readonly consumer: LaneConsumer<ValueOf<E>>;
 
   /**
    * Creates an empty ring.
@@ -66,6 +69,8 @@ export class RingBuffer<const E extends ElementType>
       create(checkShape("RingBuffer", type, capacity, 1, options));
     this.#lane = new Lane(this.handle, this.handle.config as Shape, 0);
     this.capacity = this.#lane.capacity;
+    constantField(this, "producer", new LaneProducer(this.#lane));
+    constantField(this, "consumer", new LaneConsumer(this.#lane));
   }
 
   /** Attaches to a ring from any thread. */
@@ -82,7 +87,7 @@ export class RingBuffer<const E extends ElementType>
 
   /** Adds an item, and publishes it with any staged ones. `false` if full. */
   push(value: ValueOf<E>): boolean {
-    return (this.#producer ?? this.#claimProducer()).push(value);
+    return this.producer.push(value);
   }
 
   /**
@@ -91,7 +96,7 @@ export class RingBuffer<const E extends ElementType>
    * is copied in bulk.
    */
   pushMany(values: ArrayLike<ValueOf<E>>): number {
-    return (this.#producer ?? this.#claimProducer()).pushMany(values);
+    return this.producer.pushMany(values);
   }
 
   /**
@@ -100,17 +105,17 @@ export class RingBuffer<const E extends ElementType>
    * flush then, or the consumer may have nothing to make room with.
    */
   stage(value: ValueOf<E>): boolean {
-    return (this.#producer ?? this.#claimProducer()).stage(value);
+    return this.producer.stage(value);
   }
 
   /** Publishes the staged items. */
   flush(): void {
-    this.#producer?.flush();
+    this.producer.flush();
   }
 
   /** Takes the oldest item, or gives `undefined` if there is none. */
   pop(): ValueOf<E> | undefined {
-    const consumer = this.#consumer ?? this.#claimConsumer();
+    const { consumer } = this;
     return consumer.ready || consumer.refill(HALF_CHUNK)
       ? consumer.take()
       : undefined;
@@ -120,7 +125,7 @@ export class RingBuffer<const E extends ElementType>
   popMany(into: BatchTarget<ValueOf<E>>): number {
     const lane = this.#lane;
     if (!lane.matches(into)) checkTarget("pop", lane.coder.type, into);
-    return (this.#consumer ?? this.#claimConsumer()).popMany(
+    return this.consumer.popMany(
       into,
       0,
       into.length,
@@ -129,27 +134,12 @@ export class RingBuffer<const E extends ElementType>
 
   /** Flushes, and gives up this object's ends for any object to claim. */
   release(): void {
-    this.#producer?.release();
-    this.#consumer?.release();
-    this.#producer = this.#consumer = undefined;
+    this.producer.release();
+    this.consumer.release();
   }
 
   /** Calls {@link RingBuffer.release}. */
   [Symbol.dispose](): void {
     this.release();
-  }
-
-  #claimProducer(): LaneProducer<ValueOf<E>> {
-    if (!this.#lane.claim(PRODUCER)) {
-      throw endTaken("push", "RingBuffer", "producer");
-    }
-    return this.#producer = new LaneProducer(this.#lane);
-  }
-
-  #claimConsumer(): LaneConsumer<ValueOf<E>> {
-    if (!this.#lane.claim(CONSUMER)) {
-      throw endTaken("pop", "RingBuffer", "consumer");
-    }
-    return this.#consumer = new LaneConsumer(this.#lane);
   }
 }

@@ -8,7 +8,7 @@ import {
 } from "../_internal/handle.ts";
 import { ceilPowerOfTwo } from "../_internal/layout.ts";
 import { checkTarget } from "./_batch.ts";
-import { CONSUMER, endTaken, Lane, laneBytes, PRODUCER } from "./_lane.ts";
+import { endTaken, Lane, laneBytes } from "./_lane.ts";
 import { LaneConsumer } from "./_lane_consumer.ts";
 import { LaneProducer } from "./_lane_producer.ts";
 import { checkShape, type Shape } from "./_shape.ts";
@@ -185,9 +185,10 @@ export class ShardedRing<const E extends ElementType>
   #claimShard(): LaneProducer<ValueOf<E>> {
     for (let i = 0; i < this.shards; i++) {
       const shard = (this.#lastShard + i) % this.shards;
-      if (!this.#lanes[shard].claim(PRODUCER)) continue;
+      const producer = new LaneProducer(this.#lanes[shard]);
+      if (!producer.tryClaim()) continue;
       this.#lastShard = shard;
-      return this.#producer = new LaneProducer(this.#lanes[shard]);
+      return this.#producer = producer;
     }
     throw endTaken(
       "push",
@@ -197,10 +198,8 @@ export class ShardedRing<const E extends ElementType>
   }
 
   #claimConsumer(): LaneConsumer<ValueOf<E>>[] {
-    if (!this.#lanes[0].claim(CONSUMER)) {
-      throw endTaken("pop", "ShardedRing", "consumer");
-    }
-    for (const lane of this.#lanes.slice(1)) lane.claim(CONSUMER);
-    return this.#consumers = this.#lanes.map((lane) => new LaneConsumer(lane));
+    const consumers = this.#lanes.map((lane) => new LaneConsumer(lane));
+    for (const consumer of consumers) consumer.claim();
+    return this.#consumers = consumers;
   }
 }

@@ -53,11 +53,12 @@ function ownerIn(options: OwnerOptions | undefined): string | undefined {
 /** One thread's view of the lock. */
 export class MutexCore {
   readonly handle: Handle;
-  readonly words: Int32Array;
+  // Why these are `declare`d: see _internal/constant_field.ts.
+  declare readonly words: Int32Array;
   readonly points: readonly WaitPoint[];
   readonly notes: layout.MutexNotes;
   /** STATE while this thread holds it. */
-  readonly #mine: number;
+  declare private readonly mine: number;
   #local: Local | undefined;
   #wonAt = -Infinity;
   #pauses = 0;
@@ -67,7 +68,7 @@ export class MutexCore {
     this.words = new Int32Array(handle.buffer);
     this.points = [new WaitPoint(handle, layout.POINT)];
     this.notes = new layout.MutexNotes(handle);
-    this.#mine = (this.points[0].hub.thread % SMALL + 1) << 2;
+    this.mine = (this.points[0].hub.thread % SMALL + 1) << 2;
   }
 
   get locked(): boolean {
@@ -110,7 +111,7 @@ export class MutexCore {
   /** Takes the word if it is free. Gives the state it found: 0 for success. */
   take(): number {
     const { words } = this;
-    const state = Atomics.compareExchange(words, STATE, 0, this.#mine);
+    const state = Atomics.compareExchange(words, STATE, 0, this.mine);
     if (state === 0 && ++words[RECENT] > SMALL) this.notes.carry();
     return state;
   }
@@ -132,7 +133,7 @@ export class MutexCore {
 
   #block(options: Options | undefined): void {
     const state = Atomics.load(this.words, STATE);
-    if ((state & ~(WAITING | NOTED)) === this.#mine) {
+    if ((state & ~(WAITING | NOTED)) === this.mine) {
       throw new TypeError(
         `Cannot lock: this thread already holds the ${this.handle.kind}, and would wait for itself (${this.notes.describe()})`,
       );

@@ -1,0 +1,15 @@
+/**
+ * Defines a hidden, read-only field, for the few that the hottest paths read.
+ *
+ * A declared field, `#private` or not, starts as `undefined`, so V8 sees it
+ * change and loads and checks it at every use. A field that is created with its
+ * value is known to be constant, and is loaded once before a loop. Internal
+ * classes get the same from a `declare` field that the constructor assigns.
+ */
+export function constantField(
+  target: object,
+  name: string,
+  value: unknown,
+): void {
+  Object.defineProperty(target, name, { value });
+}
