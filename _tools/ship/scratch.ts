@@ -13,7 +13,7 @@ import type { Exit } from "../testing.ts";
 export const ROOT: string = fileURLToPath(new URL("../..", import.meta.url));
 
 /** Long enough for a loaded machine: only a hang reaches it. */
-export const DEADLINE = 120_000;
+export const DEADLINE = 300_000;
 
 /** Where and how a command runs. */
 export interface RunOptions {

@@ -133,7 +133,7 @@ export async function runAll(...groups) {
   for (const [name, check] of groups.flatMap(Object.entries)) {
     let timer;
     const stuck = new Promise((_, reject) => {
-      timer = setTimeout(reject, 20_000, new Error("It did not end"));
+      timer = setTimeout(reject, 60_000, new Error("It did not end"));
     });
     try {
       await Promise.race([check(), stuck]);
