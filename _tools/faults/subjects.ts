@@ -1,0 +1,427 @@
+/**
+ * The table behind the sweep of bad input: every export, with the parameters of
+ * its constructor and its methods. A method that has none needs no row.
+ *
+ * @module
+ */
+import * as library from "../../mod.ts";
+import {
+  anything,
+  BOOL,
+  DURATION,
+  F64,
+  FINITE,
+  FUNCTION,
+  I32,
+  I64,
+  integer,
+  INTERVAL,
+  LIMITS,
+  NUMBER,
+  optional,
+  options,
+  type Parameter,
+  required,
+  STRING,
+  TYPE,
+  U32,
+  U64,
+  WAIT,
+  waitWith,
+} from "./parameters.ts";
+
+/** Parameters by method. A function gives those that a call uses up. */
+export type Methods = Record<string, Parameter[] | (() => Parameter[])>;
+
+/** A class or a function, and what it gives. */
+export interface Subject {
+  parameters: Parameter[];
+  methods?: Methods;
+  /** It makes the object, for one that is not exported. */
+  make?(): object;
+}
+
+const { Channel, Mutex, SharedClock, SharedMap } = library;
+
+function atMost(max: number, good: number): Parameter {
+  return optional(integer(1, max, good));
+}
+
+/** The three ways to do something that waits. */
+function ways(verb: string, ...parameters: Parameter[]): Methods {
+  return {
+    [`try${verb[0].toUpperCase()}${verb.slice(1)}`]: parameters,
+    ...waits(verb, ...parameters, WAIT),
+  };
+}
+
+function waits(verb: string, ...parameters: Parameter[]): Methods {
+  return { [verb]: parameters, [`${verb}Sync`]: parameters };
+}
+
+function each(names: string, ...parameters: Parameter[]): Methods {
+  return Object.fromEntries(names.split(" ").map((name) => [name, parameters]));
+}
+
+function subject(parameters: Parameter[], ...methods: Methods[]): Subject {
+  return { parameters, methods: Object.assign({}, ...methods) };
+}
+
+const CANCEL = { cancel: [optional(STRING)] };
+const CANCELER = options({
+  parent: LIMITS.cancel,
+  signal: LIMITS.signal,
+  timeout: { ...LIMITS.timeout, good: undefined },
+});
+
+function ticker(more: Record<string, Parameter> = {}): Subject {
+  const initialDelay = optional(DURATION);
+  const jitter = optional(required(1, 1001, ...DURATION.bad));
+  return subject([INTERVAL, options({ initialDelay, jitter, ...more })]);
+}
+
+function stoppedClock(): library.SharedClock {
+  using clock = new SharedClock();
+  return clock;
+}
+
+function queue(
+  least: number,
+  more: Record<string, Parameter> = {},
+): Parameter[] {
+  const byteCapacity = atMost(2 ** 30, 64);
+  return [TYPE, integer(least, 2 ** 26), options({ byteCapacity, ...more })];
+}
+
+const NO_BATCHES = [null, 1, "12", {}, new Set([1]), new ArrayBuffer(4)];
+const BATCH = required([1], [1.5], ["1"], [null], ...NO_BATCHES);
+const TARGET = required(
+  [0],
+  new Uint8Array(1),
+  Object.freeze([0]),
+  ...NO_BATCHES,
+);
+const STREAM = options({});
+const RING = {
+  ...each("push stage", I32),
+  pushMany: [BATCH],
+  popMany: [TARGET],
+};
+const SENDER = {
+  ...ways("send", I32),
+  ...ways("sendMany", BATCH),
+  sendCase: [I32],
+  toWritableStream: [STREAM],
+  close: [anything("why")],
+};
+const RECEIVER = {
+  ...ways("receive"),
+  ...ways("receiveMany", TARGET),
+  toReadableStream: [STREAM],
+  close: [anything("why")],
+};
+const idle = new Channel("i32", 0);
+const CASES = required(
+  [idle],
+  ...[null, 1, "ab", idle, [1], [null], [idle.handle], [{ kind: "send" }]],
+  idle.sendCase(1),
+);
+
+function scalar(value: Parameter, ...more: Methods[]): Subject {
+  return subject([optional(value)], each("store swap", value), {
+    compareAndSwap: [value, value],
+    update: [{ ...FUNCTION, good: (old: unknown) => old }],
+  }, ...more);
+}
+
+function number(value: Parameter, delta = value): Subject {
+  const limit = required(value.good, NaN, "1", null, {});
+  return scalar(value, { add: [delta], addIfBelow: [delta, limit] });
+}
+
+const INDEX = integer(0, 3);
+const EXTREME = subject([options({ threshold: optional(NUMBER) })], {
+  observe: [NUMBER],
+});
+const VALUE_SPACE = options({ byteCapacity: atMost(2 ** 29, 64) });
+const ON_ERROR = { onError: optional(FUNCTION) };
+const SUBSCRIBE = { subscribe: [FUNCTION, options(ON_ERROR)] };
+
+const OWNER = { owner: optional(STRING) };
+const LOCK = {
+  tryLock: [options(OWNER)],
+  ...waits("lock", waitWith(OWNER)),
+  ...waits("withLock", FUNCTION, waitWith(OWNER)),
+  watchdog: [INTERVAL, FUNCTION],
+};
+
+function readWrite(...key: Parameter[]): Methods {
+  return {
+    ...ways("read", ...key),
+    ...ways("write", ...key),
+    ...waits("withRead", ...key, FUNCTION, WAIT),
+    ...waits("withWrite", ...key, FUNCTION, WAIT),
+  };
+}
+
+function withGuard(...rest: Parameter[]): () => Parameter[] {
+  const spent = new Mutex().lockSync();
+  spent.unlock();
+  const others = [new Mutex(), new library.RwLock().readSync()];
+  return () => [
+    required(new Mutex().lockSync(), null, 1, {}, spent, ...others),
+    ...rest,
+  ];
+}
+
+const MAP = subject([
+  TYPE,
+  TYPE,
+  integer(1, 2 ** 24),
+  options({
+    byteCapacity: atMost(2 ** 30, 64),
+    logBytes: optional(required(1024, ...integer(0, 2 ** 28).bad)),
+  }),
+], {
+  ...each("get peek has delete", I32),
+  ...each("set getOrInsert", I32, I32),
+  update: [I32, FUNCTION],
+  deleteIf: [FUNCTION],
+  watch: [
+    required(0, -1, 0.5, ...NUMBER.bad),
+    options(LIMITS),
+  ],
+});
+const WINDOW = integer(1, 2 ** 20);
+
+function module(source: string): Parameter {
+  const url = `data:text/javascript,export default ${source}`;
+  const relative = ["./worker.ts", "C:\\worker.ts", ""];
+  return required(url, ...relative, null, 1, {});
+}
+
+const CONTEXT = { good: undefined, bad: [() => {}, Symbol()] };
+const WORKER = { context: CONTEXT, byteCapacity: atMost(2 ** 30, 64) };
+const CALL = [STRING, {
+  good: [],
+  bad: [1, "x", {}, [NaN], [1n], [new Map()]],
+}];
+
+/** What mod.ts exports. Abstract classes are covered by their subclasses. */
+export const EXPORTS: Record<string, Subject | "abstract"> = {
+  AtomicCanceler: subject([CANCELER], CANCEL, waits("wait", WAIT)),
+  SignalCanceler: subject([LIMITS.signal], CANCEL),
+
+  AtomicTicker: ticker(),
+  Backoff: subject([options({ maxSleep: optional(DURATION) })]),
+  BatchTicker: ticker({ every: atMost(2 ** 30 - 1, 1) }),
+  ClockTicker: ticker(),
+  CoarseTicker: ticker({ clock: required(stoppedClock(), null, 1, {}) }),
+  SharedClock: subject([options({ resolution: optional(INTERVAL) })]),
+  TimerTicker: ticker(),
+  TscTicker: ticker({ cyclesPerNs: optional(required(1, ...INTERVAL.bad)) }),
+  calibrateTsc: subject([]),
+  now: subject([]),
+  spinUntil: subject([required(0, Infinity, ...NUMBER.bad)]),
+
+  Broadcast: subject(
+    queue(1, {
+      overflow: optional(required("drop", "block", ...STRING.bad)),
+      maxSubscribers: atMost(2 ** 16, 1),
+    }),
+    SENDER,
+  ),
+  Channel: subject(queue(0), SENDER, RECEIVER),
+  ChannelClosedError: subject([anything("Closed"), anything({})]),
+  DelayQueue: subject(queue(1, { delay: DURATION }), SENDER, RECEIVER),
+  PortQueue: subject([integer(1, 2 ** 30)], { push: [required(1)] }),
+  RandomQueue: subject(queue(1), SENDER, RECEIVER),
+  RingBuffer: subject(queue(1), RING),
+  ShardedRing: subject(queue(1, { shards: integer(1, 1024) }), RING),
+  json: subject([]),
+  merge: subject([CASES, options(LIMITS)]),
+  select: subject([CASES, WAIT]),
+  selectSync: subject([CASES, WAIT]),
+  trySelect: subject([CASES]),
+
+  AtomicArray: subject([TYPE, integer(0, 2 ** 31, 4)], {
+    load: [INDEX],
+    ...each("store swap", INDEX, I32),
+    add: [INDEX, I32],
+    compareAndSwap: [INDEX, I32, I32],
+    update: [INDEX, FUNCTION],
+  }),
+  AtomicBitSet: subject(
+    [integer(0, 2 ** 31, 4)],
+    each("has add delete", INDEX),
+  ),
+  AtomicBool: scalar(BOOL, { set: [optional(BOOL)] }),
+  AtomicExtreme: "abstract",
+  AtomicFloat64: number(F64),
+  AtomicInt32: number(I32),
+  AtomicInt64: number(I64),
+  AtomicMax: EXTREME,
+  AtomicMin: EXTREME,
+  AtomicNumber: "abstract",
+  AtomicScalar: "abstract",
+  AtomicUint32: number(U32, required(1, 0.5, 2 ** 53, ...NUMBER.bad)),
+  AtomicUint64: number(U64, required(1n, 1, 2n ** 65n, "1", null)),
+  SharedValue: subject(
+    [TYPE, I32, VALUE_SPACE],
+    scalar(I32).methods!,
+    ways("wait", FUNCTION),
+    SUBSCRIBE,
+  ),
+
+  Condvar: subject([], {
+    wait: withGuard(WAIT),
+    waitSync: withGuard(WAIT),
+    waitUntil: withGuard(FUNCTION, WAIT),
+    waitUntilSync: withGuard(FUNCTION, WAIT),
+  }),
+  KeyedLock: subject([
+    options({
+      capacity: atMost(2 ** 20, 8),
+      maxKeyLength: atMost(2 ** 16, 8),
+    }),
+  ], readWrite(required("a", "far too long", ...STRING.bad))),
+  Monitor: subject([TYPE, I32, VALUE_SPACE], LOCK),
+  Mutex: subject([], LOCK),
+  RwLock: subject([], readWrite()),
+  RwMonitor: subject([TYPE, I32, VALUE_SPACE], readWrite()),
+  Semaphore: subject([integer(1, 2 ** 31 - 1)], ways("acquire", atMost(1, 1))),
+
+  Barrier: subject([integer(1, 2 ** 31 - 1, 2)], ways("wait")),
+  Broadcaster: subject([]),
+  Notify: subject([], ways("wait")),
+  Once: subject([], ways("run", FUNCTION)),
+  Oneshot: subject([TYPE, VALUE_SPACE], { send: [I32] }, ways("receive")),
+  WaitGroup: subject([optional(integer(0, 2 ** 31 - 1, 1))], ways("wait"), {
+    add: [optional(integer(-1, 2 ** 31 - 2, 1))],
+  }),
+  Watermark: subject([optional(FINITE)], ways("wait", { ...FINITE, good: 9 }), {
+    signal: [FINITE],
+  }),
+  pollSync: subject([FUNCTION, waitWith({ interval: optional(DURATION) })]),
+
+  CachedValue: subject(
+    [
+      TYPE,
+      FUNCTION,
+      options({
+        ttl: required(1000, -1, ...NUMBER.bad),
+        fetchTimeout: optional(required(1000, -1, ...NUMBER.bad)),
+        byteCapacity: atMost(2 ** 29, 64),
+      }),
+    ],
+    ways("get"),
+    SUBSCRIBE,
+  ),
+  LruMap: MAP,
+  Pool: subject([integer(1, 2 ** 31), WINDOW], ways("acquire"), {
+    ...each("block release", required(0, ...U32.bad)),
+  }),
+  SharedMap: MAP,
+  Watcher: subject([
+    required(new SharedMap("i32", "i32", 1), null, 1, {}, { list() {} }),
+    options(
+      Object.fromEntries(
+        ["onAdd", "onUpdate", "onDelete", "filter", "equals", "onError"]
+          .map((name) => [name, optional(FUNCTION)]),
+      ),
+    ),
+  ], { get: [anything(1)], until: [FUNCTION, WAIT] }),
+  hashBytes: subject([
+    required(new Uint8Array(1), "a", [1], null, new ArrayBuffer(1)),
+    optional(U32),
+  ]),
+  hashString: subject([STRING, optional(U32)]),
+
+  Average: subject([], { add: [FINITE] }),
+  MovingAverage: subject([WINDOW], { add: [FINITE] }),
+  RecentCounter: subject([INTERVAL, options({ steps: optional(WINDOW) })], {
+    add: [optional(integer(0, 2 ** 53 - 1))],
+  }),
+  TimeSeries: subject([INTERVAL, WINDOW], { add: [FINITE] }),
+  TrackedValue: subject([
+    WINDOW,
+    options({ tolerance: optional(required(0.1, -1, ...NUMBER.bad)) }),
+  ], { set: [FINITE] }),
+
+  Service: subject(
+    [
+      module("{ a() {} }"),
+      options({
+        ...WORKER,
+        ...ON_ERROR,
+        backlog: atMost(2 ** 16, 8),
+        maxCallers: atMost(1024, 1),
+      }),
+    ],
+    waits("call", ...CALL, WAIT),
+    ways("send", ...CALL),
+    waits("close", WAIT),
+  ),
+  WorkerPool: subject(
+    [
+      module("(input) => input"),
+      options({
+        ...WORKER,
+        size: atMost(1024, 1),
+        backlog: atMost(2 ** 20, 8),
+        input: optional(TYPE),
+        output: optional(TYPE),
+      }),
+    ],
+    waits("run", I32, WAIT),
+    waits("close", WAIT),
+    {
+      tryRun: [I32, WAIT],
+      ready: [WAIT],
+      map: [
+        required([1], null, 1, {}, () => {}),
+        options({
+          ...LIMITS,
+          concurrency: atMost(2 ** 21, 1),
+        }),
+      ],
+    },
+  ),
+  spawn: subject(
+    [module("() => 1"), CONTEXT, CANCELER],
+    CANCEL,
+    ways("join"),
+  ),
+};
+
+function part(make: () => object, methods: Methods = {}): Subject {
+  return { parameters: [], methods, make };
+}
+
+/** The objects that methods give out. */
+export const PARTS: Record<string, Subject> = {
+  "a subscriber": part(
+    () => new library.Broadcast("i32", 1).subscribe(),
+    RECEIVER,
+  ),
+  "a Broadcaster's receiver": part(
+    () => new library.Broadcaster().receiver(),
+    ways("wait"),
+  ),
+  "a Mutex's guard": part(() => new Mutex().lockSync()),
+  "a Monitor's guard": part(() => new library.Monitor("i32", 0).lockSync()),
+  "a read guard": part(() => new library.RwLock().readSync(), ways("upgrade")),
+  "a KeyedLock's read guard": part(
+    () => new library.KeyedLock().readSync("a"),
+    ways("upgrade"),
+  ),
+  "an RwMonitor's read guard": part(
+    () => new library.RwMonitor("i32", 0).readSync(),
+    ways("upgrade"),
+  ),
+  "a Semaphore's guard": part(() => new library.Semaphore(1).acquireSync()),
+  "a block": part(() => new library.Pool(8, 1).acquireSync()),
+  "a subscription": part(() =>
+    new library.SharedValue("i32", 0).subscribe(() => {})
+  ),
+};

@@ -1,0 +1,62 @@
+/**
+ * A worker that stops at a chosen `Atomics` call of an act, or where the act
+ * would park. Until it is let go, the others cannot tell it from a dead one.
+ *
+ * @module
+ */
+import { type Act, ACTS } from "./acts.ts";
+
+/** The words through which a test and its victim take turns. */
+export const REPORT = 0, LET_GO = 1;
+
+/** What the victim reports. */
+export const STOPPED = 1, PARKED = 2, FINISHED = 3, FAILED = 4;
+
+/** Do an act on a handle, and stop before `Atomics` call number `step`. */
+export interface Order {
+  act: keyof typeof ACTS;
+  handle: unknown;
+  step: number;
+  words: Int32Array;
+}
+
+function obey({ act, handle, step, words }: Order): void {
+  const atomics = Atomics as unknown as Record<string, CallableFunction>;
+  const real = Object.fromEntries(
+    Object.getOwnPropertyNames(Atomics).map((name) => [name, atomics[name]]),
+  );
+  let reported = false;
+  function report(state: number): void {
+    if (reported) return;
+    reported = true;
+    real.store(words, REPORT, state);
+    real.notify(words, REPORT);
+    real.wait(words, LET_GO, 0);
+  }
+  try {
+    const perform = (ACTS[act] as Act<unknown>)(handle);
+    for (const name of Object.keys(real)) {
+      atomics[name] = (...args: unknown[]) => {
+        if (!reported && name !== "wait" && step-- > 0) {
+          return real[name](...args);
+        }
+        report(name === "wait" ? PARKED : STOPPED);
+        // The test is done with these objects, and needs the worker again.
+        throw new Error("The victim was let go");
+      };
+    }
+    perform();
+    report(FINISHED);
+  } catch (error) {
+    if (!reported) console.error(error);
+    report(FAILED);
+  } finally {
+    Object.assign(Atomics, real);
+  }
+}
+
+if ("WorkerGlobalScope" in globalThis) {
+  // On one core nothing spins, which would only repeat the same few steps.
+  Object.defineProperty(navigator, "hardwareConcurrency", { value: 1 });
+  (self as unknown as Worker).onmessage = ({ data }) => obey(data);
+}
