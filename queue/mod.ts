@@ -19,6 +19,7 @@ export {
   type Scalars,
   type ValueOf,
 } from "../_internal/element_type.ts";
+export type { Handle } from "../_internal/handle.ts";
 export * from "./port_queue.ts";
 export * from "./queue.ts";
 export * from "./ring_buffer.ts";

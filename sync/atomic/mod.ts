@@ -1,14 +1,14 @@
 export * from "./atomic_array.ts";
 export * from "./atomic_bit_set.ts";
 export * from "./atomic_bool.ts";
-export * from "./atomic_extreme.ts";
+export type * from "./atomic_extreme.ts";
 export * from "./atomic_float64.ts";
 export * from "./atomic_int32.ts";
 export * from "./atomic_int64.ts";
 export * from "./atomic_max.ts";
 export * from "./atomic_min.ts";
-export * from "./atomic_number.ts";
-export * from "./atomic_scalar.ts";
+export type * from "./atomic_number.ts";
+export type * from "./atomic_scalar.ts";
 export * from "./atomic_uint32.ts";
 export * from "./atomic_uint64.ts";
 export * from "./shared_value.ts";

@@ -32,7 +32,7 @@ class Call extends Seen {
 }
 
 /** The sizes of a map, besides its capacity. */
-export interface MapOptions {
+export interface SharedMapOptions {
   /**
    * The bytes that all keys and values of any length may take together, text
    * counted as UTF-8. The default is 256 for each entry of the capacity, from
@@ -84,7 +84,7 @@ export abstract class BaseMap<
     keyType: K,
     valueType: V,
     capacity: number,
-    options: MapOptions | undefined,
+    options: SharedMapOptions | undefined,
   ) {
     this.handle = attached(keyType) ??
       createMap(kind, keyType, valueType, capacity, options) as never;

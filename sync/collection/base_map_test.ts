@@ -10,13 +10,18 @@ import type { ElementType } from "../../_internal/element_type.ts";
 import { inWorker, test } from "../../_tools/testing.ts";
 import { AtomicCanceler } from "../../cancel/mod.ts";
 import { BUCKETS, type Layout, LOG_HEAD } from "./_layout.ts";
-import { type BaseMap, LruMap, type MapOptions, SharedMap } from "./mod.ts";
+import {
+  type BaseMap,
+  LruMap,
+  SharedMap,
+  type SharedMapOptions,
+} from "./mod.ts";
 
 type Class = new <const K extends ElementType, const V extends ElementType>(
   keyType: K,
   valueType: V,
   capacity: number,
-  options?: MapOptions,
+  options?: SharedMapOptions,
 ) => BaseMap<K, V>;
 
 const bytesOf = (text: string) => new TextEncoder().encode(text).length;

@@ -1,6 +1,6 @@
 import type { ElementType, ValueOf } from "../../_internal/element_type.ts";
 import { attach, type Handle } from "../../_internal/handle.ts";
-import { BaseMap, type MapOptions } from "./base_map.ts";
+import { BaseMap, type SharedMapOptions } from "./base_map.ts";
 
 /**
  * A hash map in shared memory that is never full: it evicts the least recently
@@ -33,7 +33,7 @@ export class LruMap<const K extends ElementType, const V extends ElementType>
     keyType: K,
     valueType: V,
     capacity: number,
-    options?: MapOptions,
+    options?: SharedMapOptions,
   ) {
     super("LruMap", keyType, valueType, capacity, options);
   }

@@ -1,4 +1,4 @@
-export type { BaseMap, MapOptions } from "./base_map.ts";
+export type { BaseMap, SharedMapOptions } from "./base_map.ts";
 export * from "./cached_value.ts";
 export * from "./hash.ts";
 export * from "./lru_map.ts";

@@ -1,6 +1,6 @@
 import type { ElementType } from "../../_internal/element_type.ts";
 import { attach, type Handle } from "../../_internal/handle.ts";
-import { BaseMap, type MapOptions } from "./base_map.ts";
+import { BaseMap, type SharedMapOptions } from "./base_map.ts";
 
 /**
  * A hash map in shared memory, made for many readers: they take no lock, and do
@@ -34,7 +34,7 @@ export class SharedMap<const K extends ElementType, const V extends ElementType>
     keyType: K,
     valueType: V,
     capacity: number,
-    options?: MapOptions,
+    options?: SharedMapOptions,
   ) {
     super("SharedMap", keyType, valueType, capacity, options);
   }

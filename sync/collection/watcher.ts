@@ -124,14 +124,14 @@ export class Watcher<K, V> implements Disposable {
     this.#options = options;
     this.#point = new WaitPoint(createHandle("Watcher", 2 * LINE_BYTES), LINE);
     Promise.resolve().then(() => this.#run()).catch((error) => {
-      if (this.closed) return;
+      if (this.stopped) return;
       console.error(error);
       this.#close(error);
     });
   }
 
   /** Whether it was stopped, or has given up after an error. */
-  get closed(): boolean {
+  get stopped(): boolean {
     return this.#end !== undefined;
   }
 
@@ -196,7 +196,7 @@ export class Watcher<K, V> implements Disposable {
   }
 
   async #run(): Promise<void> {
-    while (!this.closed) {
+    while (!this.stopped) {
       let pause: number, listed = false;
       try {
         const version = await this.#list(this.#round.signal);
@@ -205,7 +205,7 @@ export class Watcher<K, V> implements Disposable {
         pause = await this.#watch(version, this.#round.signal);
         this.#failures = 0;
       } catch (error) {
-        if (this.closed) return;
+        if (this.stopped) return;
         const { onError } = this.#options;
         if (onError === undefined) throw error;
         this.#listFailed = !listed;
@@ -213,7 +213,7 @@ export class Watcher<K, V> implements Disposable {
         if (answer === false) return this.#close(error);
         pause = checkDuration("retry", "the answer of onError", answer);
       }
-      if (this.closed) return;
+      if (this.stopped) return;
       this.#round.abort();
       this.#round = new AbortController();
       await sleep(pause, this.#round.signal);
@@ -245,7 +245,7 @@ export class Watcher<K, V> implements Disposable {
     signal.throwIfAborted();
     let pause = IDLE_PAUSE;
     for await (const change of this.#source.watch(version, { signal })) {
-      if (this.closed || change?.type === "behind") return 0;
+      if (this.stopped || change?.type === "behind") return 0;
       if (change?.type !== "set" && change?.type !== "delete") {
         const types = '"set", "delete" or "behind"';
         const type = (change as { type?: unknown } | undefined)?.type;

@@ -103,7 +103,7 @@ test("Watcher asks whether and when to retry", async () => {
     "watch v7",
     2,
   ]]);
-  assert(watcher.closed && signals.every((signal) => signal.aborted));
+  assert(watcher.stopped && signals.every((signal) => signal.aborted));
   assertEquals(watcher.snapshot(), new Map([["a", 1]]));
   await assertRejects(() => watcher.until(() => true), TypeError, "stopped");
 });
