@@ -68,7 +68,7 @@ export const MUTATIONS: Mutation[] = [
     file: "queue/_lane_consumer.ts",
     edits: {
       "slots.read(":
-        "(BROKEN && Atomics.store(this.#words, FREED, this.#head + 1), slots).read(",
+        "(BROKEN && Atomics.store(this.#lane.words, FREED, this.#head + 1), slots).read(",
     },
     caughtBy: "RingBuffer: text wraps and reuses its bytes",
     verdict: /threw/,
