@@ -1,6 +1,9 @@
 /**
  * The soak's check that memory is flat.
  *
+ * The task caps V8's young generation. Left alone, that of each worker grows
+ * for minutes, which would look like a leak of the process.
+ *
  * @module
  */
 
@@ -15,7 +18,7 @@ export interface Sample {
 const MIB = 2 ** 20;
 
 /** Growth up to this is noise: compiled code, and the allocator's moods. */
-const TOLERANCE: Sample = { heap: 8 * MIB, resident: 96 * MIB };
+const TOLERANCE: Sample = { heap: 8 * MIB, resident: 48 * MIB };
 
 /** Fewer samples cannot tell a leak from warming up. */
 const MIN_SAMPLES = 8;
