@@ -46,7 +46,7 @@ export const mainThreadChecks = {
       [rendezvous, "Channel.send", 1],
       [rendezvous, "Channel.receive"],
       [full(broadcast), "Broadcast.send", 1],
-      [new h.Broadcast("u8", 1).subscribe(), "receive"],
+      [new h.Broadcast("u8", 1).subscribe(), "Subscriber.receive"],
       [new h.DelayQueue("u8", 1, { delay: 1 }), "DelayQueue.receive"],
       [new h.RandomQueue("u8", 1), "RandomQueue.receive"],
       [h, "select", [empty]],
