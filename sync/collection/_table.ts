@@ -62,10 +62,16 @@ const ABSENT = record.ABSENT;
 /** Reads without the lock before a reader takes it. */
 const OPTIMISTIC_READS = 8;
 
-/** What a key held when it was read. */
+/** A private copy of the bytes in a coder's scratch. */
 export class Seen {
   length = ABSENT;
   words: Int32Array = new Int32Array(16);
+
+  keep(from: Int32Array, length: number): void {
+    const count = layout.wordsFor(this.length = length);
+    if (this.words.length < count) this.words = new Int32Array(from.length);
+    for (let i = 0; i < count; i++) this.words[i] = from[i];
+  }
 }
 
 /** How a change ended. It is "stale" if the key no longer held what was seen. */
@@ -131,6 +137,22 @@ export class Table<K, V> {
     this.hash = murmur(this.#keys.coder.scratch.words, length, this.#seed);
   }
 
+  /** Copies the selected key, for {@link reselect}. */
+  keepKey(key: Seen): void {
+    key.keep(this.#keys.coder.scratch.words, this.#keyLength);
+  }
+
+  /** Selects a kept key again, whatever has become of the user's object. */
+  reselect(key: Seen, hash: number): void {
+    const { coder } = this.#keys, count = layout.wordsFor(key.length);
+    this.#deselect();
+    if (coder.size === 0) coder.reserve(key.length);
+    const { words } = coder.scratch;
+    for (let i = 0; i < count; i++) words[i] = key.words[i];
+    this.#keyLength = key.length;
+    this.hash = hash;
+  }
+
   /** Puts a value for the selected key in the scratch, and gives its length. */
   stage(value: V): number {
     const selection = this.#selections, length = this.values.encode(value);
@@ -165,12 +187,9 @@ export class Table<K, V> {
 
   /** Reads the value into `seen`, and gives it decoded. */
   see(seen: Seen): V | undefined {
-    const length = seen.length = this.read(true);
-    if (length === ABSENT) return undefined;
-    const from = this.values.scratch.words, count = layout.wordsFor(length);
-    if (seen.words.length < count) seen.words = new Int32Array(from.length);
-    for (let i = 0; i < count; i++) seen.words[i] = from[i];
-    return this.values.decode(length);
+    const length = this.read(true);
+    seen.keep(this.values.scratch.words, length);
+    return length === ABSENT ? undefined : this.values.decode(length);
   }
 
   /**

@@ -26,6 +26,7 @@ const MAX_SPOILED = 100;
 
 /** A running callback. One is kept for each depth, to save allocating it. */
 class Call extends Seen {
+  readonly key = new Seen();
   hash = 0;
   /** Whether the callback itself has changed its key. */
   spoiled = false;
@@ -172,10 +173,10 @@ export abstract class BaseMap<
     fn: (old: ValueOf<V> | undefined) => ValueOf<V>,
   ): ValueOf<V> | undefined {
     checkFunction("update", "fn", fn);
-    const table = this.#table;
+    const table = this.#table, call = this.#prepare(key);
     for (let spoiled = 0;;) {
-      const call = this.#prepare(key), next = this.#run(fn, table.see(call));
-      const outcome = this.#selectToChange(key).write(table.stage(next), call);
+      const next = this.#run(call, fn, table.see(call));
+      const outcome = this.#resume(call).write(table.stage(next), call);
       if (outcome === "done") return this.#asStored(next);
       if (outcome === "refused") return undefined;
       if (call.spoiled) checkSpoiled("update", ++spoiled);
@@ -296,8 +297,18 @@ export abstract class BaseMap<
   }
 
   #selectToChange(key: ValueOf<K>): Table<ValueOf<K>, ValueOf<V>> {
+    this.#table.select(key);
+    return this.#aboutToChange();
+  }
+
+  /** Goes back to the key of a callback that has returned, to change it. */
+  #resume(call: Call): Table<ValueOf<K>, ValueOf<V>> {
+    this.#table.reselect(call.key, call.hash);
+    return this.#aboutToChange();
+  }
+
+  #aboutToChange(): Table<ValueOf<K>, ValueOf<V>> {
     const table = this.#table;
-    table.select(key);
     for (let i = 0; i < this.#depth; i++) {
       if (this.#calls[i].hash === table.hash) this.#calls[i].spoiled = true;
     }
@@ -309,11 +320,12 @@ export abstract class BaseMap<
     this.#table.select(key);
     const call = this.#calls[this.#depth] ??= new Call();
     call.hash = this.#table.hash;
-    call.spoiled = false;
+    this.#table.keepKey(call.key);
     return call;
   }
 
-  #run<A, R>(fn: (argument: A) => R, argument: A): R {
+  #run<A, R>(call: Call, fn: (argument: A) => R, argument: A): R {
+    call.spoiled = false;
     this.#depth++;
     try {
       return fn(argument);
@@ -323,10 +335,11 @@ export abstract class BaseMap<
   }
 
   #deleteIf(key: ValueOf<K>, test: (value: ValueOf<V>) => boolean): boolean {
+    const call = this.#prepare(key);
     for (let spoiled = 0;;) {
-      const call = this.#prepare(key), value = this.#table.see(call);
-      if (value === undefined || !this.#run(test, value)) return false;
-      const outcome = this.#selectToChange(key).delete(call);
+      const value = this.#table.see(call);
+      if (value === undefined || !this.#run(call, test, value)) return false;
+      const outcome = this.#resume(call).delete(call);
       if (outcome !== "stale") return outcome === "done";
       if (call.spoiled) checkSpoiled("deleteIf", ++spoiled);
     }

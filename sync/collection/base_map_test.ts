@@ -221,6 +221,22 @@ for (const AnyMap of [SharedMap, LruMap] as Class[]) {
     assertThrows(endless, TypeError, "its own key");
   });
 
+  test(`${name} keeps to its key when a callback alters the key's object`, () => {
+    const map = new AnyMap({ id: "u8" }, "i32", 4), key = { id: 1 };
+    let runs = 0;
+    map.update(key, (old = 0) => {
+      if (runs++ === 0) map.set(key, 5);
+      key.id = 2;
+      return old + (map.get(key) ?? 1);
+    });
+    assertEquals([...map], [[{ id: 1 }, 6]]);
+
+    const blobs = new AnyMap("bytes", "i32", 4);
+    blobs.set(Uint8Array.from({ length: 999 }, (_, i) => ~i), 0);
+    assertEquals(blobs.deleteIf((_, key) => !blobs.has(key.sort())), 1);
+    assertEquals(blobs.size, 0);
+  });
+
   test(`${name} is not confused by a getter that uses it`, () => {
     const map = new AnyMap("string", { x: "i32" }, 4);
     const value = {
