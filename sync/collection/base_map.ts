@@ -32,6 +32,19 @@ class Call extends Seen {
   spoiled = false;
 }
 
+/**
+ * This thread's running callbacks, whichever object they came through. The
+ * hashes of different maps have different seeds.
+ */
+const running: Call[] = [];
+
+/** Tells the running callbacks that this thread is changing a key. */
+function spoil(hash: number): void {
+  for (let i = 0; i < running.length; i++) {
+    if (running[i].hash === hash) running[i].spoiled = true;
+  }
+}
+
 /** The sizes of a map, besides its capacity. */
 export interface SharedMapOptions {
   /**
@@ -298,21 +311,15 @@ export abstract class BaseMap<
 
   #selectToChange(key: ValueOf<K>): Table<ValueOf<K>, ValueOf<V>> {
     this.#table.select(key);
-    return this.#aboutToChange();
+    spoil(this.#table.hash);
+    return this.#table;
   }
 
   /** Goes back to the key of a callback that has returned, to change it. */
   #resume(call: Call): Table<ValueOf<K>, ValueOf<V>> {
     this.#table.reselect(call.key, call.hash);
-    return this.#aboutToChange();
-  }
-
-  #aboutToChange(): Table<ValueOf<K>, ValueOf<V>> {
-    const table = this.#table;
-    for (let i = 0; i < this.#depth; i++) {
-      if (this.#calls[i].hash === table.hash) this.#calls[i].spoiled = true;
-    }
-    return table;
+    spoil(this.#table.hash);
+    return this.#table;
   }
 
   /** Selects the key for which `#run` is about to run a callback. */
@@ -326,11 +333,13 @@ export abstract class BaseMap<
 
   #run<A, R>(call: Call, fn: (argument: A) => R, argument: A): R {
     call.spoiled = false;
+    running.push(call);
     this.#depth++;
     try {
       return fn(argument);
     } finally {
       this.#depth--;
+      running.pop();
     }
   }
 

@@ -237,6 +237,14 @@ for (const AnyMap of [SharedMap, LruMap] as Class[]) {
     assertEquals(blobs.size, 0);
   });
 
+  test(`${name} notices an endless callback through another object`, () => {
+    const map = new AnyMap("u8", "i32", 4);
+    const twin = (map.constructor as typeof SharedMap)
+      .from<"u8", "i32">(structuredClone(map.handle) as never);
+    const endless = () => map.update(1, (n = 0) => +twin.set(1, n + 1));
+    assertThrows(endless, TypeError, "its own key");
+  });
+
   test(`${name} is not confused by a getter that uses it`, () => {
     const map = new AnyMap("string", { x: "i32" }, 4);
     const value = {
