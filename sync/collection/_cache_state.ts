@@ -17,10 +17,12 @@ import { ShortLock } from "../../_internal/short_lock.ts";
 import { ValueSlots } from "../../_internal/value_slots.ts";
 import { sameContent } from "../atomic/_content.ts";
 
-/** Times are by `now()`, and the rest are numbers of fetches. */
+/** Times are by `now()`, and the last three are numbers of fetches. */
 export interface Status {
   expiresAt: number;
   leasedUntil: number;
+  /** The thread that took the lease. */
+  lessee: number;
   /** After a failure, background refresh holds off until then. */
   restUntil: number;
   started: number;
@@ -32,6 +34,7 @@ export interface Status {
 const STATUS = {
   expiresAt: "f64",
   leasedUntil: "f64",
+  lessee: "f64",
   restUntil: "f64",
   started: "f64",
   landed: "f64",
@@ -65,6 +68,7 @@ export function createCache<E extends ElementType>(
   slots.write(slots.encode({
     expiresAt: PAST,
     leasedUntil: PAST,
+    lessee: 0,
     restUntil: PAST,
     started: 0,
     landed: 0,
@@ -103,12 +107,19 @@ export class CacheState<T> {
     return this.status.refresh().decode();
   }
 
+  /** Whether this thread holds the lease, through whichever object. */
+  get leasedHere(): boolean {
+    const { lessee, leasedUntil } = this.look();
+    return lessee === this.status.point.hub.thread && now() < leasedUntil;
+  }
+
   /** Takes the lease if a fetch is due, and gives its number, or else 0. */
   claim(background: boolean): number {
     let fetch = 0;
     this.#change((status, time) => {
       if (time < dueAt(status, background)) return;
       status.leasedUntil = time + this.fetchTimeout;
+      status.lessee = this.status.point.hub.thread;
       fetch = ++status.started;
     });
     return fetch;

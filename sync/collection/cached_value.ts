@@ -140,7 +140,8 @@ export class CachedValue<const E extends ElementType> {
       let result = attempt();
       // The first attempt may have fetched.
       if (result === PENDING) result = attempt();
-      if (result !== PENDING || this.#running === 0) return result;
+      if (result !== PENDING) return result;
+      if (this.#running === 0 && !this.#state.leasedHere) return PENDING;
       throw new TypeError(
         "Cannot block for a CachedValue: this thread's own fetch has not finished; await get() instead",
       );

@@ -237,3 +237,25 @@ test("CachedValue refuses bad arguments and unfit values", async () => {
   assertThrows(() => cache.getSync(), RangeError, "8 bytes");
   await assertRejects(() => cache.get(), RangeError, "8 bytes");
 });
+
+test("CachedValue does not block for this thread's fetch through another object", async () => {
+  const held = heldFetch();
+  const cache = new CachedValue("i32", held.fetch, FOR_EVER);
+  const twin = CachedValue.from(structuredClone(cache.handle));
+  const pending = cache.get();
+  await held.started;
+  assertThrows(() => twin.getSync(), TypeError, "await get()");
+  const elsewhere = await inWorker(({ CachedValue }, handle) => {
+    try {
+      return CachedValue.from(handle).getSync({ timeout: 1 });
+    } catch (error) {
+      return (error as Error).name;
+    }
+  }, cache.handle);
+  held.resolve(1);
+  assertEquals([elsewhere, await pending, twin.getSync()], [
+    "TimeoutError",
+    1,
+    1,
+  ]);
+});
