@@ -223,6 +223,7 @@ export class Watcher<K, V> implements Disposable {
   /** Brings the mirror to a new listing, and gives its version. */
   async #list(signal: AbortSignal): Promise<unknown> {
     const { entries, version } = await this.#source.list({ signal });
+    signal.throwIfAborted();
     // A source's own collection may change while a handler is awaited.
     const listed = [...entries].filter(([key]) => this.#wanted(key));
     const mirror = this.#mirror, { equals = sameData } = this.#options;
@@ -231,6 +232,7 @@ export class Watcher<K, V> implements Disposable {
     this.#whole = false;
     for (const key of gone) await this.#delete(key);
     for (const [listedKey, value] of listed) {
+      signal.throwIfAborted();
       const key = mirror.find(listedKey);
       const known = mirror.entries.has(key) &&
         equals(mirror.entries.get(key)!, value);

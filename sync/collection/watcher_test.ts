@@ -181,3 +181,14 @@ test("Watcher lets the process exit once it is stopped or has failed", async () 
   }, "--allow-read");
   assertEquals(output, "printed");
 });
+
+test("Watcher ignores a listing that arrives after it was stopped", async () => {
+  let calls = 0;
+  const watcher: Watcher<number, number> = new Watcher<number, number>({
+    list: () => (watcher.stop(), { entries: [[1, 1]], version: 0 }),
+    async *watch() {},
+  }, { filter: () => ++calls > 0 });
+  await assertRejects(() => watcher.until(() => true), DOMException, "stopped");
+  await new Promise((resolve) => setTimeout(resolve));
+  assertEquals([calls, watcher.size], [0, 0]);
+});
