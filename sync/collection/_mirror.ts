@@ -37,7 +37,8 @@ export function sameData(a: unknown, b: unknown): boolean {
     return sameContent(a, b);
   }
   const text = fingerprint(a);
-  return text !== undefined && text === fingerprint(b);
+  // The text is made for keys, among which 0 is -0.
+  return text !== undefined && text === fingerprint(b) && sameContent(a, b);
 }
 
 /** A `Map` that has one key object for each content. */

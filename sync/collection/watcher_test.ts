@@ -192,3 +192,14 @@ test("Watcher ignores a listing that arrives after it was stopped", async () => 
   await new Promise((resolve) => setTimeout(resolve));
   assertEquals([calls, watcher.size], [0, 0]);
 });
+
+test("Watcher tells 0 from -0 in a value after falling behind", async () => {
+  const map = new SharedMap("u8", { x: "f64" }, 4, { logBytes: 64 });
+  map.set(1, { x: 0 });
+  using watcher = new Watcher(map);
+  await watcher.until(() => true);
+  for (let i = 0; i < 10; i++) map.set(1, { x: -0 });
+  map.set(2, { x: 1 });
+  const all = await watcher.until((all) => all.has(2));
+  assert(Object.is(all.get(1)!.x, -0));
+});
