@@ -80,9 +80,11 @@ export class TimeSeries {
   buckets(): TimeBucket[] {
     return this.#ring.map((bucket, start) => {
       const count = bucket[ring.COUNT], sum = bucket[ring.SUM];
+      const least = bucket[ring.MIN], greatest = bucket[ring.MAX];
+      // Rounding in the sum can carry the mean past either.
       const [mean, min, max]: (number | undefined)[] = count === 0
         ? []
-        : [sum / count, bucket[ring.MIN], bucket[ring.MAX]];
+        : [Math.min(Math.max(sum / count, least), greatest), least, greatest];
       return { start, count, sum, mean, min, max };
     });
   }

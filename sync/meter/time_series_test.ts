@@ -88,3 +88,11 @@ test("TimeSeries refuses bad arguments", () => {
   }
   assertThrows(() => new TimeSeries(1, 1).add(Infinity), RangeError, "value");
 });
+
+test("TimeSeries keeps a mean between the least and the greatest", () => {
+  for (const sample of [0.1, -0.1]) {
+    const series = new TimeSeries(1e9, 1);
+    for (let i = 0; i < 3; i++) series.add(sample);
+    assertEquals(series.buckets()[0].mean, sample);
+  }
+});
