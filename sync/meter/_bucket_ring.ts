@@ -30,7 +30,7 @@ export const MAX = 3;
 export const BUCKET = 4;
 
 /** Steps of a microsecond stay safe integers for centuries. */
-const MIN_WIDTH = 0.001;
+const MAX_STEPS_PER_MS = 1000;
 
 /** Throws unless `interval` can be cut into this many steps. */
 export function checkSpan(
@@ -38,7 +38,7 @@ export function checkSpan(
   interval: number,
   steps: number,
 ): void {
-  const min = steps * MIN_WIDTH;
+  const min = steps / MAX_STEPS_PER_MS;
   if (checkInterval(action, "interval", interval) >= min) return;
   throw badNumber(action, "interval", `at least ${min} ms`, interval);
 }

@@ -59,3 +59,7 @@ test("RecentCounter refuses bad arguments", () => {
     assertThrows(() => new RecentCounter(1).add(bad), RangeError, "count");
   }
 });
+
+test("RecentCounter accepts steps of exactly a microsecond", () => {
+  assertEquals(new RecentCounter(0.009, { steps: 9 }).interval, 0.009);
+});
