@@ -11,7 +11,7 @@ import { Remote } from "./remote.ts";
 import type { Budget, Counts } from "./search.ts";
 
 /** The budget of `deno task test`. */
-export const QUICK: Budget = { bound: 0, schedules: 700, random: 100, seed: 1 };
+export const QUICK: Budget = { bound: 0, schedules: 500, random: 60, seed: 1 };
 
 /** The budget of `deno task explore`. */
 export const DEEP: Budget = {

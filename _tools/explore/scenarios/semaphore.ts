@@ -63,6 +63,7 @@ export default [
   scenario({
     name: "Semaphore: a dead large request holds nobody back for good",
     setup,
+    bound: 2,
     killParked: "victim",
     threads: {
       other: (s) => [visit(s, 1), visit(s, 2)],
