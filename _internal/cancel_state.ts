@@ -2,7 +2,7 @@
  * The shared state of an `AtomicCanceler`, which waits need to see too.
  *
  * ```
- * line 1   DEADLINE  STOPPED_AT (64 bits each, in µs)  PARENT_STATE  POINT
+ * line 1   DEADLINE  STOPPED_AT (64 bits each, in µs)  PARENT_STATE  POINT (2)
  * line 2.. a stop word
  * ```
  *
@@ -21,7 +21,7 @@ import { now } from "./clock.ts";
 import { createHandle, type Handle } from "./handle.ts";
 import { LINE } from "./layout.ts";
 import { isLive, STOP_WORDS, StopWord } from "./stop_word.ts";
-import { WaitPoint } from "./wait_point.ts";
+import { FinalWaitPoint } from "./wait_point.ts";
 
 const PARENT_STATE = LINE + 4;
 const POINT = LINE + 5;
@@ -48,7 +48,7 @@ export class CancelState {
   readonly words: Int32Array;
   readonly parent: CancelState | undefined;
   /** Its own wait point and its ancestors'. */
-  readonly points: readonly WaitPoint[];
+  readonly points: readonly FinalWaitPoint[];
   /** Whether it or an ancestor has a timeout. */
   readonly timed: boolean;
   readonly #flag: StopWord;
@@ -66,7 +66,10 @@ export class CancelState {
       (above, ancestor) => new CancelState(ancestor, above),
       undefined,
     );
-    this.points = [new WaitPoint(handle, POINT), ...this.parent?.points ?? []];
+    this.points = [
+      new FinalWaitPoint(handle, POINT),
+      ...this.parent?.points ?? [],
+    ];
     this.timed = timeout !== Infinity || this.parent?.timed === true;
     this.#flag = new StopWord(handle.buffer, STATE);
     this.#times = new BigInt64Array(handle.buffer, LINE * 4, 2);
@@ -144,7 +147,7 @@ export class CancelState {
     const state = this.poll();
     if (isLive(state)) this.#stop(state, reason, now());
     // The first caller may have died before it could.
-    else this.points[0].wake();
+    else this.points[0].wakeEveryone();
   }
 
   reset(): void {

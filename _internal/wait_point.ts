@@ -53,3 +53,31 @@ export class WaitPoint {
     Atomics.or(this.#words, this.#index, this.hub.bit);
   }
 }
+
+/**
+ * A wait point that also keeps, in the next word, every bit it was ever given.
+ * A waker that dies after it has taken the bits leaves their threads parked and
+ * unknown, and this lets a close or a cancel reach them all the same.
+ */
+export class FinalWaitPoint extends WaitPoint {
+  readonly #words: Int32Array;
+  readonly #ever: number;
+  #known = false;
+
+  constructor(handle: Handle, index: number) {
+    super(handle, index);
+    this.#words = new Int32Array(handle.buffer);
+    this.#ever = index + 1;
+  }
+
+  override arm(): void {
+    if (!this.#known) Atomics.or(this.#words, this.#ever, this.hub.bit);
+    this.#known = true;
+    super.arm();
+  }
+
+  /** Wakes every thread that has ever waited here. */
+  wakeEveryone(): void {
+    this.hub.ring(Atomics.load(this.#words, this.#ever));
+  }
+}

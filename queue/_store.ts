@@ -3,7 +3,7 @@
  * wait. Waiting, selecting and iterating are built once, on top of this.
  *
  * ```
- * line 1     READABLE  WRITABLE   wait points
+ * line 1     READABLE (2)  WRITABLE (2)   wait points
  * line 2-9   a stop word, with the reason for closing
  * line 10..  the kind of store's own
  * ```
@@ -15,13 +15,13 @@ import type { Handle } from "../_internal/handle.ts";
 import { LINE, Region } from "../_internal/layout.ts";
 import type { ShortLock } from "../_internal/short_lock.ts";
 import { STOP_WORDS, StopWord } from "../_internal/stop_word.ts";
-import { WaitPoint } from "../_internal/wait_point.ts";
+import { FinalWaitPoint } from "../_internal/wait_point.ts";
 import type { Packed } from "./_packed.ts";
 import { QueueCoder, type Shape } from "./_shape.ts";
 import { ChannelClosedError } from "./channel_closed_error.ts";
 
 export const READABLE = LINE;
-export const WRITABLE = LINE + 1;
+export const WRITABLE = LINE + 2;
 const REASON = 2 * LINE;
 
 /** The first word that a kind of store may use. It starts a line. */
@@ -52,8 +52,8 @@ export abstract class Store<T> {
   readonly coder: QueueCoder<T>;
   readonly region: Region;
   /** Woken when a take, or a put, may have a new answer. */
-  readonly readable: WaitPoint;
-  readonly writable: WaitPoint;
+  readonly readable: FinalWaitPoint;
+  readonly writable: FinalWaitPoint;
   /** After an `EMPTY`: when an item will be due without any wake-up. */
   dueAt = Infinity;
   readonly #reason: StopWord;
@@ -64,8 +64,8 @@ export abstract class Store<T> {
     this.capacity = shape.capacity;
     this.coder = new QueueCoder(shape, "send");
     this.region = new Region(handle.buffer);
-    this.readable = new WaitPoint(handle, READABLE);
-    this.writable = new WaitPoint(handle, WRITABLE);
+    this.readable = new FinalWaitPoint(handle, READABLE);
+    this.writable = new FinalWaitPoint(handle, WRITABLE);
     this.#reason = new StopWord(handle.buffer, REASON);
   }
 
@@ -81,8 +81,8 @@ export abstract class Store<T> {
   close(reason: unknown): void {
     this.#reason.stop(0, reason === undefined ? undefined : reasonText(reason));
     this.seal();
-    this.readable.wake();
-    this.writable.wake();
+    this.readable.wakeEveryone();
+    this.writable.wakeEveryone();
   }
 
   /** The error for a receive, or for the send of `unsent.value`. */

@@ -47,7 +47,10 @@ export type SelectResult<C extends SelectCases> = C extends
 function selection<C extends SelectCases>(
   cases: C,
 ): Selection<SelectResult<C>> {
-  if (typeof cases !== "object" || cases === null || receivingEnds.has(cases)) {
+  if (
+    typeof cases !== "object" || cases === null ||
+    (Symbol.iterator in cases && !Array.isArray(cases))
+  ) {
     throw badArgument("select", "the cases", "an object or an array", cases);
   }
   const keys: (string | number)[] = [], shuffled: Case[] = [];

@@ -123,7 +123,9 @@ const RECEIVER = {
 const idle = new Channel("i32", 0);
 const CASES = required(
   [idle],
-  ...[null, 1, "ab", idle, [1], [null], [idle.handle], [{ kind: "send" }]],
+  ...[null, 1, "ab", idle, new Set([idle]), [1], [null], [idle.handle], [{
+    kind: "send",
+  }]],
   idle.sendCase(1),
 );
 
@@ -197,7 +199,7 @@ const WINDOW = integer(1, 2 ** 20);
 function module(source: string): Parameter {
   const url = `data:text/javascript,export default ${source}`;
   const relative = ["./worker.ts", "C:\\worker.ts", ""];
-  return required(url, ...relative, null, 1, {});
+  return required(url, ...relative, null, 1, {}, Symbol(), Object.create(null));
 }
 
 const CONTEXT = { good: undefined, bad: [() => {}, Symbol()] };

@@ -122,7 +122,8 @@ export class SharedValue<const E extends ElementType> {
   /**
    * Stores what `fn` makes of the value, and gives that. `fn` runs outside any
    * lock, and again if a write came in between, so it should have no other
-   * effect. If it throws, nothing changes.
+   * effect: one that writes this same value never ends. If it throws, nothing
+   * changes.
    */
   update(fn: (value: ValueOf<E>) => ValueOf<E>): ValueOf<E> {
     checkFunction("update", "fn", fn);

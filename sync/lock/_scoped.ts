@@ -10,6 +10,12 @@ interface Guard extends Disposable {
   discard?(): void;
 }
 
+function outlivesHold(): TypeError {
+  return new TypeError(
+    "Cannot lock: an async callback would go on after the unlock; use the promise form",
+  );
+}
+
 /** Runs `fn` under the guard that `take` gives, and then ends the hold. */
 export function scopedSync<G extends Guard, R>(
   fn: (guard: G) => R,
@@ -17,13 +23,13 @@ export function scopedSync<G extends Guard, R>(
 ): R {
   checkFunction("lock", "the callback", fn);
   if (Reflect.get(fn, Symbol.toStringTag) === "AsyncFunction") {
-    throw new TypeError(
-      "Cannot lock: an async callback would go on after the unlock; use the promise form",
-    );
+    throw outlivesHold();
   }
   const guard = take();
   try {
-    return fn(guard);
+    const result = fn(guard);
+    if (result instanceof Promise) throw outlivesHold();
+    return result;
   } catch (error) {
     guard.discard?.();
     throw error;

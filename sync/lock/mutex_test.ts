@@ -182,3 +182,13 @@ test("Mutex wakes the living after a parked worker is terminated", async () => {
   guard.unlock();
   assertEquals(await living, "locked");
 });
+
+test("withLockSync refuses a callback that gives a promise, and unlocks", () => {
+  const mutex = new Mutex();
+  assertThrows(
+    () => mutex.withLockSync(() => Promise.resolve()),
+    TypeError,
+    "promise form",
+  );
+  assertEquals(mutex.locked, false);
+});

@@ -6,7 +6,7 @@ import {
 } from "../../_internal/handle.ts";
 import { LINE, LINE_BYTES } from "../../_internal/layout.ts";
 import { PENDING, type Wait } from "../../_internal/wait.ts";
-import { Line, waitAsync } from "../../_internal/wait_async.ts";
+import { behind, Line, waitAsync } from "../../_internal/wait_async.ts";
 import { WaitPoint } from "../../_internal/wait_point.ts";
 import { waitSync } from "../../_internal/wait_sync.ts";
 import type { SyncWaitOptions, WaitOptions } from "../../cancel/mod.ts";
@@ -19,7 +19,7 @@ const POINT = LINE + 1;
  * A stored wake-up for one waiter. It stays until a wait takes it or
  * {@link Notify.reset} takes it back, so it may come before the wait, and a
  * dead waiter cannot use it up. At most one is stored: to count, use a
- * `Semaphore`.
+ * `Channel`.
  *
  * @example
  * ```ts
@@ -84,6 +84,6 @@ export class Notify {
 
   /** Blocks until it has taken a wake-up. */
   waitSync(options?: SyncWaitOptions): void {
-    waitSync(this.#wait, options);
+    waitSync(behind(this.#line, undefined, this.#wait), options);
   }
 }

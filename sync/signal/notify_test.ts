@@ -1,4 +1,10 @@
-import { assert, assertEquals, assertFalse, assertRejects } from "@std/assert";
+import {
+  assert,
+  assertEquals,
+  assertFalse,
+  assertRejects,
+  assertThrows,
+} from "@std/assert";
 import { LINE } from "../../_internal/layout.ts";
 import { inWorker, startWorker, test } from "../../_tools/testing.ts";
 import { Notify, pollSync } from "./mod.ts";
@@ -59,4 +65,11 @@ test("Notify is not used up by a waiter that was terminated while parked", async
   notify.notify();
   await living;
   assertFalse(notify.tryWait());
+});
+
+test("Notify.waitSync() does not overtake the same object's promise", async () => {
+  const notify = new Notify(), first = notify.wait();
+  notify.notify();
+  assertThrows(() => notify.waitSync({ timeout: 0 }), DOMException);
+  await first;
 });

@@ -17,7 +17,7 @@ export interface PollSyncOptions extends SyncWaitOptions {
 
 /**
  * Blocks until `predicate` gives something truthy: for a condition that sends
- * no wake-up. It asks at once, and parks between calls.
+ * no wake-up. It asks at once and at the timeout, and parks between calls.
  *
  * @example
  * ```ts
@@ -42,16 +42,18 @@ export function pollSync<T>(
   checkOptions("poll", options);
   const { interval = 10 } = options;
   checkDuration("poll", "interval", interval);
+  const ask = () => {
+    const result = checkVerdict("poll", predicate());
+    wait.retryAt = now() + interval;
+    return result || PENDING;
+  };
   const wait: Wait<T> & { retryAt: number } = {
     name: "poll",
     points: [],
     retryAt: -Infinity,
-    attempt() {
-      if (now() < wait.retryAt) return PENDING;
-      const result = checkVerdict("poll", predicate());
-      wait.retryAt = now() + interval;
-      return result || PENDING;
-    },
+    attempt: () => now() < wait.retryAt ? PENDING : ask(),
+    // The condition may have come true in the last part of an interval.
+    abandon: () => options.timeout && !options.cancel?.done() ? ask() : PENDING,
   };
   return waitSync(wait, options);
 }

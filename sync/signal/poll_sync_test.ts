@@ -54,3 +54,11 @@ test("pollSync() refuses bad input", () => {
     "synchronous",
   );
 });
+
+test("pollSync asks a last time as its timeout ends", () => {
+  let calls = 0;
+  assertEquals(
+    pollSync(() => ++calls === 2, { interval: 1e9, timeout: 50 }),
+    true,
+  );
+});

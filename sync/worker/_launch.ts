@@ -35,7 +35,8 @@ export interface Role {
 /** Gives the absolute URL of a user's module. */
 export function checkUrl(action: string, url: string | URL): string {
   // A Windows path parses as a URL whose scheme is its drive.
-  if (URL.canParse(url) && new URL(url).protocol.length > 2) {
+  const textual = typeof url === "string" || url instanceof URL;
+  if (textual && URL.canParse(url) && new URL(url).protocol.length > 2) {
     return new URL(url).href;
   }
   throw badArgument(

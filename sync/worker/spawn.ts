@@ -15,7 +15,7 @@ import { createMailbox, Mailbox, THREW } from "./_mailbox.ts";
 import { POSTED, RESULT_KEY, type SpawnSetup } from "./_spawn_worker.ts";
 
 /** A larger result goes by `postMessage`. */
-const MAX_SHARED_RESULT = 2 ** 24;
+const MAX_SHARED_RESULT = 2 ** 26;
 
 /**
  * A function that is running in a worker of its own. Disposing of it cancels
@@ -30,7 +30,7 @@ export interface Thread<T = unknown> extends Disposable, AsyncDisposable {
   join(options?: WaitOptions): Promise<T>;
   /**
    * As {@link Thread.join}, blocking. A result that is not JSON, or is over
-   * 16 MiB, reaches only `join`: here it is a `TypeError`.
+   * 64 MiB, reaches only `join`: here it is a `TypeError`.
    */
   joinSync(options?: SyncWaitOptions): T;
   /** Cancels the function's `cancel`. It is up to the function to stop. */
@@ -133,7 +133,7 @@ class SpawnedThread<T> implements Thread<T> {
         }
         if (!blocking) return PENDING;
         throw new TypeError(
-          "Cannot join while blocking: the result is not JSON of up to 16 MiB; await join() instead",
+          "Cannot join while blocking: the result is not JSON of up to 64 MiB; await join() instead",
         );
       },
     };
