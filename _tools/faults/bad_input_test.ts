@@ -240,7 +240,6 @@ test("bad input: the table has every export", () => {
 });
 
 for (const [name, subject] of Object.entries({ ...EXPORTS, ...PARTS })) {
-  if (subject === "abstract") continue;
   test(`bad input: ${name}`, async () => {
     const faults = await Array.fromAsync(check(name, subject));
     assertEquals(faults.length, 0, faults.join("\n"));

@@ -27,7 +27,11 @@ async function runAndDie(
   objects: Record<string, { handle: unknown }>,
   source: string,
 ): Promise<void> {
-  const url = moduleUrl(`onmessage = ({ data }) => {
+  // A worker takes a moment to end. The runtime frees this Web Lock when it has.
+  const life = crypto.randomUUID();
+  const url = moduleUrl(`onmessage = async ({ data }) => {
+    await new Promise((held) =>
+      navigator.locks.request("${life}", () => new Promise(held)));
     const it = {};
     for (const [key, handle] of data) it[key] = library[handle.kind].from(handle);
     ${source};
@@ -43,6 +47,7 @@ async function runAndDie(
     );
   });
   if (fate === "is terminated") worker.terminate();
+  await navigator.locks.request(life, () => {});
 }
 
 for (const fate of Object.keys(FATES) as (keyof typeof FATES)[]) {

@@ -210,7 +210,7 @@ const CALL = [STRING, {
 }];
 
 /** What mod.ts exports. Abstract classes are covered by their subclasses. */
-export const EXPORTS: Record<string, Subject | "abstract"> = {
+export const EXPORTS: Record<string, Subject> = {
   AtomicCanceler: subject([CANCELER], CANCEL, waits("wait", WAIT)),
   SignalCanceler: subject([LIMITS.signal], CANCEL),
 
@@ -258,14 +258,11 @@ export const EXPORTS: Record<string, Subject | "abstract"> = {
     each("has add delete", INDEX),
   ),
   AtomicBool: scalar(BOOL, { set: [optional(BOOL)] }),
-  AtomicExtreme: "abstract",
   AtomicFloat64: number(F64),
   AtomicInt32: number(I32),
   AtomicInt64: number(I64),
   AtomicMax: EXTREME,
   AtomicMin: EXTREME,
-  AtomicNumber: "abstract",
-  AtomicScalar: "abstract",
   AtomicUint32: number(U32, required(1, 0.5, 2 ** 53, ...NUMBER.bad)),
   AtomicUint64: number(U64, required(1n, 1, 2n ** 65n, "1", null)),
   SharedValue: subject(
