@@ -209,7 +209,7 @@ const CALL = [STRING, {
   bad: [1, "x", {}, [NaN], [1n], [new Map()]],
 }];
 
-/** What mod.ts exports. Abstract classes are covered by their subclasses. */
+/** What mod.ts exports. */
 export const EXPORTS: Record<string, Subject> = {
   AtomicCanceler: subject([CANCELER], CANCEL, waits("wait", WAIT)),
   SignalCanceler: subject([LIMITS.signal], CANCEL),
