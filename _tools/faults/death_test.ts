@@ -15,6 +15,11 @@ import {
 import { moduleUrl, startWorker, test } from "../testing.ts";
 import { untilParked } from "../waiting.ts";
 
+/** Deno has Web Locks, but its types do not say so. */
+const { locks } = navigator as unknown as {
+  locks: { request(name: string, use: () => void): Promise<void> };
+};
+
 const FATES = {
   throws: `throw new Error("Struck down")`,
   "closes itself": "close()",
@@ -47,7 +52,7 @@ async function runAndDie(
     );
   });
   if (fate === "is terminated") worker.terminate();
-  await navigator.locks.request(life, () => {});
+  await locks.request(life, () => {});
 }
 
 for (const fate of Object.keys(FATES) as (keyof typeof FATES)[]) {
