@@ -1,5 +1,5 @@
 /**
- * Defines a hidden, read-only field, for the few that the hottest paths read.
+ * Defines a hidden field that is never assigned, for the few that the hottest paths read.
  *
  * A declared field, `#private` or not, starts as `undefined`, so V8 sees it
  * change and loads and checks it at every use. A field that is created with its
@@ -11,5 +11,9 @@ export function constantField(
   name: string,
   value: unknown,
 ): void {
-  Object.defineProperty(target, name, { value });
+  Object.defineProperty(target, name, {
+    value,
+    writable: true,
+    configurable: true,
+  });
 }

@@ -12,16 +12,13 @@ import { isLive } from "../_internal/stop_word.ts";
 import { PENDING, type Wait } from "../_internal/wait.ts";
 import { waitAsync } from "../_internal/wait_async.ts";
 import { waitSync } from "../_internal/wait_sync.ts";
-import { CancelHint } from "./_cancel_hint.ts";
+import { CancelHint, PLAIN_READS } from "./_cancel_hint.ts";
 import { checkReason } from "./_reason.ts";
 import type { Canceler } from "./canceler.ts";
 import type { SyncWaitOptions, WaitOptions } from "./wait_options.ts";
 
-/**
- * `done` trusts plain reads for this many calls. The memory model lets an
- * engine hoist a plain read out of a loop; the atomic one bounds the damage.
- */
-const PLAIN_READS = 1024;
+/** An imported binding is loaded at each use; this one is a constant. */
+const READS = PLAIN_READS;
 
 /** What else cancels an {@link AtomicCanceler}. */
 export interface AtomicCancelerOptions {
@@ -65,15 +62,14 @@ export class AtomicCanceler implements Canceler {
   readonly #state: CancelState;
   /** The stop word. */
   declare private readonly word: Int32Array;
+  /** Answers for a canceler that has a parent or a timeout. */
   readonly #hint: CancelHint | undefined;
   readonly #source: AbortSignal | undefined;
   readonly #onAbort = (): void => this.cancel(reasonText(this.#source!.reason));
   #controller: AbortController | undefined;
   /** The live state that the controller's signal belongs to. */
   #controllerState = 0;
-  /** Calls left for the one-word test, or for the hint: one of them is 0. */
   #plainReads = 0;
-  #hintReads = 0;
 
   /** Creates a canceler that is not done, unless its parent or signal is. */
   constructor(options: AtomicCancelerOptions = {}) {
@@ -84,6 +80,10 @@ export class AtomicCanceler implements Canceler {
     this.#state = state;
     constantField(this, "word", state.words.subarray(STATE));
     if (state.timed || state.parent) this.#hint = new CancelHint(state);
+    else if (new.target === AtomicCanceler) {
+      // Even the choice in `done` would add half to the cost of a call.
+      constantField(this, "done", this.#doneAlone);
+    }
     this.#source = options.signal;
     this.#followSource();
   }
@@ -119,12 +119,7 @@ export class AtomicCanceler implements Canceler {
 
   /** Whether to stop. It allocates nothing. */
   done(): boolean {
-    // The low two bits of a stop word are 0 while it is live.
-    if (
-      (this.#plainReads = this.#plainReads - 1 | 0) >= 0 &&
-      (this.word[0] & 3) === 0
-    ) return false;
-    return this.#doneByHint() === true;
+    return this.#hint === undefined ? this.#doneAlone() : this.#hint.done();
   }
 
   /** Throws a `DOMException` named `AbortError`, with the reason, if done. */
@@ -165,20 +160,14 @@ export class AtomicCanceler implements Canceler {
     return waitSync(this.#cancelled(this.#state.poll()), options);
   }
 
-  #doneByHint(): boolean {
-    this.#plainReads = 0;
-    if (this.#hintReads === 0 || !this.#hint!.unchanged()) return this.#look();
-    this.#hintReads--;
-    return false;
-  }
-
-  #look(): boolean {
-    const state = this.#state.poll();
-    this.#hintReads = 0;
-    if (!isLive(state)) return true;
-    if (this.#hint === undefined) this.#plainReads = PLAIN_READS;
-    else if (this.#hint.refresh(state)) this.#hintReads = PLAIN_READS;
-    return false;
+  /** The low two bits of a stop word are 0 while it is live. */
+  #doneAlone(): boolean {
+    if (
+      (this.#plainReads = this.#plainReads - 1 | 0) >= 0 &&
+      (this.word[0] & 3) === 0
+    ) return false;
+    this.#plainReads = READS;
+    return (Atomics.load(this.word, 0) & 3) !== 0;
   }
 
   #cancelledSince(state: number): boolean {

@@ -3,6 +3,7 @@ import * as fc from "fast-check";
 import { LINE } from "../../_internal/layout.ts";
 import { inWorker, startWorker, test } from "../../_tools/testing.ts";
 import { AtomicCanceler } from "../../cancel/mod.ts";
+import { Notify } from "../signal/mod.ts";
 import { Pool } from "./mod.ts";
 
 test("Pool matches a model, and refuses every stale index", () => {
@@ -118,10 +119,18 @@ test("Pool serves promises in order, and a wait that gives up takes nothing", as
 
 test("Pool gives no block to a worker that was terminated while parked", async () => {
   const pool = new Pool(8, 1), held = pool.acquireSync();
-  const { worker, result } = startWorker(({ Pool }, handle) => {
-    Pool.from(handle).acquire();
-  }, pool.handle);
-  await result;
+  const waiting = new Notify();
+  const { worker } = startWorker(
+    ({ Notify, Pool }, handle, waiting) => {
+      Pool.from(handle).acquire();
+      Notify.from(waiting).notify();
+      // Deno gives a terminated worker a last turn, unless it is blocked.
+      new Notify().waitSync();
+    },
+    pool.handle,
+    waiting.handle,
+  );
+  await waiting.wait();
   worker.terminate();
   const living = inWorker(
     ({ Pool }, handle) => Pool.from(handle).acquireSync().index,
