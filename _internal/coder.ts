@@ -41,7 +41,7 @@ let encoder: TextEncoder | undefined;
 let decoder: TextDecoder | undefined;
 
 /** Copies whole words, so up to 3 bytes more. Offsets are multiples of 4. */
-function copy(
+export function copyWords(
   from: Region,
   source: number,
   to: Region,
@@ -119,12 +119,12 @@ export class Coder<T> {
    * `offset` of `to`. It copies whole words: both are multiples of 4.
    */
   write(to: Region, offset: number, length: number, start = 0): void {
-    copy(this.scratch, start, to, offset, length);
+    copyWords(this.scratch, start, to, offset, length);
   }
 
   /** The reverse of {@link write}. {@link reserve} must have made room. */
   read(from: Region, offset: number, length: number, start = 0): void {
-    copy(from, offset, this.scratch, start, length);
+    copyWords(from, offset, this.scratch, start, length);
   }
 
   /** Makes room for `length` bytes in the scratch, whose contents may go. */

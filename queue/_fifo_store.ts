@@ -119,6 +119,15 @@ export class FifoStore<T> extends Store<T> implements Sink<T>, Source<T> {
   putMany(values: Packed<T>, start: number, patient: boolean): number {
     if (!enter(this.#lock, patient)) return 0;
     const tail = this.#words[NEXT];
+    if (this.coder.size > 0 && this.#due === undefined) {
+      // Room for the last one is room for all.
+      const wanted = Math.min(values.count - start, this.capacity);
+      this.#makeRoom(tail + 2 * (wanted - 1) | 0, 0);
+      const used = (tail - this.#words[KNOWN_HEAD] | 0) >> 1;
+      const count = Math.min(wanted, this.capacity - used);
+      this.#slots.writeRun(tail >> 1, count, values.region, start);
+      return this.#publish(tail, count);
+    }
     let i = start, at = tail;
     while (i < values.count && this.#makeRoom(at, values.lengthOf(i))) {
       this.#write(at, values.load(i++));
@@ -143,6 +152,10 @@ export class FifoStore<T> extends Store<T> implements Sink<T>, Source<T> {
       const head = Atomics.load(this.#words, HEAD);
       const count = this.#available(head, most);
       if (count < 0) return;
+      if (this.coder.size > 0) {
+        into.addBlank(count);
+        this.#slots.readRun(head >> 1, count, into.region);
+      }
       // Stale lengths could add up to any size, so stop at what can be real.
       let bytes = 0;
       while (into.count < count && bytes <= this.region.bytes.length) {

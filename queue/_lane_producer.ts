@@ -18,7 +18,7 @@ const isInt32 = (value: unknown): value is number =>
 const CACHE_LINE = 64;
 
 /** How many bytes of slots to take ownership of ahead of the tail. */
-const TOUCH_AHEAD = 4096;
+const TOUCH_AHEAD = 2048;
 
 /** Until it has claimed its end, every call takes a slow path, which does. */
 export class LaneProducer<T> {

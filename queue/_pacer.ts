@@ -6,7 +6,7 @@
  * that has caught up would do that for every item. So while the other end is
  * streaming, the next look is put off by a short spin, in proportion to what
  * the last one found. If the other end runs near its full speed that feeds
- * itself, up to 16 µs. At lower rates it dies away; and one look
+ * itself, up to 24 µs. At lower rates it dies away; and one look
  * that finds nothing ends it, so a quiet queue pays no latency.
  *
  * @module
@@ -14,7 +14,7 @@
 import { canSpin, relax } from "../_internal/spin.ts";
 
 /** The longest spin, in milliseconds. */
-const MAX_GAP = 16e-3;
+const MAX_GAP = 24e-3;
 
 /** Pacing sets in when the other end is within this factor of its full speed. */
 const SLOWER = 4;
@@ -25,7 +25,7 @@ const MIN_CAPACITY = 64;
 /** Paces one end's looks at the other end. */
 export class Pacer {
   readonly #gapPerItem: number;
-  /** How many items a look should find: a quarter of the capacity. */
+  /** How many items a look should find: three eighths of the capacity. */
   readonly #enough: number;
   /** What the last look found. */
   #found = 0;
@@ -37,7 +37,9 @@ export class Pacer {
   /** `itemCost` is about what the other end takes for an item, in nanoseconds. */
   constructor(capacity: number, itemCost: number) {
     this.#gapPerItem = itemCost * SLOWER / 1e6;
-    this.#enough = capacity >= MIN_CAPACITY && canSpin() ? capacity >> 2 : 0;
+    this.#enough = capacity >= MIN_CAPACITY && canSpin()
+      ? 3 * capacity >> 3
+      : 0;
   }
 
   /** Call before a look. Time spent on the last items counts toward the gap. */
@@ -47,7 +49,7 @@ export class Pacer {
 
   /** Call after a look. Gives whether the other end seems to be streaming. */
   note(found: number): boolean {
-    // An end that finds over half the queue is not the one that has caught up.
+    // An end that finds most of the queue is not the one that has caught up.
     const streaming = this.#found > 0 && found > 1 && found < 2 * this.#enough;
     this.#found = found;
     if (!streaming) this.#lookedAt = 0;
@@ -66,7 +68,7 @@ export class Pacer {
 
   #spin(): void {
     // Counted too, since a page's clock moves in steps of 5 µs and more.
-    for (let i = 0; i < 256 && performance.now() < this.#nextAt; i++) relax(1);
+    for (let i = 0; i < 512 && performance.now() < this.#nextAt; i++) relax(1);
     this.#nextAt = 0;
   }
 }

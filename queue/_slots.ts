@@ -16,7 +16,7 @@
  *
  * @module
  */
-import { Coder } from "../_internal/coder.ts";
+import { Coder, copyWords } from "../_internal/coder.ts";
 import {
   ceilPowerOfTwo,
   LINE_BYTES,
@@ -124,6 +124,42 @@ export class Slots<T> {
     coder.read(region, this.#ring + offset, Math.min(length, room));
     if (length > room) coder.read(region, this.#ring, length - room, room);
     return length;
+  }
+
+  /** Stores `count` items of a fixed size from `n` on, from index `start` of `from`. */
+  writeRun(n: number, count: number, from: Region, start: number): void {
+    const stride = this.#stride, first = this.#beforeWrap(n, count);
+    copyWords(
+      from,
+      start * stride,
+      this.#region,
+      this.#entry(n) << 2,
+      first * stride,
+    );
+    copyWords(
+      from,
+      (start + first) * stride,
+      this.#region,
+      this.#table,
+      (count - first) * stride,
+    );
+  }
+
+  /** The reverse of {@link writeRun}, to the start of `to`. */
+  readRun(n: number, count: number, to: Region): void {
+    const stride = this.#stride, first = this.#beforeWrap(n, count);
+    copyWords(this.#region, this.#entry(n) << 2, to, 0, first * stride);
+    copyWords(
+      this.#region,
+      this.#table,
+      to,
+      first * stride,
+      (count - first) * stride,
+    );
+  }
+
+  #beforeWrap(n: number, count: number): number {
+    return Math.min(count, this.#mask + 1 - (n & this.#mask));
   }
 
   /** The word index of entry `n`. */
