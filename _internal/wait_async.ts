@@ -62,6 +62,9 @@ export interface Placement {
 /** The waiters that make an attempt at each ring. */
 const alert = new Set<Waiter>();
 
+/** The ones among them that a program is waiting for. */
+const foreground = new Set<Waiter>();
+
 /** The waiters that each canceler limits, and its state at the last look. */
 const byCanceler = new Map<
   CancelState,
@@ -121,6 +124,7 @@ function dismiss(
   signal?: AbortSignal,
 ): void {
   alert.delete(waiter);
+  foreground.delete(waiter);
   if (cancel !== undefined) {
     const { waiters } = byCanceler.get(cancel)!;
     if (waiters.delete(waiter) && waiters.size === 0) byCanceler.delete(cancel);
@@ -196,7 +200,10 @@ export class Waiter {
     const myTurn = this.#ahead === undefined;
     let result: unknown;
     try {
-      if (myTurn && this.#wait.points.length > 0) alert.add(this);
+      if (myTurn && this.#wait.points.length > 0) {
+        alert.add(this);
+        if (!this.#placement.background) foreground.add(this);
+      }
       watchPoints(myTurn ? limits.points : limits.cancel?.points ?? []);
       const stopped = this.#signal?.aborted || limits.cancelled;
       result = myTurn && !stopped ? this.#wait.attempt() : PENDING;
@@ -262,7 +269,7 @@ export function waitAsync<T>(
     if (line === undefined || line.drain()) {
       let result: T | Pending = wait.attempt();
       // Spinning holds up the event loop, so only a thread's sole wait does.
-      const alone = alert.size === 0 && !background && !noSpin;
+      const alone = foreground.size === 0 && !background && !noSpin;
       if (result === PENDING && alone && options?.timeout !== 0) {
         result = spin(wait);
       }
