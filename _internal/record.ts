@@ -37,7 +37,7 @@ const ACCESS: Readonly<Record<Scalar, [method: string, fits: string]>> = {
 };
 
 /** The format as a loop. It has the last word on what fits. */
-export function interpret(
+function interpret(
   type: Readonly<Record<string, Scalar>>,
 ): RecordFormat {
   const fields = Object.entries(type);

@@ -48,7 +48,7 @@ export class Receiving<T> {
 
   takeSync<R>(deliver: Deliver<R>, options?: Options, name = "receive"): R {
     checkSync(options);
-    const outcome = this.line.empty ? this.store.take(false) : EMPTY;
+    const outcome = this.#takeAtOnce();
     if (outcome !== EMPTY) return deliver(outcome);
     return waitSync(
       behind(this.line, this.opposite, this.#wait(name, deliver)),
@@ -63,7 +63,7 @@ export class Receiving<T> {
   ): Promise<R> {
     try {
       checkAsync(options);
-      const outcome = this.line.empty ? this.store.take(false) : EMPTY;
+      const outcome = this.#takeAtOnce();
       if (outcome !== EMPTY) return resolved(deliver(outcome));
       return waitAsync(this.#wait(name, deliver), options, { line: this.line });
     } catch (error) {
@@ -84,7 +84,7 @@ export class Receiving<T> {
       take: () => {
         if (left) return resolved(last);
         try {
-          const outcome = this.line.empty ? this.store.take(false) : EMPTY;
+          const outcome = this.#takeAtOnce();
           if (outcome !== EMPTY) return resolved(deliver(outcome));
         } catch (error) {
           return rejected(error);
@@ -128,6 +128,11 @@ export class Receiving<T> {
       if (rest.small) this.#spare = rest;
       return 1 + rest.count;
     };
+  }
+
+  /** The fast path of a call that may wait. */
+  #takeAtOnce(): number {
+    return this.line.empty ? this.store.take(false) : EMPTY;
   }
 
   #wait<R>(method: string, deliver: Deliver<R>): Selection<R> {

@@ -12,6 +12,7 @@ import {
 import { quietTimer } from "../../_internal/event_loop.ts";
 import { follow } from "../../_internal/follow.ts";
 import { attach, attached, type Handle } from "../../_internal/handle.ts";
+import { isThenable } from "../../_internal/thenable.ts";
 import { PENDING, type Wait } from "../../_internal/wait.ts";
 import { waitAsync } from "../../_internal/wait_async.ts";
 import { waitSync } from "../../_internal/wait_sync.ts";
@@ -294,8 +295,4 @@ export class CachedValue<const E extends ElementType> {
     this.#failure = { error };
     this.#state.fail(fetch);
   }
-}
-
-function isThenable<T>(value: T | PromiseLike<T>): value is PromiseLike<T> {
-  return typeof (value as PromiseLike<T> | undefined)?.then === "function";
 }

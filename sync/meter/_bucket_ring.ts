@@ -27,7 +27,7 @@ export const COUNT = 0;
 export const SUM = 1;
 export const MIN = 2;
 export const MAX = 3;
-export const BUCKET = 4;
+const BUCKET = 4;
 
 /** Steps of a microsecond stay safe integers for centuries. */
 const MAX_STEPS_PER_MS = 1000;

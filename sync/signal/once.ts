@@ -23,6 +23,7 @@ import {
   type Handle,
 } from "../../_internal/handle.ts";
 import { LINE, LINE_BYTES } from "../../_internal/layout.ts";
+import { isThenable } from "../../_internal/thenable.ts";
 import { checkAsync, PENDING, type Wait } from "../../_internal/wait.ts";
 import { waitAsync } from "../../_internal/wait_async.ts";
 import { WaitPoint } from "../../_internal/wait_point.ts";
@@ -35,11 +36,6 @@ const POINT = LINE + 1;
 const IDLE = 0;
 /** Above every thread's number. */
 const DONE = 2 ** 31 - 1;
-
-function isThenable(value: unknown): value is PromiseLike<unknown> {
-  return typeof (value as PromiseLike<unknown> | undefined)?.then ===
-    "function";
-}
 
 function needsRun(): TypeError {
   return new TypeError(

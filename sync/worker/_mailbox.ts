@@ -29,7 +29,7 @@ import {
 } from "./_errors.ts";
 
 /** The kinds of message. All from `THREW` on carry an error. */
-export const VALUE = 0;
+const VALUE = 0;
 export const NOTHING = 1;
 export const THREW = 2;
 export const DIED = 3;

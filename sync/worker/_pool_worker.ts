@@ -23,6 +23,7 @@ import { checkFunction } from "../../_internal/check.ts";
 import type { ElementType } from "../../_internal/element_type.ts";
 import { breather } from "../../_internal/event_loop.ts";
 import type { Handle } from "../../_internal/handle.ts";
+import { isThenable } from "../../_internal/thenable.ts";
 import { PENDING, type Wait } from "../../_internal/wait.ts";
 import { waitAsync } from "../../_internal/wait_async.ts";
 import { AtomicCanceler } from "../../cancel/atomic_canceler.ts";
@@ -48,11 +49,6 @@ export interface PoolSetup extends PoolMemory {
 
 /** The worker has spun already. */
 const PARKED = { noSpin: true };
-
-function isThenable(value: unknown): value is PromiseLike<unknown> {
-  return typeof (value as PromiseLike<unknown> | undefined)?.then ===
-    "function";
-}
 
 export function poolRole(setup: PoolSetup, context: unknown, life: Life): Role {
   const { board, index } = setup, mine = index + 1;
