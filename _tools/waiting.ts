@@ -5,7 +5,7 @@
  */
 import { delay } from "@std/async/delay";
 import { Channel, type Handle } from "../mod.ts";
-import { READABLE, WRITABLE } from "../queue/_store.ts";
+import { READABLE, WRITABLE } from "../_internal/store/store.ts";
 import { startWorker } from "./testing.ts";
 
 /** Resolves once this many threads have asked the channel to wake them. */

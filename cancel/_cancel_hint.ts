@@ -9,10 +9,10 @@
  *
  * @module
  */
-import { type CancelState, STATE } from "../_internal/cancel_state.ts";
-import { now } from "../_internal/clock.ts";
-import { lookOut, lookoutIsUp } from "../_internal/lookout.ts";
-import { isLive } from "../_internal/stop_word.ts";
+import { type CancelState, STATE } from "../_internal/wait/cancel_state.ts";
+import { now } from "../_internal/wait/clock.ts";
+import { lookOut, lookoutIsUp } from "../_internal/wait/alarm.ts";
+import { isLive } from "../_internal/wait/stop_word.ts";
 
 /**
  * `done` trusts plain reads for this many calls. The memory model lets an

@@ -1,4 +1,8 @@
-import { CancelState, cancelStates, STATE } from "../_internal/cancel_state.ts";
+import {
+  CancelState,
+  cancelStates,
+  STATE,
+} from "../_internal/wait/cancel_state.ts";
 import {
   badArgument,
   checkOptions,
@@ -7,11 +11,11 @@ import {
   reasonText,
 } from "../_internal/check.ts";
 import { constantField } from "../_internal/constant_field.ts";
-import { attach, attached, type Handle } from "../_internal/handle.ts";
-import { isLive } from "../_internal/stop_word.ts";
-import { PENDING, type Wait } from "../_internal/wait.ts";
-import { waitAsync } from "../_internal/wait_async.ts";
-import { waitSync } from "../_internal/wait_sync.ts";
+import { attach, attached, type Handle } from "../_internal/memory/handle.ts";
+import { isLive } from "../_internal/wait/stop_word.ts";
+import { PENDING, type Wait } from "../_internal/wait/wait.ts";
+import { waitAsync } from "../_internal/wait/wait_async.ts";
+import { waitSync } from "../_internal/wait/wait_sync.ts";
 import { CancelHint, PLAIN_READS } from "./_cancel_hint.ts";
 import { checkReason } from "./_reason.ts";
 import type { Canceler } from "./canceler.ts";

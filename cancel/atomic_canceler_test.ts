@@ -6,8 +6,8 @@ import {
   assertThrows,
 } from "@std/assert";
 import { inProcess, inWorker, test } from "../_tools/testing.ts";
-import { sleepSync } from "../_internal/wait_sync.ts";
-import { now } from "../_internal/clock.ts";
+import { sleepSync } from "../_internal/wait/wait_sync.ts";
+import { now } from "../_internal/wait/clock.ts";
 import { AtomicCanceler } from "./mod.ts";
 
 test("AtomicCanceler stops a loop that never yields in another thread", async () => {

@@ -13,7 +13,7 @@
  *
  * @module
  */
-export type { Handle } from "../_internal/handle.ts";
+export type { Handle } from "../_internal/memory/handle.ts";
 export * from "./atomic_canceler.ts";
 export * from "./canceler.ts";
 export * from "./signal_canceler.ts";

@@ -18,19 +18,8 @@ export {
   json,
   type Scalars,
   type ValueOf,
-} from "../_internal/element_type.ts";
-export type { Handle } from "../_internal/handle.ts";
-export * from "./port_queue.ts";
+} from "../_internal/codec/element_type.ts";
+export type { Handle } from "../_internal/memory/handle.ts";
 export * from "./queue.ts";
-export * from "./ring_buffer.ts";
-export * from "./sharded_ring.ts";
-export * from "./broadcast.ts";
-export * from "./channel.ts";
-export * from "./channel_closed_error.ts";
-export * from "./delay_queue.ts";
-export type * from "./duplex.ts";
-export * from "./merge.ts";
-export * from "./random_queue.ts";
-export type * from "./receiver.ts";
-export * from "./select.ts";
-export * from "./sender.ts";
+export * from "./channel/mod.ts";
+export * from "./ring/mod.ts";

@@ -4,10 +4,10 @@ import { assert, assertEquals } from "@std/assert";
 import * as fc from "fast-check";
 import { byteLength, check, TYPED_VALUES } from "../_tools/arbitraries.ts";
 import { test } from "../_tools/testing.ts";
-import { LINE } from "../_internal/layout.ts";
-import { OLDEST, TAIL as BROADCAST_TAIL } from "./_broadcast_store.ts";
-import { FIFO_COUNTERS } from "./_fifo_store.ts";
-import { FREED, POPPED, TAIL } from "./_lane.ts";
+import { LINE } from "../_internal/memory/layout.ts";
+import { OLDEST, TAIL as BROADCAST_TAIL } from "./channel/_broadcast_store.ts";
+import { FIFO_COUNTERS } from "../_internal/store/fifo_store.ts";
+import { FREED, POPPED, TAIL } from "./ring/_lane.ts";
 import {
   Broadcast,
   Channel,

@@ -4,7 +4,7 @@
  *
  * @module
  */
-export type { Handle } from "../_internal/handle.ts";
+export type { Handle } from "../_internal/memory/handle.ts";
 export * from "./atomic/mod.ts";
 export * from "./collection/mod.ts";
 export * from "./lock/mod.ts";

@@ -1,5 +1,5 @@
 // Time that moves only when a test says so, for the tests of this folder.
-import { now } from "../_internal/clock.ts";
+import { now } from "../_internal/wait/clock.ts";
 import { loadCounter } from "./_counter.ts";
 
 /** Replaces properties until it is disposed. */

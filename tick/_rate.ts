@@ -7,7 +7,7 @@
  *
  * @module
  */
-import { sleepSync } from "../_internal/wait_sync.ts";
+import { sleepSync } from "../_internal/wait/wait_sync.ts";
 
 /** Cycles a nanosecond: real counters run at from 1 MHz to a few GHz. */
 export const MIN_RATE = 0.0005;

@@ -11,14 +11,14 @@
  *
  * @module
  */
-import { now } from "../_internal/clock.ts";
+import { now } from "../_internal/wait/clock.ts";
 import {
   attach,
   attached,
   createHandle,
   type Handle,
-} from "../_internal/handle.ts";
-import { LINE_BYTES } from "../_internal/layout.ts";
+} from "../_internal/memory/handle.ts";
+import { LINE_BYTES } from "../_internal/memory/layout.ts";
 import { checkTiming, Schedule, type Timing } from "./_schedule.ts";
 import type { Ticker, TickerOptions } from "./ticker.ts";
 

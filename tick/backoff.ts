@@ -1,6 +1,6 @@
 import { checkInterval, checkOptions } from "../_internal/check.ts";
-import { canSpin, relax } from "../_internal/spin.ts";
-import { sleepSync } from "../_internal/wait_sync.ts";
+import { canSpin, relax } from "../_internal/wait/spin.ts";
+import { sleepSync } from "../_internal/wait/wait_sync.ts";
 
 /** Spins double from 1 pause to this: in all, about the cost of one sleep. */
 const MAX_PAUSES = 512;

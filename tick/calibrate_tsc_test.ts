@@ -1,5 +1,5 @@
 import { assert, assertAlmostEquals, assertEquals } from "@std/assert";
-import { sleepSync } from "../_internal/wait_sync.ts";
+import { sleepSync } from "../_internal/wait/wait_sync.ts";
 import { test } from "../_tools/testing.ts";
 import { loadCounter } from "./_counter.ts";
 import { FakeTime } from "./_fake_time_test.ts";

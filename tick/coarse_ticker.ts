@@ -1,6 +1,6 @@
 import { badArgument } from "../_internal/check.ts";
-import { now } from "../_internal/clock.ts";
-import { Beat } from "./_beat.ts";
+import { now } from "../_internal/wait/clock.ts";
+import { Beat } from "./_heartbeat.ts";
 import { checkTiming, Schedule } from "./_schedule.ts";
 import { SharedClock } from "./shared_clock.ts";
 import type { Ticker, TickerOptions } from "./ticker.ts";

@@ -1,5 +1,5 @@
 import { assert, assertEquals, assertThrows } from "@std/assert";
-import { LINE } from "../_internal/layout.ts";
+import { LINE } from "../_internal/memory/layout.ts";
 import { inWorker, test } from "../_tools/testing.ts";
 import { FakeTime, Stubs } from "./_fake_time_test.ts";
 import { CoarseTicker, SharedClock } from "./mod.ts";

@@ -15,8 +15,8 @@
  *
  * @module
  */
-export { now } from "../_internal/clock.ts";
-export type { Handle } from "../_internal/handle.ts";
+export { now } from "../_internal/wait/clock.ts";
+export type { Handle } from "../_internal/memory/handle.ts";
 export * from "./atomic_ticker.ts";
 export * from "./backoff.ts";
 export * from "./batch_ticker.ts";

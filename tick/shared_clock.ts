@@ -1,6 +1,6 @@
 import { checkInterval, checkOptions } from "../_internal/check.ts";
-import { attach, attached, type Handle } from "../_internal/handle.ts";
-import { Beat, startBeat } from "./_beat.ts";
+import { attach, attached, type Handle } from "../_internal/memory/handle.ts";
+import { Beat, startBeat } from "./_heartbeat.ts";
 
 /** The options of a {@link SharedClock}. */
 export interface SharedClockOptions {

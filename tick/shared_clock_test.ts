@@ -1,6 +1,6 @@
 import { assert, assertEquals, assertFalse, assertThrows } from "@std/assert";
-import { LINE } from "../_internal/layout.ts";
-import { sleepSync } from "../_internal/wait_sync.ts";
+import { LINE } from "../_internal/memory/layout.ts";
+import { sleepSync } from "../_internal/wait/wait_sync.ts";
 import { inProcess, inWorker, startWorker, test } from "../_tools/testing.ts";
 import { Stubs } from "./_fake_time_test.ts";
 import { AtomicTicker, now, SharedClock } from "./mod.ts";

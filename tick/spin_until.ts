@@ -1,5 +1,5 @@
 import { badNumber, MAX_DURATION } from "../_internal/check.ts";
-import { now } from "../_internal/clock.ts";
+import { now } from "../_internal/wait/clock.ts";
 
 /**
  * Keeps the thread busy until `now()` reaches the deadline. It overshoots by

@@ -1,4 +1,4 @@
-import { quietTimer, type Timer } from "../_internal/event_loop.ts";
+import { quietTimer, type Timer } from "../_internal/wait/event_loop.ts";
 import { checkTiming, Schedule } from "./_schedule.ts";
 import type { Ticker, TickerOptions } from "./ticker.ts";
 

@@ -7,7 +7,7 @@
  *
  * @module
  */
-import type { Handle } from "../../_internal/handle.ts";
+import type { Handle } from "../../_internal/memory/handle.ts";
 import type { Scenario } from "./scenario.ts";
 import type { Stage } from "./stage.ts";
 

@@ -18,14 +18,14 @@ export interface Mutation {
 export const MUTATIONS: Mutation[] = [
   {
     name: "a dropped notify",
-    file: "_internal/hub.ts",
+    file: "_internal/wait/hub.ts",
     edits: { "Atomics.notify(": "if (!BROKEN) $&" },
     caughtBy: "WaitPoint: a change against a promise",
     verdict: /^Deadlock/,
   },
   {
     name: "arming after the check",
-    file: "_internal/wait_sync.ts",
+    file: "_internal/wait/wait_sync.ts",
     edits: {
       "point.arm()": "if (!BROKEN) $&",
       "const { wakeAt }": "if (BROKEN) points.forEach((p) => p.arm()); $&",
@@ -35,7 +35,7 @@ export const MUTATIONS: Mutation[] = [
   },
   {
     name: "reading the bell after the check",
-    file: "_internal/wait_sync.ts",
+    file: "_internal/wait/wait_sync.ts",
     edits: {
       "counts[0]": "BROKEN ? Atomics.load(hubs[0].words, hubs[0].bell) : $&",
     },
@@ -44,28 +44,28 @@ export const MUTATIONS: Mutation[] = [
   },
   {
     name: "a wait that does not listen to its canceler",
-    file: "_internal/wait.ts",
+    file: "_internal/wait/wait.ts",
     edits: { "...cancel.points": "...BROKEN ? [] : cancel.points" },
     caughtBy: "AtomicCanceler: cancel against a parked wait on something else",
     verdict: /^Deadlock/,
   },
   {
     name: "a stop published before its reason",
-    file: "_internal/stop_word.ts",
+    file: "_internal/wait/stop_word.ts",
     edits: { "state, WRITING": "state, BROKEN ? STOPPED : WRITING" },
     caughtBy: "StopWord: one reason wins, and is read whole",
     verdict: /expected/,
   },
   {
     name: "an index published before its data",
-    file: "queue/_lane_producer.ts",
+    file: "queue/ring/_lane_producer.ts",
     edits: { "slots.write(": "BROKEN && this.flush(), $&" },
     caughtBy: "RingBuffer: text wraps and reuses its bytes",
     verdict: /threw/,
   },
   {
     name: "a slot freed before it is read",
-    file: "queue/_lane_consumer.ts",
+    file: "queue/ring/_lane_consumer.ts",
     edits: {
       "slots.read(":
         "(BROKEN && Atomics.store(this.#lane.words, FREED, this.#head + 1), slots).read(",
@@ -75,7 +75,7 @@ export const MUTATIONS: Mutation[] = [
   },
   {
     name: "a send that checks for a close, and then publishes",
-    file: "queue/_fifo_store.ts",
+    file: "_internal/store/fifo_store.ts",
     edits: {
       "sent = count > 0":
         "sent = BROKEN ? count > 0 && !this.closed && Atomics.add(words, TAIL, 2 * count) >= 0 : count > 0",
@@ -85,21 +85,21 @@ export const MUTATIONS: Mutation[] = [
   },
   {
     name: "a rendezvous that gives up although its partner came",
-    file: "queue/_ticket.ts",
+    file: "queue/channel/_token.ts",
     edits: { "state < 0": "$& && !BROKEN" },
     caughtBy: "Channel(0): timeout against delivery",
     verdict: /expected/,
   },
   {
     name: "a select that two partners can both complete",
-    file: "queue/_ticket.ts",
+    file: "queue/channel/_token.ts",
     edits: { "ticket, ~index)": "ticket, BROKEN ? ticket : ~index)" },
     caughtBy: "select: of two senders at a rendezvous, exactly one is served",
     verdict: /expected/,
   },
   {
     name: "a subscriber that does not notice being overtaken",
-    file: "queue/_subscriber_store.ts",
+    file: "queue/channel/_subscriber_store.ts",
     edits: { "oldest > cursor": "oldest > cursor + Number(BROKEN)" },
     caughtBy:
       "Broadcast: a slow subscriber counts what it loses, and reads nothing torn",
@@ -107,7 +107,7 @@ export const MUTATIONS: Mutation[] = [
   },
   {
     name: "a reader that keeps a copy of an overwritten slot",
-    file: "_internal/value_slots.ts",
+    file: "_internal/store/value_slots.ts",
     edits: { ">>> 0 < 2": ">>> 0 < (BROKEN ? 3 : 2)" },
     caughtBy: "SharedValue: a reader sees whole values, and never goes back",
     verdict: /threw/,

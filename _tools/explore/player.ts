@@ -13,7 +13,7 @@ import {
   useScheduler,
   useSeed,
 } from "./virtual_runtime.ts";
-import { hubOf } from "../../_internal/hub.ts";
+import { hubOf } from "../../_internal/wait/hub.ts";
 import { Board, DIRECTOR, Phase, Var } from "./board.ts";
 import { Catalog } from "./catalog.ts";
 import type { Scenario } from "./scenario.ts";

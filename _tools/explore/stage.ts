@@ -3,8 +3,8 @@
  *
  * @module
  */
-import type { Handle } from "../../_internal/handle.ts";
-import { homeHub } from "../../_internal/hub.ts";
+import type { Handle } from "../../_internal/memory/handle.ts";
+import { homeHub } from "../../_internal/wait/hub.ts";
 import type { Scenario } from "./scenario.ts";
 
 /** What `setup` made, in a form that can be cloned. */

@@ -5,14 +5,17 @@
  * @module
  */
 import { badArgument } from "../../_internal/check.ts";
-import { type Scalar, SCALAR_BYTES } from "../../_internal/element_type.ts";
-import { createHandle, type Handle } from "../../_internal/handle.ts";
-import { LINE_BYTES } from "../../_internal/layout.ts";
+import {
+  type Scalar,
+  SCALAR_BYTES,
+} from "../../_internal/codec/element_type.ts";
+import { createHandle, type Handle } from "../../_internal/memory/handle.ts";
+import { LINE_BYTES } from "../../_internal/memory/layout.ts";
 import {
   putScalar,
   SCALAR_CODES,
   unfitScalar,
-} from "../../_internal/scalar.ts";
+} from "../../_internal/codec/scalar.ts";
 
 const scratch = new DataView(new ArrayBuffer(8));
 

@@ -9,7 +9,7 @@ import {
   type ElementType,
   isScalar,
   type Scalar,
-} from "../../_internal/element_type.ts";
+} from "../../_internal/codec/element_type.ts";
 
 /** A number as itself if JSON keeps it, and otherwise as text. */
 export function numberToJson(value: number): number | string {

@@ -9,15 +9,15 @@ import {
   type Scalar,
   SCALAR_BYTES,
   type Scalars,
-} from "../../_internal/element_type.ts";
+} from "../../_internal/codec/element_type.ts";
 import {
   attach,
   attached,
   createHandle,
   type Handle,
-} from "../../_internal/handle.ts";
-import { LINE_BYTES, MAX_BYTES } from "../../_internal/layout.ts";
-import { SCALAR_CODES, unfitScalar } from "../../_internal/scalar.ts";
+} from "../../_internal/memory/handle.ts";
+import { LINE_BYTES, MAX_BYTES } from "../../_internal/memory/layout.ts";
+import { SCALAR_CODES, unfitScalar } from "../../_internal/codec/scalar.ts";
 import {
   bitsOfDouble,
   bitsOfSingle,
@@ -26,7 +26,7 @@ import {
   fits,
   singleOfBits,
 } from "./_cell.ts";
-import { printList } from "./_content.ts";
+import { printList } from "../../_internal/codec/content.ts";
 import { checkJson, scalarFromJson, scalarToJson } from "./_json.ts";
 
 /** `Atomics` works on integers only, so the others are kept as their bits. */

@@ -4,9 +4,9 @@ import {
   attached,
   createHandle,
   type Handle,
-} from "../../_internal/handle.ts";
-import { LINE_BYTES } from "../../_internal/layout.ts";
-import { printList } from "./_content.ts";
+} from "../../_internal/memory/handle.ts";
+import { LINE_BYTES } from "../../_internal/memory/layout.ts";
+import { printList } from "../../_internal/codec/content.ts";
 import { checkJson } from "./_json.ts";
 
 const MAX_CAPACITY = 2 ** 31;

@@ -1,6 +1,6 @@
-import type { Handle } from "../../_internal/handle.ts";
+import type { Handle } from "../../_internal/memory/handle.ts";
 import { checkOrdered } from "./_cell.ts";
-import { print } from "./_content.ts";
+import { print } from "../../_internal/codec/content.ts";
 import type { ExtremeConfig } from "./_extreme.ts";
 import { numberToJson } from "./_json.ts";
 import { AtomicFloat64 } from "./atomic_float64.ts";

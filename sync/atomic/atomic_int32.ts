@@ -1,6 +1,10 @@
-import { attach, attached, type Handle } from "../../_internal/handle.ts";
-import { LINE_BYTES } from "../../_internal/layout.ts";
-import { unfitScalar } from "../../_internal/scalar.ts";
+import {
+  attach,
+  attached,
+  type Handle,
+} from "../../_internal/memory/handle.ts";
+import { LINE_BYTES } from "../../_internal/memory/layout.ts";
+import { unfitScalar } from "../../_internal/codec/scalar.ts";
 import { createCell } from "./_cell.ts";
 import { AtomicNumber } from "./atomic_number.ts";
 

@@ -1,4 +1,8 @@
-import { attach, attached, type Handle } from "../../_internal/handle.ts";
+import {
+  attach,
+  attached,
+  type Handle,
+} from "../../_internal/memory/handle.ts";
 import { AtomicExtreme, type AtomicExtremeOptions } from "./atomic_extreme.ts";
 import { createExtreme, rebuildExtreme } from "./_extreme.ts";
 

@@ -1,4 +1,4 @@
-import type { Scalar } from "../../_internal/element_type.ts";
+import type { Scalar } from "../../_internal/codec/element_type.ts";
 import { checkDelta, checkOrdered } from "./_cell.ts";
 import { AtomicScalar } from "./atomic_scalar.ts";
 

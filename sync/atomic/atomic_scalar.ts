@@ -1,6 +1,6 @@
 import { checkFunction } from "../../_internal/check.ts";
-import type { Handle } from "../../_internal/handle.ts";
-import { print } from "./_content.ts";
+import type { Handle } from "../../_internal/memory/handle.ts";
+import { print } from "../../_internal/codec/content.ts";
 
 /**
  * One number or boolean in shared memory: the base of `AtomicBool` and of every

@@ -1,22 +1,26 @@
 import { checkFunction } from "../../_internal/check.ts";
-import { Coder } from "../../_internal/coder.ts";
+import { Coder } from "../../_internal/codec/coder.ts";
 import {
   checkType,
   type ElementType,
   isVariable,
   type ValueOf,
-} from "../../_internal/element_type.ts";
-import { rejected } from "../../_internal/event_loop.ts";
-import { exactJson } from "../../_internal/exact_json.ts";
-import { follow } from "../../_internal/follow.ts";
-import { attach, attached, type Handle } from "../../_internal/handle.ts";
+} from "../../_internal/codec/element_type.ts";
+import { rejected } from "../../_internal/wait/event_loop.ts";
+import { exactJson } from "../../_internal/codec/exact_json.ts";
+import { follow } from "../../_internal/wait/follow.ts";
+import {
+  attach,
+  attached,
+  type Handle,
+} from "../../_internal/memory/handle.ts";
 import { checkVerdict } from "../../_internal/predicate.ts";
-import { ValueSlots } from "../../_internal/value_slots.ts";
-import { PENDING, type Wait } from "../../_internal/wait.ts";
-import { waitAsync } from "../../_internal/wait_async.ts";
-import { waitSync } from "../../_internal/wait_sync.ts";
+import { ValueSlots } from "../../_internal/store/value_slots.ts";
+import { PENDING, type Wait } from "../../_internal/wait/wait.ts";
+import { waitAsync } from "../../_internal/wait/wait_async.ts";
+import { waitSync } from "../../_internal/wait/wait_sync.ts";
 import type { SyncWaitOptions, WaitOptions } from "../../cancel/mod.ts";
-import { print, sameContent } from "./_content.ts";
+import { print, sameContent } from "../../_internal/codec/content.ts";
 import { checkJson, valueFromJson, valueToJson } from "./_json.ts";
 import type { SubscribeOptions, Subscription } from "./subscription.ts";
 

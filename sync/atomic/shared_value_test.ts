@@ -6,7 +6,7 @@ import {
   assertThrows,
 } from "@std/assert";
 import * as fc from "fast-check";
-import { LINE } from "../../_internal/layout.ts";
+import { LINE } from "../../_internal/memory/layout.ts";
 import {
   inProcess,
   inWorker,

@@ -9,13 +9,13 @@
  *
  * @module
  */
-import { now } from "../../_internal/clock.ts";
-import type { ElementType } from "../../_internal/element_type.ts";
-import { createHandle, type Handle } from "../../_internal/handle.ts";
-import { LINE, LINE_BYTES } from "../../_internal/layout.ts";
-import { ShortLock } from "../../_internal/short_lock.ts";
-import { ValueSlots } from "../../_internal/value_slots.ts";
-import { sameContent } from "../atomic/_content.ts";
+import { now } from "../../_internal/wait/clock.ts";
+import type { ElementType } from "../../_internal/codec/element_type.ts";
+import { createHandle, type Handle } from "../../_internal/memory/handle.ts";
+import { LINE, LINE_BYTES } from "../../_internal/memory/layout.ts";
+import { ShortLock } from "../../_internal/wait/short_lock.ts";
+import { ValueSlots } from "../../_internal/store/value_slots.ts";
+import { sameContent } from "../../_internal/codec/content.ts";
 
 /** Times are by `now()`, and the last three are numbers of fetches. */
 export interface Status {

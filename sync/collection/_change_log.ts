@@ -16,7 +16,7 @@
  *
  * @module
  */
-import { WaitPoint } from "../../_internal/wait_point.ts";
+import { WaitPoint } from "../../_internal/wait/wait_point.ts";
 import { type Layout, LOG_HEAD, type MapHandle } from "./_layout.ts";
 import { nextRecord } from "./_records.ts";
 

@@ -4,14 +4,14 @@
  *
  * @module
  */
-import { Coder } from "../../_internal/coder.ts";
+import { Coder } from "../../_internal/codec/coder.ts";
 import {
   type ElementType,
   isScalar,
   type Scalar,
   SCALAR_BYTES,
-} from "../../_internal/element_type.ts";
-import { exactJson } from "../../_internal/exact_json.ts";
+} from "../../_internal/codec/element_type.ts";
+import { exactJson } from "../../_internal/codec/exact_json.ts";
 
 const VERB = "use as a key";
 

@@ -20,14 +20,18 @@
  * @module
  */
 import { checkInteger, checkOptions } from "../../_internal/check.ts";
-import { Coder } from "../../_internal/coder.ts";
+import { Coder } from "../../_internal/codec/coder.ts";
 import {
   checkType,
   type ElementType,
   isVariable,
-} from "../../_internal/element_type.ts";
-import { createHandle, type Handle } from "../../_internal/handle.ts";
-import { ceilPowerOfTwo, LINE, roundUp } from "../../_internal/layout.ts";
+} from "../../_internal/codec/element_type.ts";
+import { createHandle, type Handle } from "../../_internal/memory/handle.ts";
+import {
+  ceilPowerOfTwo,
+  LINE,
+  roundUp,
+} from "../../_internal/memory/layout.ts";
 
 /** Word indices of the parts of the header. */
 export const LOCK = LINE;

@@ -4,7 +4,7 @@
  *
  * @module
  */
-import { sameContent } from "../atomic/_content.ts";
+import { sameContent } from "../../_internal/codec/content.ts";
 
 function isPlain(value: unknown): value is object {
   if (typeof value !== "object" || value === null) return false;

@@ -7,7 +7,7 @@
  *
  * @module
  */
-import type { Coder } from "../../_internal/coder.ts";
+import type { Coder } from "../../_internal/codec/coder.ts";
 import { wordsFor } from "./_layout.ts";
 
 export const KEY_LENGTH = 1;

@@ -27,16 +27,16 @@
  *
  * @module
  */
-import { Coder } from "../../_internal/coder.ts";
-import { LINE } from "../../_internal/layout.ts";
-import { relax } from "../../_internal/spin.ts";
+import { Coder } from "../../_internal/codec/coder.ts";
+import { LINE } from "../../_internal/memory/layout.ts";
+import { relax } from "../../_internal/wait/spin.ts";
 import { ChangeLog } from "./_change_log.ts";
 import { Field } from "./_field.ts";
 import { FreeList } from "./_free_list.ts";
 import { KeyCoder } from "./_key_coder.ts";
 import * as layout from "./_layout.ts";
 import { murmur } from "./_murmur.ts";
-import { PoliteLock } from "./_polite_lock.ts";
+import { PoliteLock } from "./_fair_short_lock.ts";
 import * as record from "./_records.ts";
 
 /** COUNT is exact under the lock. SIZE is its copy for those outside. */

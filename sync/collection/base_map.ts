@@ -7,11 +7,14 @@
  * @module
  */
 import { checkFunction, checkInteger } from "../../_internal/check.ts";
-import type { ElementType, ValueOf } from "../../_internal/element_type.ts";
-import { attached, type Handle } from "../../_internal/handle.ts";
+import type {
+  ElementType,
+  ValueOf,
+} from "../../_internal/codec/element_type.ts";
+import { attached, type Handle } from "../../_internal/memory/handle.ts";
 import { checkVerdict } from "../../_internal/predicate.ts";
-import { checkAsync, PENDING, type Wait } from "../../_internal/wait.ts";
-import { waitAsync } from "../../_internal/wait_async.ts";
+import { checkAsync, PENDING, type Wait } from "../../_internal/wait/wait.ts";
+import { waitAsync } from "../../_internal/wait/wait_async.ts";
 import type { WaitOptions } from "../../cancel/wait_options.ts";
 import { createMap, type Layout } from "./_layout.ts";
 import * as record from "./_records.ts";

@@ -6,7 +6,7 @@ import {
   assertThrows,
 } from "@std/assert";
 import * as fc from "fast-check";
-import type { ElementType } from "../../_internal/element_type.ts";
+import type { ElementType } from "../../_internal/codec/element_type.ts";
 import { inWorker, test } from "../../_tools/testing.ts";
 import { AtomicCanceler } from "../../cancel/mod.ts";
 import { BUCKETS, type Layout, LOG_HEAD } from "./_layout.ts";

@@ -3,21 +3,25 @@ import {
   checkInterval,
   checkOptions,
 } from "../../_internal/check.ts";
-import { now } from "../../_internal/clock.ts";
+import { now } from "../../_internal/wait/clock.ts";
 import {
   checkType,
   type ElementType,
   type ValueOf,
-} from "../../_internal/element_type.ts";
-import { quietTimer } from "../../_internal/event_loop.ts";
-import { follow } from "../../_internal/follow.ts";
-import { attach, attached, type Handle } from "../../_internal/handle.ts";
+} from "../../_internal/codec/element_type.ts";
+import { quietTimer } from "../../_internal/wait/event_loop.ts";
+import { follow } from "../../_internal/wait/follow.ts";
+import {
+  attach,
+  attached,
+  type Handle,
+} from "../../_internal/memory/handle.ts";
 import { isThenable } from "../../_internal/thenable.ts";
-import { PENDING, type Wait } from "../../_internal/wait.ts";
-import { waitAsync } from "../../_internal/wait_async.ts";
-import { waitSync } from "../../_internal/wait_sync.ts";
+import { PENDING, type Wait } from "../../_internal/wait/wait.ts";
+import { waitAsync } from "../../_internal/wait/wait_async.ts";
+import { waitSync } from "../../_internal/wait/wait_sync.ts";
 import type { SyncWaitOptions, WaitOptions } from "../../cancel/mod.ts";
-import { sameContent } from "../atomic/_content.ts";
+import { sameContent } from "../../_internal/codec/content.ts";
 import type { SubscribeOptions, Subscription } from "../atomic/mod.ts";
 import { CacheState, createCache, dueAt, type Status } from "./_cache_state.ts";
 

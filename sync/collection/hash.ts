@@ -1,5 +1,5 @@
 import { badArgument, checkInteger } from "../../_internal/check.ts";
-import { Coder } from "../../_internal/coder.ts";
+import { Coder } from "../../_internal/codec/coder.ts";
 import { murmur } from "./_murmur.ts";
 
 let strings: Coder<string> | undefined;

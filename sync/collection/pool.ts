@@ -19,18 +19,18 @@ import {
   attached,
   createHandle,
   type Handle,
-} from "../../_internal/handle.ts";
+} from "../../_internal/memory/handle.ts";
 import {
   LINE,
   LINE_BYTES,
   MAX_BYTES,
   roundUp,
-} from "../../_internal/layout.ts";
-import { ShortLock } from "../../_internal/short_lock.ts";
-import { PENDING, type Wait } from "../../_internal/wait.ts";
-import { Line, waitAsync } from "../../_internal/wait_async.ts";
-import { WaitPoint } from "../../_internal/wait_point.ts";
-import { waitSync } from "../../_internal/wait_sync.ts";
+} from "../../_internal/memory/layout.ts";
+import { ShortLock } from "../../_internal/wait/short_lock.ts";
+import { PENDING, type Wait } from "../../_internal/wait/wait.ts";
+import { Line, waitAsync } from "../../_internal/wait/wait_async.ts";
+import { WaitPoint } from "../../_internal/wait/wait_point.ts";
+import { waitSync } from "../../_internal/wait/wait_sync.ts";
 import type { SyncWaitOptions, WaitOptions } from "../../cancel/mod.ts";
 
 const LOCK = LINE;

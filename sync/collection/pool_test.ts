@@ -1,6 +1,6 @@
 import { assert, assertEquals, assertRejects, assertThrows } from "@std/assert";
 import * as fc from "fast-check";
-import { LINE } from "../../_internal/layout.ts";
+import { LINE } from "../../_internal/memory/layout.ts";
 import { inWorker, startWorker, test } from "../../_tools/testing.ts";
 import { AtomicCanceler } from "../../cancel/mod.ts";
 import { Notify } from "../signal/mod.ts";

@@ -1,5 +1,5 @@
-import type { ElementType } from "../../_internal/element_type.ts";
-import { attach, type Handle } from "../../_internal/handle.ts";
+import type { ElementType } from "../../_internal/codec/element_type.ts";
+import { attach, type Handle } from "../../_internal/memory/handle.ts";
 import { BaseMap, type SharedMapOptions } from "./base_map.ts";
 
 /**

@@ -4,14 +4,18 @@ import {
   checkFunction,
   checkOptions,
 } from "../../_internal/check.ts";
-import { now } from "../../_internal/clock.ts";
-import { rejected, resolved } from "../../_internal/event_loop.ts";
-import { createHandle } from "../../_internal/handle.ts";
-import { LINE, LINE_BYTES } from "../../_internal/layout.ts";
+import { now } from "../../_internal/wait/clock.ts";
+import { rejected, resolved } from "../../_internal/wait/event_loop.ts";
+import { createHandle } from "../../_internal/memory/handle.ts";
+import { LINE, LINE_BYTES } from "../../_internal/memory/layout.ts";
 import { checkVerdict } from "../../_internal/predicate.ts";
-import { checkAsync, PENDING, type Pending } from "../../_internal/wait.ts";
-import { waitAsync } from "../../_internal/wait_async.ts";
-import { WaitPoint } from "../../_internal/wait_point.ts";
+import {
+  checkAsync,
+  PENDING,
+  type Pending,
+} from "../../_internal/wait/wait.ts";
+import { waitAsync } from "../../_internal/wait/wait_async.ts";
+import { WaitPoint } from "../../_internal/wait/wait_point.ts";
 import type { WaitOptions } from "../../cancel/mod.ts";
 import { Mirror, sameData } from "./_mirror.ts";
 import type { WatchSource } from "./watch_source.ts";

@@ -26,11 +26,11 @@ import {
   checkOptions,
   show,
 } from "../../_internal/check.ts";
-import { createHandle, type Handle } from "../../_internal/handle.ts";
-import { ceilPowerOfTwo, LINE } from "../../_internal/layout.ts";
-import { ShortLock } from "../../_internal/short_lock.ts";
-import { WaitPoint } from "../../_internal/wait_point.ts";
-import { type Identity, newId } from "./_local.ts";
+import { createHandle, type Handle } from "../../_internal/memory/handle.ts";
+import { ceilPowerOfTwo, LINE } from "../../_internal/memory/layout.ts";
+import { ShortLock } from "../../_internal/wait/short_lock.ts";
+import { WaitPoint } from "../../_internal/wait/wait_point.ts";
+import { type Identity, newId } from "./_thread_holds.ts";
 import { ALL, CELL_WORDS, isIdle, Permits } from "./_permits.ts";
 
 const SHORT_LOCK = LINE + 1;

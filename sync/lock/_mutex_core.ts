@@ -1,7 +1,7 @@
 /**
  * The exclusive lock behind `Mutex`, `Monitor` and `Condvar`: one word, taken
  * by a compare-exchange and freed by an exchange. The layout is in
- * _mutex_notes.ts, and fairness in _turn.ts.
+ * _mutex_diagnostics.ts, and fairness in _turn.ts.
  *
  * No wake-up is lost. A waiter arms the point, and then either takes the word,
  * or sets WAITING in it, or yields to a reservation. The exchange that ends the
@@ -11,10 +11,10 @@
  * @module
  */
 import { badArgument, checkOptions } from "../../_internal/check.ts";
-import { now } from "../../_internal/clock.ts";
-import { rejected, resolved } from "../../_internal/event_loop.ts";
-import type { Handle } from "../../_internal/handle.ts";
-import { canSpin, relax } from "../../_internal/spin.ts";
+import { now } from "../../_internal/wait/clock.ts";
+import { rejected, resolved } from "../../_internal/wait/event_loop.ts";
+import type { Handle } from "../../_internal/memory/handle.ts";
+import { canSpin, relax } from "../../_internal/wait/spin.ts";
 import {
   checkAsync,
   checkSync,
@@ -22,12 +22,12 @@ import {
   PENDING,
   type Pending,
   type Wait,
-} from "../../_internal/wait.ts";
-import { waitAsync } from "../../_internal/wait_async.ts";
-import { WaitPoint } from "../../_internal/wait_point.ts";
-import { waitSync } from "../../_internal/wait_sync.ts";
-import { type Identity, type Local, localOf } from "./_local.ts";
-import * as layout from "./_mutex_notes.ts";
+} from "../../_internal/wait/wait.ts";
+import { waitAsync } from "../../_internal/wait/wait_async.ts";
+import { WaitPoint } from "../../_internal/wait/wait_point.ts";
+import { waitSync } from "../../_internal/wait/wait_sync.ts";
+import { type Identity, type Local, localOf } from "./_thread_holds.ts";
+import * as layout from "./_mutex_diagnostics.ts";
 import { isReserved, Turn } from "./_turn.ts";
 import type { OwnerOptions } from "./diagnostics.ts";
 import type { LockGuard } from "./guards.ts";

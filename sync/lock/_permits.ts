@@ -15,9 +15,9 @@
  * @module
  */
 import { show } from "../../_internal/check.ts";
-import { rejected, resolved } from "../../_internal/event_loop.ts";
-import type { Handle } from "../../_internal/handle.ts";
-import { LINE, LINE_BYTES } from "../../_internal/layout.ts";
+import { rejected, resolved } from "../../_internal/wait/event_loop.ts";
+import type { Handle } from "../../_internal/memory/handle.ts";
+import { LINE, LINE_BYTES } from "../../_internal/memory/layout.ts";
 import {
   checkAsync,
   checkSync,
@@ -25,11 +25,11 @@ import {
   PENDING,
   type Pending,
   type Wait,
-} from "../../_internal/wait.ts";
-import { waitAsync } from "../../_internal/wait_async.ts";
-import { WaitPoint } from "../../_internal/wait_point.ts";
-import { waitSync } from "../../_internal/wait_sync.ts";
-import { type Identity, type Local, localOf } from "./_local.ts";
+} from "../../_internal/wait/wait.ts";
+import { waitAsync } from "../../_internal/wait/wait_async.ts";
+import { WaitPoint } from "../../_internal/wait/wait_point.ts";
+import { waitSync } from "../../_internal/wait/wait_sync.ts";
+import { type Identity, type Local, localOf } from "./_thread_holds.ts";
 import { isReserved, Turn } from "./_turn.ts";
 
 const POINT = LINE + 1;

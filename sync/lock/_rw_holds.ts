@@ -3,15 +3,15 @@
  *
  * @module
  */
-import { rejected } from "../../_internal/event_loop.ts";
+import { rejected } from "../../_internal/wait/event_loop.ts";
 import {
   checkSync,
   type Options,
   PENDING,
   type Wait,
-} from "../../_internal/wait.ts";
-import { waitAsync } from "../../_internal/wait_async.ts";
-import { waitSync } from "../../_internal/wait_sync.ts";
+} from "../../_internal/wait/wait.ts";
+import { waitAsync } from "../../_internal/wait/wait_async.ts";
+import { waitSync } from "../../_internal/wait/wait_sync.ts";
 import { ALL, type Mode, type Permits } from "./_permits.ts";
 import type { LockGuard, ReadGuard } from "./guards.ts";
 

@@ -18,8 +18,8 @@
  *
  * @module
  */
-import { now } from "../../_internal/clock.ts";
-import { LINE } from "../../_internal/layout.ts";
+import { now } from "../../_internal/wait/clock.ts";
+import { LINE } from "../../_internal/memory/layout.ts";
 
 /** The word of every lock's buffer that hands out tickets. */
 export const TICKETS = LINE;

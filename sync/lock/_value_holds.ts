@@ -3,12 +3,15 @@
  *
  * @module
  */
-import { Coder } from "../../_internal/coder.ts";
-import { checkType, type ElementType } from "../../_internal/element_type.ts";
-import { createHandle, type Handle } from "../../_internal/handle.ts";
-import { ValueSlots } from "../../_internal/value_slots.ts";
+import { Coder } from "../../_internal/codec/coder.ts";
+import {
+  checkType,
+  type ElementType,
+} from "../../_internal/codec/element_type.ts";
+import { createHandle, type Handle } from "../../_internal/memory/handle.ts";
+import { ValueSlots } from "../../_internal/store/value_slots.ts";
 import type { SyncWaitOptions, WaitOptions } from "../../cancel/mod.ts";
-import { newId } from "./_local.ts";
+import { newId } from "./_thread_holds.ts";
 import type {
   LockGuard,
   MonitorGuard,

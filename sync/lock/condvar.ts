@@ -1,18 +1,18 @@
 import { badArgument, checkFunction } from "../../_internal/check.ts";
-import { now } from "../../_internal/clock.ts";
+import { now } from "../../_internal/wait/clock.ts";
 import {
   attach,
   attached,
   createHandle,
   type Handle,
-} from "../../_internal/handle.ts";
+} from "../../_internal/memory/handle.ts";
 import { checkVerdict } from "../../_internal/predicate.ts";
-import { checkAsync, checkSync, type Wait } from "../../_internal/wait.ts";
-import { Line, waitAsync } from "../../_internal/wait_async.ts";
-import { waitSync } from "../../_internal/wait_sync.ts";
+import { checkAsync, checkSync, type Wait } from "../../_internal/wait/wait.ts";
+import { Line, waitAsync } from "../../_internal/wait/wait_async.ts";
+import { waitSync } from "../../_internal/wait/wait_sync.ts";
 import type { SyncWaitOptions, WaitOptions } from "../../cancel/mod.ts";
 import { MutexHold } from "./_mutex_core.ts";
-import { Notices, NOTICES_BYTES } from "./_notices.ts";
+import { Notices, NOTICES_BYTES } from "./_notifications.ts";
 import { ValueHold } from "./_value_holds.ts";
 import type { LockGuard } from "./guards.ts";
 

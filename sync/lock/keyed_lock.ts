@@ -1,4 +1,8 @@
-import { attach, attached, type Handle } from "../../_internal/handle.ts";
+import {
+  attach,
+  attached,
+  type Handle,
+} from "../../_internal/memory/handle.ts";
 import type { SyncWaitOptions, WaitOptions } from "../../cancel/mod.ts";
 import { KeyTable } from "./_key_table.ts";
 import * as rw from "./_rw_holds.ts";

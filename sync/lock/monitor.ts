@@ -1,10 +1,17 @@
-import type { ElementType, ValueOf } from "../../_internal/element_type.ts";
-import { attach, attached, type Handle } from "../../_internal/handle.ts";
-import type { ValueSlots } from "../../_internal/value_slots.ts";
+import type {
+  ElementType,
+  ValueOf,
+} from "../../_internal/codec/element_type.ts";
+import {
+  attach,
+  attached,
+  type Handle,
+} from "../../_internal/memory/handle.ts";
+import type { ValueSlots } from "../../_internal/store/value_slots.ts";
 import type { SyncWaitOptions, WaitOptions } from "../../cancel/mod.ts";
 import type { Subscription } from "../atomic/mod.ts";
 import { MutexCore } from "./_mutex_core.ts";
-import { MUTEX_BYTES } from "./_mutex_notes.ts";
+import { MUTEX_BYTES } from "./_mutex_diagnostics.ts";
 import { scoped, scopedSync } from "./_scoped.ts";
 import { allocateMonitor, slotsOf, ValueHold } from "./_value_holds.ts";
 import type { LockHolder, LockStats, OwnerOptions } from "./diagnostics.ts";

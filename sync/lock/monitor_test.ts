@@ -6,7 +6,7 @@ import {
 } from "@std/assert";
 import * as fc from "fast-check";
 import { inWorker, test } from "../../_tools/testing.ts";
-import { json } from "../../_internal/element_type.ts";
+import { json } from "../../_internal/codec/element_type.ts";
 import { Monitor } from "./mod.ts";
 
 test("Monitor writes back what workers change in place", async () => {

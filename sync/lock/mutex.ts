@@ -3,12 +3,12 @@ import {
   attached,
   createHandle,
   type Handle,
-} from "../../_internal/handle.ts";
+} from "../../_internal/memory/handle.ts";
 import type { SyncWaitOptions, WaitOptions } from "../../cancel/mod.ts";
 import type { Subscription } from "../atomic/mod.ts";
-import { newId } from "./_local.ts";
+import { newId } from "./_thread_holds.ts";
 import { MutexCore } from "./_mutex_core.ts";
-import { MUTEX_BYTES } from "./_mutex_notes.ts";
+import { MUTEX_BYTES } from "./_mutex_diagnostics.ts";
 import { scoped, scopedSync } from "./_scoped.ts";
 import type { LockHolder, LockStats, OwnerOptions } from "./diagnostics.ts";
 import type { LockGuard } from "./guards.ts";

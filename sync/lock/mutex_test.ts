@@ -7,7 +7,7 @@ import {
   assertThrows,
 } from "@std/assert";
 import { delay } from "@std/async/delay";
-import { now } from "../../_internal/clock.ts";
+import { now } from "../../_internal/wait/clock.ts";
 import {
   inProcess,
   inWorker,
@@ -15,7 +15,7 @@ import {
   test,
 } from "../../_tools/testing.ts";
 import { AtomicCanceler } from "../../cancel/mod.ts";
-import { RECENT } from "./_mutex_notes.ts";
+import { RECENT } from "./_mutex_diagnostics.ts";
 import { type LockHolder, Mutex } from "./mod.ts";
 
 test("Mutex shows its owner to other threads and in timeouts", async () => {

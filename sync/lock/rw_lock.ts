@@ -3,9 +3,9 @@ import {
   attached,
   createHandle,
   type Handle,
-} from "../../_internal/handle.ts";
+} from "../../_internal/memory/handle.ts";
 import type { SyncWaitOptions, WaitOptions } from "../../cancel/mod.ts";
-import { newId } from "./_local.ts";
+import { newId } from "./_thread_holds.ts";
 import { ALL, Permits, PERMITS_BYTES } from "./_permits.ts";
 import * as rw from "./_rw_holds.ts";
 import { scoped, scopedSync } from "./_scoped.ts";

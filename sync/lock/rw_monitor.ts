@@ -1,6 +1,13 @@
-import type { ElementType, ValueOf } from "../../_internal/element_type.ts";
-import { attach, attached, type Handle } from "../../_internal/handle.ts";
-import type { ValueSlots } from "../../_internal/value_slots.ts";
+import type {
+  ElementType,
+  ValueOf,
+} from "../../_internal/codec/element_type.ts";
+import {
+  attach,
+  attached,
+  type Handle,
+} from "../../_internal/memory/handle.ts";
+import type { ValueSlots } from "../../_internal/store/value_slots.ts";
 import type { SyncWaitOptions, WaitOptions } from "../../cancel/mod.ts";
 import { ALL, Permits, PERMITS_BYTES } from "./_permits.ts";
 import * as rw from "./_rw_holds.ts";

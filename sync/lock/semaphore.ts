@@ -1,14 +1,14 @@
 import { checkInteger } from "../../_internal/check.ts";
-import { rejected } from "../../_internal/event_loop.ts";
+import { rejected } from "../../_internal/wait/event_loop.ts";
 import {
   attach,
   attached,
   createHandle,
   type Handle,
-} from "../../_internal/handle.ts";
-import { checkSync } from "../../_internal/wait.ts";
+} from "../../_internal/memory/handle.ts";
+import { checkSync } from "../../_internal/wait/wait.ts";
 import type { SyncWaitOptions, WaitOptions } from "../../cancel/mod.ts";
-import { newId } from "./_local.ts";
+import { newId } from "./_thread_holds.ts";
 import { ALL, type Mode, Permits, PERMITS_BYTES } from "./_permits.ts";
 import type { SemaphoreGuard } from "./guards.ts";
 

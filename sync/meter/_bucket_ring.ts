@@ -13,10 +13,10 @@
  * @module
  */
 import { badNumber, checkInterval } from "../../_internal/check.ts";
-import { now } from "../../_internal/clock.ts";
-import type { Handle } from "../../_internal/handle.ts";
-import type { ShortLock } from "../../_internal/short_lock.ts";
-import { cellsOf, createCells, lockOf } from "./_cells.ts";
+import { now } from "../../_internal/wait/clock.ts";
+import type { Handle } from "../../_internal/memory/handle.ts";
+import type { ShortLock } from "../../_internal/wait/short_lock.ts";
+import { cellsOf, createCells, lockOf } from "./_doubles.ts";
 
 const ORIGIN = 0;
 const NEWEST = 1;

@@ -12,9 +12,9 @@
  * @module
  */
 import { checkInteger } from "../../_internal/check.ts";
-import type { Handle } from "../../_internal/handle.ts";
-import type { ShortLock } from "../../_internal/short_lock.ts";
-import { cellsOf, createCells, lockOf, MAX_CAPACITY } from "./_cells.ts";
+import type { Handle } from "../../_internal/memory/handle.ts";
+import type { ShortLock } from "../../_internal/wait/short_lock.ts";
+import { cellsOf, createCells, lockOf, MAX_CAPACITY } from "./_doubles.ts";
 
 const ADDED = 0;
 const TOTAL = 1;

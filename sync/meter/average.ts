@@ -4,9 +4,13 @@
  *
  * @module
  */
-import { attach, attached, type Handle } from "../../_internal/handle.ts";
-import type { ShortLock } from "../../_internal/short_lock.ts";
-import { cellsOf, checkSample, createCells, lockOf } from "./_cells.ts";
+import {
+  attach,
+  attached,
+  type Handle,
+} from "../../_internal/memory/handle.ts";
+import type { ShortLock } from "../../_internal/wait/short_lock.ts";
+import { cellsOf, checkSample, createCells, lockOf } from "./_doubles.ts";
 
 const COUNT = 0;
 const SUM = 1;

@@ -1,5 +1,9 @@
-import { attach, attached, type Handle } from "../../_internal/handle.ts";
-import { checkSample } from "./_cells.ts";
+import {
+  attach,
+  attached,
+  type Handle,
+} from "../../_internal/memory/handle.ts";
+import { checkSample } from "./_doubles.ts";
 import { createWindow, SampleWindow } from "./_sample_window.ts";
 
 /**

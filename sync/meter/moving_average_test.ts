@@ -1,7 +1,7 @@
 import { assertEquals, assertThrows } from "@std/assert";
 import * as fc from "fast-check";
 import { inWorker, test } from "../../_tools/testing.ts";
-import { cellsOf } from "./_cells.ts";
+import { cellsOf } from "./_doubles.ts";
 import { MovingAverage } from "./mod.ts";
 
 test("MovingAverage matches a model", () => {

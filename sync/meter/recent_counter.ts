@@ -1,7 +1,11 @@
 import { checkInteger, checkOptions } from "../../_internal/check.ts";
-import { attach, attached, type Handle } from "../../_internal/handle.ts";
+import {
+  attach,
+  attached,
+  type Handle,
+} from "../../_internal/memory/handle.ts";
 import { BucketRing, checkSpan, createRing } from "./_bucket_ring.ts";
-import { MAX_CAPACITY } from "./_cells.ts";
+import { MAX_CAPACITY } from "./_doubles.ts";
 
 /** Options for a {@link RecentCounter}. */
 export interface RecentCounterOptions {

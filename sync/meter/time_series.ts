@@ -1,7 +1,11 @@
 import { checkInteger } from "../../_internal/check.ts";
-import { attach, attached, type Handle } from "../../_internal/handle.ts";
+import {
+  attach,
+  attached,
+  type Handle,
+} from "../../_internal/memory/handle.ts";
 import * as ring from "./_bucket_ring.ts";
-import { checkSample, MAX_CAPACITY } from "./_cells.ts";
+import { checkSample, MAX_CAPACITY } from "./_doubles.ts";
 
 /** The samples of one interval of a {@link TimeSeries}. */
 export interface TimeBucket {

@@ -1,6 +1,10 @@
 import { badNumber, checkOptions } from "../../_internal/check.ts";
-import { attach, attached, type Handle } from "../../_internal/handle.ts";
-import { checkSample } from "./_cells.ts";
+import {
+  attach,
+  attached,
+  type Handle,
+} from "../../_internal/memory/handle.ts";
+import { checkSample } from "./_doubles.ts";
 import { createWindow, SampleWindow } from "./_sample_window.ts";
 
 /** The mean of equal samples may differ from them by rounding, up to this. */

@@ -12,9 +12,9 @@
  *
  * @module
  */
-import type { Handle } from "../../_internal/handle.ts";
-import { LINE, LINE_BYTES } from "../../_internal/layout.ts";
-import { WaitPoint } from "../../_internal/wait_point.ts";
+import type { Handle } from "../../_internal/memory/handle.ts";
+import { LINE, LINE_BYTES } from "../../_internal/memory/layout.ts";
+import { WaitPoint } from "../../_internal/wait/wait_point.ts";
 
 const COUNT = 0;
 const ROUND = 1;

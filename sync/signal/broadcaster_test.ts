@@ -1,5 +1,5 @@
 import { assert, assertEquals, assertFalse, assertRejects } from "@std/assert";
-import { LINE } from "../../_internal/layout.ts";
+import { LINE } from "../../_internal/memory/layout.ts";
 import { inWorker, test } from "../../_tools/testing.ts";
 import { Broadcaster, WaitGroup } from "./mod.ts";
 

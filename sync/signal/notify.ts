@@ -3,12 +3,12 @@ import {
   attached,
   createHandle,
   type Handle,
-} from "../../_internal/handle.ts";
-import { LINE, LINE_BYTES } from "../../_internal/layout.ts";
-import { PENDING, type Wait } from "../../_internal/wait.ts";
-import { behind, Line, waitAsync } from "../../_internal/wait_async.ts";
-import { WaitPoint } from "../../_internal/wait_point.ts";
-import { waitSync } from "../../_internal/wait_sync.ts";
+} from "../../_internal/memory/handle.ts";
+import { LINE, LINE_BYTES } from "../../_internal/memory/layout.ts";
+import { PENDING, type Wait } from "../../_internal/wait/wait.ts";
+import { behind, Line, waitAsync } from "../../_internal/wait/wait_async.ts";
+import { WaitPoint } from "../../_internal/wait/wait_point.ts";
+import { waitSync } from "../../_internal/wait/wait_sync.ts";
 import type { SyncWaitOptions, WaitOptions } from "../../cancel/mod.ts";
 
 /** 1 while a wake-up is stored. */

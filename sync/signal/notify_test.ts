@@ -5,7 +5,7 @@ import {
   assertRejects,
   assertThrows,
 } from "@std/assert";
-import { LINE } from "../../_internal/layout.ts";
+import { LINE } from "../../_internal/memory/layout.ts";
 import { inWorker, startWorker, test } from "../../_tools/testing.ts";
 import { Notify, pollSync } from "./mod.ts";
 

@@ -14,20 +14,20 @@
  * @module
  */
 import { checkFunction } from "../../_internal/check.ts";
-import { now } from "../../_internal/clock.ts";
-import { resolved } from "../../_internal/event_loop.ts";
+import { now } from "../../_internal/wait/clock.ts";
+import { resolved } from "../../_internal/wait/event_loop.ts";
 import {
   attach,
   attached,
   createHandle,
   type Handle,
-} from "../../_internal/handle.ts";
-import { LINE, LINE_BYTES } from "../../_internal/layout.ts";
+} from "../../_internal/memory/handle.ts";
+import { LINE, LINE_BYTES } from "../../_internal/memory/layout.ts";
 import { isThenable } from "../../_internal/thenable.ts";
-import { checkAsync, PENDING, type Wait } from "../../_internal/wait.ts";
-import { waitAsync } from "../../_internal/wait_async.ts";
-import { WaitPoint } from "../../_internal/wait_point.ts";
-import { waitSync } from "../../_internal/wait_sync.ts";
+import { checkAsync, PENDING, type Wait } from "../../_internal/wait/wait.ts";
+import { waitAsync } from "../../_internal/wait/wait_async.ts";
+import { WaitPoint } from "../../_internal/wait/wait_point.ts";
+import { waitSync } from "../../_internal/wait/wait_sync.ts";
 import type { SyncWaitOptions, WaitOptions } from "../../cancel/mod.ts";
 
 const STATE = LINE;

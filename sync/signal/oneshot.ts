@@ -2,12 +2,16 @@ import {
   checkType,
   type ElementType,
   type ValueOf,
-} from "../../_internal/element_type.ts";
-import { attach, attached, type Handle } from "../../_internal/handle.ts";
-import { ValueSlots } from "../../_internal/value_slots.ts";
-import { PENDING, type Wait } from "../../_internal/wait.ts";
-import { waitAsync } from "../../_internal/wait_async.ts";
-import { waitSync } from "../../_internal/wait_sync.ts";
+} from "../../_internal/codec/element_type.ts";
+import {
+  attach,
+  attached,
+  type Handle,
+} from "../../_internal/memory/handle.ts";
+import { ValueSlots } from "../../_internal/store/value_slots.ts";
+import { PENDING, type Wait } from "../../_internal/wait/wait.ts";
+import { waitAsync } from "../../_internal/wait/wait_async.ts";
+import { waitSync } from "../../_internal/wait/wait_sync.ts";
 import type { SyncWaitOptions, WaitOptions } from "../../cancel/mod.ts";
 
 /** Options for a {@link Oneshot}. */

@@ -3,10 +3,10 @@ import {
   checkFunction,
   checkOptions,
 } from "../../_internal/check.ts";
-import { now } from "../../_internal/clock.ts";
+import { now } from "../../_internal/wait/clock.ts";
 import { checkVerdict } from "../../_internal/predicate.ts";
-import { PENDING, type Wait } from "../../_internal/wait.ts";
-import { waitSync } from "../../_internal/wait_sync.ts";
+import { PENDING, type Wait } from "../../_internal/wait/wait.ts";
+import { waitSync } from "../../_internal/wait/wait_sync.ts";
 import type { SyncWaitOptions } from "../../cancel/mod.ts";
 
 /** Options for {@link pollSync}. */

@@ -1,5 +1,5 @@
 import { assert, assertEquals, assertThrows } from "@std/assert";
-import { now } from "../../_internal/clock.ts";
+import { now } from "../../_internal/wait/clock.ts";
 import { inWorker, test } from "../../_tools/testing.ts";
 import { AtomicCanceler } from "../../cancel/mod.ts";
 import { Notify, pollSync } from "./mod.ts";

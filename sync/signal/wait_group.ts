@@ -4,10 +4,10 @@ import {
   attached,
   createHandle,
   type Handle,
-} from "../../_internal/handle.ts";
-import { PENDING, type Wait } from "../../_internal/wait.ts";
-import { waitAsync } from "../../_internal/wait_async.ts";
-import { waitSync } from "../../_internal/wait_sync.ts";
+} from "../../_internal/memory/handle.ts";
+import { PENDING, type Wait } from "../../_internal/wait/wait.ts";
+import { waitAsync } from "../../_internal/wait/wait_async.ts";
+import { waitSync } from "../../_internal/wait/wait_sync.ts";
 import type { SyncWaitOptions, WaitOptions } from "../../cancel/mod.ts";
 import { MAX_COUNT, Rounds, ROUNDS_BYTES } from "./_rounds.ts";
 

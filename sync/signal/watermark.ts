@@ -9,18 +9,18 @@
  * @module
  */
 import { badNumber } from "../../_internal/check.ts";
-import { type Json, json } from "../../_internal/element_type.ts";
-import { rejected } from "../../_internal/event_loop.ts";
+import { type Json, json } from "../../_internal/codec/element_type.ts";
+import { rejected } from "../../_internal/wait/event_loop.ts";
 import {
   attach,
   attached,
   createHandle,
   type Handle,
-} from "../../_internal/handle.ts";
-import { ValueSlots } from "../../_internal/value_slots.ts";
-import { PENDING, type Wait } from "../../_internal/wait.ts";
-import { waitAsync } from "../../_internal/wait_async.ts";
-import { waitSync } from "../../_internal/wait_sync.ts";
+} from "../../_internal/memory/handle.ts";
+import { ValueSlots } from "../../_internal/store/value_slots.ts";
+import { PENDING, type Wait } from "../../_internal/wait/wait.ts";
+import { waitAsync } from "../../_internal/wait/wait_async.ts";
+import { waitSync } from "../../_internal/wait/wait_sync.ts";
 import type { SyncWaitOptions, WaitOptions } from "../../cancel/mod.ts";
 import { SharedValue } from "../atomic/shared_value.ts";
 import { type Peak, PEAKS_BYTES, reached, withPeak } from "./_peaks.ts";

@@ -5,10 +5,10 @@
  *
  * @module
  */
-import type { ElementType } from "../../_internal/element_type.ts";
-import type { WaitPoint } from "../../_internal/wait_point.ts";
+import type { ElementType } from "../../_internal/codec/element_type.ts";
+import type { WaitPoint } from "../../_internal/wait/wait_point.ts";
 import { AtomicCanceler } from "../../cancel/atomic_canceler.ts";
-import { createIdlers, Idlers } from "./_idlers.ts";
+import { createIdlers, Idlers } from "./_idle_workers.ts";
 import { dismiss, launch } from "./_launch.ts";
 import { createMailbox, DIED, Mailbox, NOT_LOADED, THREW } from "./_mailbox.ts";
 import type { PoolMemory, PoolSetup } from "./_pool_worker.ts";

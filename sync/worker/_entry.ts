@@ -9,7 +9,7 @@
  * @module
  */
 import { reasonText } from "../../_internal/check.ts";
-import { deathOf, type Life, type Role, type Start } from "./_launch.ts";
+import { deathOf, type Life, type Role, type Start } from "./_role.ts";
 import { poolRole } from "./_pool_worker.ts";
 import { serviceRole } from "./_service_worker.ts";
 import { spawnRole } from "./_spawn_worker.ts";

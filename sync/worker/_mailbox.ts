@@ -14,13 +14,13 @@
  * @module
  */
 import { checkInteger } from "../../_internal/check.ts";
-import { Coder } from "../../_internal/coder.ts";
-import { createHandle, type Handle } from "../../_internal/handle.ts";
-import { LINE, LINE_BYTES, Region } from "../../_internal/layout.ts";
-import { PENDING, type Wait } from "../../_internal/wait.ts";
-import { waitSync } from "../../_internal/wait_sync.ts";
-import { fifoBytes, FifoStore } from "../../queue/_fifo_store.ts";
-import { CLOSED, EMPTY } from "../../queue/_store.ts";
+import { Coder } from "../../_internal/codec/coder.ts";
+import { createHandle, type Handle } from "../../_internal/memory/handle.ts";
+import { LINE, LINE_BYTES, Region } from "../../_internal/memory/layout.ts";
+import { PENDING, type Wait } from "../../_internal/wait/wait.ts";
+import { waitSync } from "../../_internal/wait/wait_sync.ts";
+import { fifoBytes, FifoStore } from "../../_internal/store/fifo_store.ts";
+import { CLOSED, EMPTY } from "../../_internal/store/store.ts";
 import {
   describeError,
   type ErrorData,

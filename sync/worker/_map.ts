@@ -4,8 +4,8 @@
  * @module
  */
 
-import { type Options, PENDING } from "../../_internal/wait.ts";
-import { Waiter } from "../../_internal/wait_async.ts";
+import { type Options, PENDING } from "../../_internal/wait/wait.ts";
+import { Waiter } from "../../_internal/wait/wait_async.ts";
 
 /** Starts a task, and gives the function that gives it up. */
 export type Begin<I, O> = (

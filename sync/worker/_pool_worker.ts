@@ -15,20 +15,20 @@
  * canceler if it was running. A worker that finds its word changed waits for
  * that cancel before it resets the canceler, so none can hit a later task.
  *
- * How workers wait for tasks is in _idlers.ts.
+ * How workers wait for tasks is in _idle_workers.ts.
  *
  * @module
  */
 import { checkFunction } from "../../_internal/check.ts";
-import type { ElementType } from "../../_internal/element_type.ts";
-import { breather } from "../../_internal/event_loop.ts";
-import type { Handle } from "../../_internal/handle.ts";
+import type { ElementType } from "../../_internal/codec/element_type.ts";
+import { breather } from "../../_internal/wait/event_loop.ts";
+import type { Handle } from "../../_internal/memory/handle.ts";
 import { isThenable } from "../../_internal/thenable.ts";
-import { PENDING, type Wait } from "../../_internal/wait.ts";
-import { waitAsync } from "../../_internal/wait_async.ts";
+import { PENDING, type Wait } from "../../_internal/wait/wait.ts";
+import { waitAsync } from "../../_internal/wait/wait_async.ts";
 import { AtomicCanceler } from "../../cancel/atomic_canceler.ts";
-import { Idlers } from "./_idlers.ts";
-import type { Life, Role } from "./_launch.ts";
+import { Idlers } from "./_idle_workers.ts";
+import type { Life, Role } from "./_role.ts";
 import { DIED, Mailbox, NOT_LOADED, postSync, taking } from "./_mailbox.ts";
 
 /** What all workers of a pool share. */

@@ -3,11 +3,11 @@
  *
  * @module
  */
-import { cancelStates } from "../../_internal/cancel_state.ts";
+import { cancelStates } from "../../_internal/wait/cancel_state.ts";
 import { badArgument } from "../../_internal/check.ts";
-import type { Handle } from "../../_internal/handle.ts";
-import { PENDING, type Pending, type Wait } from "../../_internal/wait.ts";
-import { WaitPoint } from "../../_internal/wait_point.ts";
+import type { Handle } from "../../_internal/memory/handle.ts";
+import { PENDING, type Pending, type Wait } from "../../_internal/wait/wait.ts";
+import { WaitPoint } from "../../_internal/wait/wait_point.ts";
 import { AtomicCanceler } from "../../cancel/atomic_canceler.ts";
 import { type Letter, Mailbox, THREW } from "./_mailbox.ts";
 import {

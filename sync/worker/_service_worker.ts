@@ -15,12 +15,12 @@
  * @module
  */
 import { badArgument } from "../../_internal/check.ts";
-import type { Handle } from "../../_internal/handle.ts";
-import { LINE } from "../../_internal/layout.ts";
-import { Line, waitAsync } from "../../_internal/wait_async.ts";
+import type { Handle } from "../../_internal/memory/handle.ts";
+import { LINE } from "../../_internal/memory/layout.ts";
+import { Line, waitAsync } from "../../_internal/wait/wait_async.ts";
 import { AtomicCanceler } from "../../cancel/atomic_canceler.ts";
 import { describeError } from "./_errors.ts";
-import type { Life, Role } from "./_launch.ts";
+import type { Life, Role } from "./_role.ts";
 import { Mailbox, posting, taking } from "./_mailbox.ts";
 
 export const VACANCY = LINE;

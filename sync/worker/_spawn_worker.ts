@@ -4,9 +4,9 @@
  * @module
  */
 import { checkFunction } from "../../_internal/check.ts";
-import type { Handle } from "../../_internal/handle.ts";
+import type { Handle } from "../../_internal/memory/handle.ts";
 import { AtomicCanceler } from "../../cancel/atomic_canceler.ts";
-import type { Life, Role } from "./_launch.ts";
+import type { Life, Role } from "./_role.ts";
 import { DIED, Mailbox, postSync } from "./_mailbox.ts";
 
 /** The handles that `spawn` shares. */

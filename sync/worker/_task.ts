@@ -4,8 +4,8 @@
  * @module
  */
 import { reasonText } from "../../_internal/check.ts";
-import { PENDING, type Pending } from "../../_internal/wait.ts";
-import { Waiter } from "../../_internal/wait_async.ts";
+import { PENDING, type Pending } from "../../_internal/wait/wait.ts";
+import { Waiter } from "../../_internal/wait/wait_async.ts";
 import type { WaitOptions } from "../../cancel/wait_options.ts";
 import type { Dispatcher } from "./_dispatcher.ts";
 import type { Letter } from "./_mailbox.ts";

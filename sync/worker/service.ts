@@ -3,16 +3,20 @@ import {
   checkInteger,
   checkOptions,
 } from "../../_internal/check.ts";
-import { rejected } from "../../_internal/event_loop.ts";
+import { rejected } from "../../_internal/wait/event_loop.ts";
 import {
   attach,
   attached,
   createHandle,
   type Handle,
-} from "../../_internal/handle.ts";
-import { checkAsync, checkLimits, checkSync } from "../../_internal/wait.ts";
-import { Line, waitAsync } from "../../_internal/wait_async.ts";
-import { waitChecked, waitSync } from "../../_internal/wait_sync.ts";
+} from "../../_internal/memory/handle.ts";
+import {
+  checkAsync,
+  checkLimits,
+  checkSync,
+} from "../../_internal/wait/wait.ts";
+import { Line, waitAsync } from "../../_internal/wait/wait_async.ts";
+import { waitChecked, waitSync } from "../../_internal/wait/wait_sync.ts";
 import { AtomicCanceler } from "../../cancel/atomic_canceler.ts";
 import type {
   SyncWaitOptions,

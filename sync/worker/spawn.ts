@@ -1,7 +1,7 @@
 import { checkOptions } from "../../_internal/check.ts";
-import { PENDING, type Wait } from "../../_internal/wait.ts";
-import { waitAsync } from "../../_internal/wait_async.ts";
-import { waitSync } from "../../_internal/wait_sync.ts";
+import { PENDING, type Wait } from "../../_internal/wait/wait.ts";
+import { waitAsync } from "../../_internal/wait/wait_async.ts";
+import { waitSync } from "../../_internal/wait/wait_sync.ts";
 import {
   AtomicCanceler,
   type AtomicCancelerOptions,

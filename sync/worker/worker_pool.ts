@@ -8,8 +8,8 @@ import {
   checkType,
   type ElementType,
   type ValueOf,
-} from "../../_internal/element_type.ts";
-import { cores } from "../../_internal/spin.ts";
+} from "../../_internal/codec/element_type.ts";
+import { cores } from "../../_internal/wait/spin.ts";
 import {
   checkAsync,
   checkLimits,
@@ -17,9 +17,9 @@ import {
   PENDING,
   type Pending,
   type Wait,
-} from "../../_internal/wait.ts";
-import { waitAsync, type Waiter } from "../../_internal/wait_async.ts";
-import { waitSync } from "../../_internal/wait_sync.ts";
+} from "../../_internal/wait/wait.ts";
+import { waitAsync, type Waiter } from "../../_internal/wait/wait_async.ts";
+import { waitSync } from "../../_internal/wait/wait_sync.ts";
 import type { AtomicCanceler } from "../../cancel/atomic_canceler.ts";
 import type {
   SyncWaitOptions,

@@ -5,7 +5,7 @@
  * @module
  */
 export { DEAD, scenario } from "../scenario.ts";
-export { sleepSync } from "../../../_internal/wait_sync.ts";
+export { sleepSync } from "../../../_internal/wait/wait_sync.ts";
 export { othersBlocked } from "../virtual_runtime.ts";
 
 /** The timeout of scenarios, in ms: shorter than the library's leases. */

@@ -3,14 +3,14 @@
  *
  * @module
  */
-import { createHandle, type Handle } from "../../../_internal/handle.ts";
-import { LINE } from "../../../_internal/layout.ts";
-import { ShortLock } from "../../../_internal/short_lock.ts";
-import { STOP_WORDS, StopWord } from "../../../_internal/stop_word.ts";
-import { PENDING, type Wait } from "../../../_internal/wait.ts";
-import { Line, waitAsync } from "../../../_internal/wait_async.ts";
-import { WaitPoint } from "../../../_internal/wait_point.ts";
-import { waitSync } from "../../../_internal/wait_sync.ts";
+import { createHandle, type Handle } from "../../../_internal/memory/handle.ts";
+import { LINE } from "../../../_internal/memory/layout.ts";
+import { ShortLock } from "../../../_internal/wait/short_lock.ts";
+import { STOP_WORDS, StopWord } from "../../../_internal/wait/stop_word.ts";
+import { PENDING, type Wait } from "../../../_internal/wait/wait.ts";
+import { Line, waitAsync } from "../../../_internal/wait/wait_async.ts";
+import { WaitPoint } from "../../../_internal/wait/wait_point.ts";
+import { waitSync } from "../../../_internal/wait/wait_sync.ts";
 import {
   DEAD,
   expect,

@@ -1,0 +1,74 @@
+/**
+ * Keeps a fast reader off the cache line of a busy writer.
+ *
+ * Each look at the other end's counter takes the line away from the thread
+ * that writes it, which then stalls for a hundred nanoseconds or more. A reader
+ * that has caught up would do that for every item. So while the other end is
+ * streaming, the next look is put off by a short spin, in proportion to what
+ * the last one found. If the other end runs near its full speed that feeds
+ * itself, up to 24 µs. At lower rates it dies away; and one look
+ * that finds nothing ends it, so a quiet queue pays no latency.
+ *
+ * @module
+ */
+import { canSpin, relax } from "../wait/spin.ts";
+
+/** The longest spin, in milliseconds. */
+const MAX_GAP = 24e-3;
+
+/** Pacing sets in when the other end is within this factor of its full speed. */
+const SLOWER = 4;
+
+/** In a smaller queue the other end would run out of room or of items. */
+const MIN_CAPACITY = 64;
+
+/** Paces one end's looks at the other end. */
+export class Pacer {
+  readonly #gapPerItem: number;
+  /** How many items a look should find: three eighths of the capacity. */
+  readonly #enough: number;
+  /** What the last look found. */
+  #found = 0;
+  /** When the last look was, if the other end was streaming then, or 0. */
+  #lookedAt = 0;
+  /** The earliest time for the next look, or 0. */
+  #nextAt = 0;
+
+  /** `itemCost` is about what the other end takes for an item, in nanoseconds. */
+  constructor(capacity: number, itemCost: number) {
+    this.#gapPerItem = itemCost * SLOWER / 1e6;
+    this.#enough = capacity >= MIN_CAPACITY && canSpin()
+      ? 3 * capacity >> 3
+      : 0;
+  }
+
+  /** Call before a look. Time spent on the last items counts toward the gap. */
+  wait(): void {
+    if (this.#nextAt !== 0) this.#spin();
+  }
+
+  /** Call after a look. Gives whether the other end seems to be streaming. */
+  note(found: number): boolean {
+    // An end that finds most of the queue is not the one that has caught up.
+    const streaming = this.#found > 0 && found > 1 && found < 2 * this.#enough;
+    this.#found = found;
+    if (!streaming) this.#lookedAt = 0;
+    return streaming;
+  }
+
+  /** Puts off the next look, but not beyond when it would find enough. */
+  holdOff(): void {
+    const time = performance.now(), found = this.#found;
+    const untilEnough = (time - (this.#lookedAt || time)) * this.#enough /
+      found;
+    this.#lookedAt = time;
+    this.#nextAt = time +
+      Math.min(MAX_GAP, found * this.#gapPerItem, untilEnough);
+  }
+
+  #spin(): void {
+    // Counted too, since a page's clock moves in steps of 5 µs and more.
+    for (let i = 0; i < 512 && performance.now() < this.#nextAt; i++) relax(1);
+    this.#nextAt = 0;
+  }
+}

@@ -1,0 +1,179 @@
+/**
+ * One value of any element type, double-buffered under a sequence number.
+ *
+ * ```
+ * line 1    VERSION  POINT  LAP[2]  LENGTH[2]
+ * line 2    STARTED  a short lock
+ * line 3..  slot 0, slot 1
+ * ```
+ *
+ * Version `v` lies in slot `v & 1`. A writer takes the lock, announces `v + 1`
+ * in STARTED, fills the other slot, and publishes it in VERSION. Until then it
+ * has not touched the current value, so readers do not notice if it dies.
+ *
+ * A reader copies the slot of `v`, and keeps the copy unless `v + 2` has been
+ * announced. Both sides use a read-modify-write on STARTED. If the reader's
+ * comes first, the writer's reads from it, so the copy happens before the
+ * overwrite; if not, the reader sees the announcement and starts again.
+ *
+ * LAP counts the times that VERSION wrapped, so that a copy does not look
+ * current again after 2³² writes.
+ *
+ * @module
+ */
+import { checkInteger, checkOptions } from "../check.ts";
+import { Coder } from "../codec/coder.ts";
+import type { ElementType } from "../codec/element_type.ts";
+import { createHandle, type Handle } from "../memory/handle.ts";
+import { LINE, LINE_BYTES, Region, roundUp } from "../memory/layout.ts";
+import { type RecordFormat, recordFormat } from "../codec/record.ts";
+import { ShortLock } from "../wait/short_lock.ts";
+import { WaitPoint } from "../wait/wait_point.ts";
+
+const VERSION = LINE;
+const POINT = LINE + 1;
+const LAP = LINE + 2;
+const LENGTH = LINE + 4;
+const STARTED = 2 * LINE;
+const LOCK = 2 * LINE + 1;
+const FIRST_SLOT = 3 * LINE_BYTES;
+
+const DEFAULT_BYTES = 64 * 1024;
+const MAX_VALUE_BYTES = 2 ** 29;
+
+/** One thread's view of the slots, with a private copy of the value. */
+export class ValueSlots<T> {
+  /** Woken at each write. */
+  readonly point: WaitPoint;
+  /** The most bytes that a value may take. */
+  readonly capacity: number;
+  readonly #verb: string;
+  readonly #region: Region;
+  readonly #words: Int32Array;
+  readonly #stride: number;
+  readonly #lock: ShortLock;
+  readonly #writer: Coder<T>;
+  /** Its scratch is the copy, which the next four fields describe. */
+  readonly #reader: Coder<T>;
+  #version = 0;
+  #lap = 0;
+  #length = 0;
+  /** The decoded copy, if it is a value that no caller can mutate. */
+  #primitive: T | undefined;
+  /** A record is decoded at every read, so it gets the shortest way there. */
+  readonly #record: RecordFormat | undefined;
+  readonly #view: DataView;
+
+  /** `verb` completes "Cannot …", as "store". */
+  constructor(handle: Handle<string, ElementType>, verb: string) {
+    this.point = new WaitPoint(handle, POINT);
+    this.capacity = handle.config as number;
+    this.#verb = verb;
+    this.#region = new Region(handle.buffer);
+    this.#words = this.#region.words;
+    this.#stride = roundUp(this.capacity, LINE_BYTES);
+    this.#lock = new ShortLock(handle, LOCK);
+    this.#writer = new Coder(handle.type, verb);
+    this.#reader = new Coder(handle.type, verb);
+    this.#view = this.#reader.scratch.view;
+    if (typeof handle.type === "object") {
+      this.#record = recordFormat(handle.type);
+    }
+  }
+
+  /**
+   * Allocates empty slots for a checked type. Unless the options say otherwise
+   * there is room for twice `expectedBytes`.
+   */
+  static allocate<K extends string, E extends ElementType>(
+    kind: K,
+    type: E,
+    options: { byteCapacity?: number },
+    expectedBytes = 0,
+  ): Handle<K, E> {
+    const action = `create ${kind}`;
+    checkOptions(action, options);
+    const roomy = Math.max(DEFAULT_BYTES, 2 * expectedBytes);
+    const { byteCapacity = Math.min(roomy, MAX_VALUE_BYTES) } = options;
+    checkInteger(action, "byteCapacity", byteCapacity, 1, MAX_VALUE_BYTES);
+    const config = new Coder(type, action).size || byteCapacity;
+    const bytes = FIRST_SLOT + 2 * roundUp(config, LINE_BYTES);
+    return createHandle(kind, bytes, { type, config });
+  }
+
+  /** How many writes the copy reflects. At 0 there is no value yet. */
+  get serial(): number {
+    return this.#lap * 2 ** 32 + (this.#version >>> 0);
+  }
+
+  /** Brings the copy up to date: one atomic load, if nothing has changed. */
+  refresh(): this {
+    const words = this.#words, version = Atomics.load(words, VERSION);
+    if (version !== this.#version || words[LAP + (version & 1)] !== this.#lap) {
+      this.#copy(version);
+    }
+    return this;
+  }
+
+  /** The value of the copy, as an object of the caller's own. */
+  decode(): T {
+    if (this.#record !== undefined) return this.#record.get(this.#view, 0) as T;
+    if (this.#primitive !== undefined) return this.#primitive;
+    const value = this.#reader.decode(this.#length);
+    if (typeof value !== "object") this.#primitive = value;
+    return value;
+  }
+
+  /** `value` as a reader would get it back. Throws if it is unfit. */
+  normalize(value: T): T {
+    return this.#writer.decode(this.#writer.encode(value));
+  }
+
+  /** Prepares `value` for {@link write}, and gives its length. */
+  encode(value: T): number {
+    const length = this.#writer.encode(value);
+    if (length <= this.capacity) return length;
+    throw new RangeError(
+      `Cannot ${this.#verb} a value of ${length} bytes: byteCapacity is ${this.capacity}`,
+    );
+  }
+
+  /** Publishes the prepared value, unless `serial` is given and out of date. */
+  write(length: number, serial?: number): boolean {
+    const words = this.#words;
+    this.#lock.lock();
+    const version = Atomics.load(words, VERSION);
+    const lap = words[LAP + (version & 1)];
+    const current = serial === undefined ||
+      serial === lap * 2 ** 32 + (version >>> 0);
+    if (current) {
+      const next = (version + 1) | 0, slot = next & 1;
+      Atomics.exchange(words, STARTED, next);
+      words[LAP + slot] = next === 0 ? lap + 1 : lap;
+      words[LENGTH + slot] = length;
+      const offset = FIRST_SLOT + slot * this.#stride;
+      this.#writer.write(this.#region, offset, length);
+      Atomics.store(words, VERSION, next);
+    }
+    this.#lock.unlock();
+    if (current) this.point.wake();
+    return current;
+  }
+
+  #copy(version: number): void {
+    const words = this.#words, reader = this.#reader;
+    this.#primitive = undefined;
+    for (;; version = Atomics.load(words, VERSION)) {
+      const slot = version & 1;
+      const lap = words[LAP + slot], length = words[LENGTH + slot];
+      reader.reserve(length);
+      reader.read(this.#region, FIRST_SLOT + slot * this.#stride, length);
+      if ((Atomics.or(words, STARTED, 0) - version) >>> 0 < 2) {
+        this.#version = version;
+        this.#lap = lap;
+        this.#length = length;
+        return;
+      }
+    }
+  }
+}

@@ -1,0 +1,47 @@
+/**
+ * The lookout: a background worker that watches a word, or the clock, for a
+ * thread that cannot, because it is busy or is parked on another word. A
+ * thread starts one only when it needs it, and makes do until it is up.
+ *
+ * @module
+ */
+import { type Background, startBackground } from "../runtime/background.ts";
+
+/** A word of shared memory. */
+export type Word = readonly [words: Int32Array, index: number];
+
+const SOURCE = `async ({ watched, expected, timeout, raised }) => {
+  await Atomics.waitAsync(...watched, expected, timeout).value;
+  Atomics.add(...raised, 1);
+  Atomics.notify(...raised);
+}`;
+
+let worker: Background | undefined;
+let started: Int32Array | undefined;
+
+/** Whether the lookout is up. The first call starts it. */
+export function lookoutIsUp(): boolean {
+  if (started === undefined) {
+    started = new Int32Array(new SharedArrayBuffer(4));
+    try {
+      worker = startBackground(SOURCE);
+      lookOut([started, 0], 0, 0, [started, 0]);
+    } catch {
+      // It never comes up, and the callers keep to their slower way.
+    }
+  }
+  return Atomics.load(started, 0) !== 0;
+}
+
+/**
+ * Adds 1 to `raised` and notifies it, once: when `watched` is notified or is
+ * not `expected`, or else after `timeout`.
+ */
+export function lookOut(
+  watched: Word,
+  expected: number,
+  timeout: number,
+  raised: Word,
+): void {
+  worker!.postMessage({ watched, expected, timeout, raised });
+}

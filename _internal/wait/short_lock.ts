@@ -1,0 +1,83 @@
+/**
+ * A lock for the library's own critical sections, which copy a few bytes and
+ * never run a user's code. It takes two words: 0 or 1, and a wait point.
+ *
+ * @module
+ */
+import type { Handle } from "../memory/handle.ts";
+import { canSpin, relax } from "./spin.ts";
+import { PENDING, type Wait } from "./wait.ts";
+import { WaitPoint } from "./wait_point.ts";
+import { tryWaitSync } from "./wait_sync.ts";
+
+/** No living holder takes this long, in milliseconds, even when descheduled. */
+const DEAD_AFTER = 10_000;
+
+/** One thread's view of the lock. */
+export class ShortLock {
+  /** Woken at each unlock. */
+  readonly point: WaitPoint;
+  readonly #words: Int32Array;
+  readonly #index: number;
+  readonly #kind: string;
+  #wait: Wait<true> | undefined;
+
+  /** The lock is the words at `index` and `index + 1` of the buffer. */
+  constructor(handle: Handle, index: number) {
+    this.point = new WaitPoint(handle, index + 1);
+    this.#words = new Int32Array(handle.buffer);
+    this.#index = index;
+    this.#kind = handle.kind;
+  }
+
+  tryLock(): boolean {
+    return Atomics.compareExchange(this.#words, this.#index, 0, 1) === 0;
+  }
+
+  /**
+   * Takes the lock from within a wait's attempt, where blocking would delay the
+   * wait's own limits. If it gives false, the next unlock wakes that wait.
+   */
+  tryLockOrArm(): boolean {
+    if (this.tryLock()) return true;
+    for (let gap = 8; gap <= 128 && canSpin(); gap *= 2) {
+      relax(gap);
+      if (this.tryLock()) return true;
+    }
+    this.point.arm();
+    return this.tryLock();
+  }
+
+  /** Whether it is free. If not, the next unlock wakes this thread's waits. */
+  isFreeOrArm(): boolean {
+    if (Atomics.load(this.#words, this.#index) === 0) return true;
+    this.point.arm();
+    return Atomics.load(this.#words, this.#index) === 0;
+  }
+
+  /** Takes the lock, unless that needs more than `patience` milliseconds. */
+  lockWithin(patience: number): boolean {
+    if (this.tryLock()) return true;
+    this.#wait ??= {
+      name: this.#kind,
+      points: [this.point],
+      attempt: () => this.tryLock() || PENDING,
+      backOff: true,
+      brief: true,
+    };
+    return tryWaitSync(this.#wait, patience) !== PENDING;
+  }
+
+  /** Takes the lock. Throws rather than hangs if its holder has died. */
+  lock(): void {
+    if (this.lockWithin(DEAD_AFTER)) return;
+    throw new Error(
+      `Cannot use ${this.#kind}: a thread stopped in the middle of changing it`,
+    );
+  }
+
+  unlock(): void {
+    Atomics.store(this.#words, this.#index, 0);
+    this.point.wake();
+  }
+}

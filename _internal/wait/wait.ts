@@ -1,0 +1,171 @@
+/**
+ * What it means to wait. Every primitive describes its wait as a {@link Wait},
+ * and `waitSync` (wait_sync.ts) or `waitAsync` (wait_async.ts) carries it out.
+ * The protocol that loses no wake-up is in wait_point.ts.
+ *
+ * @module
+ */
+import { type CancelState, cancelStates } from "./cancel_state.ts";
+import {
+  badArgument,
+  checkOptions,
+  checkSignal,
+  checkTimeout,
+} from "../check.ts";
+import { now } from "./clock.ts";
+import { relax } from "./spin.ts";
+import { isLive } from "./stop_word.ts";
+import type { WaitPoint } from "./wait_point.ts";
+
+/** What an attempt returns when it must wait on. */
+export const PENDING: unique symbol = Symbol("pending");
+
+/** The type of {@link PENDING}. */
+export type Pending = typeof PENDING;
+
+/** One call's wait. */
+export interface Wait<T> {
+  /** The promise form of the call, as in "Mutex.lock", for messages. */
+  readonly name: string;
+  /** Where the wake-up comes from when `attempt` may have a new answer. */
+  readonly points: readonly WaitPoint[];
+  /** Does the operation if it can. It is called often, and may throw. */
+  attempt(): T | Pending;
+  /**
+   * Undoes what attempts left in shared memory, when the wait is about to give
+   * up. If another thread completed the operation meanwhile, gives its result.
+   */
+  abandon?(): T | Pending;
+  /** The time, by `now()`, for another attempt if no wake-up comes. */
+  retryAt?: number;
+  /** Spins with growing gaps, which leaves a contended line to its holder. */
+  readonly backOff?: boolean;
+  /** The wait is short: where parking is forbidden, spin rather than throw. */
+  readonly brief?: boolean;
+  /** More words for a timeout's message. */
+  explain?(): string;
+}
+
+/** The public wait options, as far as this layer can name them. */
+export interface Options {
+  timeout?: number;
+  cancel?: object;
+  signal?: AbortSignal;
+}
+
+/** Throws if the options are bad. Gives the state of their canceler. */
+export function checkLimits(
+  options: Options | undefined,
+  async: boolean,
+): CancelState | undefined {
+  if (options === undefined) return undefined;
+  checkOptions("wait", options);
+  checkTimeout("wait", options.timeout);
+  if (async) checkSignal("wait", options.signal);
+  else if (options.signal !== undefined) {
+    throw new TypeError(
+      "Cannot wait: a blocked thread never sees a signal; pass `cancel`, or use the promise form",
+    );
+  }
+  if (options.cancel === undefined) return undefined;
+  const state = cancelStates.get(options.cancel);
+  if (state !== undefined) return state;
+  throw badArgument("wait", "cancel", "an AtomicCanceler", options.cancel);
+}
+
+function checkLive(cancel: CancelState | undefined): void {
+  if (cancel !== undefined && !isLive(cancel.poll())) throw cancel.error();
+}
+
+/**
+ * Throws if the options of a blocking call are bad or already cancelled. Call
+ * it ahead of a fast path that bypasses `waitSync`.
+ */
+export function checkSync(options: Options | undefined): void {
+  if (options !== undefined) checkLive(checkLimits(options, false));
+}
+
+/** As {@link checkSync}, for a call that returns a promise. */
+export function checkAsync(options: Options | undefined): void {
+  if (options === undefined) return;
+  checkLive(checkLimits(options, true));
+  options.signal?.throwIfAborted();
+}
+
+/** The timeout and canceler of one wait, from checked options. */
+export class Limits {
+  /** The wait's points and the canceler's. */
+  readonly points: readonly WaitPoint[];
+  readonly #wait: Wait<unknown>;
+  readonly #timeout: number;
+  readonly #deadline: number;
+  readonly cancel: CancelState | undefined;
+  /** Comparing with this also notices a cancel that was reset at once. */
+  readonly #live: number;
+
+  constructor(wait: Wait<unknown>, options: Options | undefined) {
+    const cancel = options?.cancel && cancelStates.get(options.cancel);
+    this.points = cancel ? [...wait.points, ...cancel.points] : wait.points;
+    this.#wait = wait;
+    this.#timeout = options?.timeout ?? Infinity;
+    this.#deadline = this.#timeout + (this.#timeout === Infinity ? 0 : now());
+    this.cancel = cancel;
+    this.#live = cancel?.poll() ?? 0;
+  }
+
+  get cancelled(): boolean {
+    if (this.cancel === undefined) return false;
+    const state = this.cancel.poll();
+    return state !== this.#live || !isLive(state);
+  }
+
+  get expired(): boolean {
+    return this.#deadline !== Infinity && now() >= this.#deadline;
+  }
+
+  /** When to look again even without a wake-up. */
+  get wakeAt(): number {
+    return Math.min(
+      this.#deadline,
+      this.cancel?.deadline ?? Infinity,
+      this.#wait.retryAt ?? Infinity,
+    );
+  }
+
+  /** The error of a wait that is cancelled or expired. */
+  error(): DOMException {
+    if (this.cancelled) return this.cancel!.error();
+    const more = this.#wait.explain?.();
+    return new DOMException(
+      `${this.#wait.name} timed out after ${this.#timeout} ms` +
+        (more ? `: ${more}` : ""),
+      "TimeoutError",
+    );
+  }
+}
+
+/** Abandons a wait: its result if it completed after all. */
+export function abandon<T>(wait: Wait<T>): T | Pending {
+  return wait.abandon === undefined ? PENDING : wait.abandon();
+}
+
+/** The longest gap between two attempts that back off, in pauses. */
+const MAX_GAP = 128;
+
+/** Repeats the attempt for as long as spinning has been paying here. */
+export function spin<T>(wait: Wait<T>): T | Pending {
+  const budget = wait.points[0]?.spin;
+  let left = budget?.pauses ?? 0;
+  if (left === 0) return PENDING;
+  for (let gap = wait.backOff ? 8 : 1; left > 0; left -= gap + 1) {
+    relax(gap);
+    const result = wait.attempt();
+    if (result !== PENDING) {
+      budget.hit();
+      return result;
+    }
+    if (wait.backOff && gap < MAX_GAP) gap *= 2;
+  }
+  budget.miss();
+  return PENDING;
+}

@@ -1,0 +1,160 @@
+/**
+ * The memory of a broadcast: one ring, which every subscriber reads at its own
+ * cursor. Counters have 64 bits, since a subscriber may fall any way behind.
+ *
+ * ```
+ * line 0   TAIL                  twice the next item's number; bit 0: closed
+ * line 1   OLDEST                the first item that is still whole
+ * line 2   LOCK (2)  SEATS_USED  the senders' lock; seats ever taken
+ * line 3.. a seat for each subscriber: 0, or its cursor + 1; then the slots
+ * ```
+ *
+ * Sending and closing are as in fifo_store.ts. A sender moves OLDEST past an
+ * item before it overwrites it: as far as the slowest cursor allows, or, when
+ * dropping, as far as it must. Subscribing takes the senders' lock, so a new
+ * cursor is never behind OLDEST.
+ *
+ * @module
+ */
+import type { Handle } from "../../_internal/memory/handle.ts";
+import { LINE, LINE_BYTES } from "../../_internal/memory/layout.ts";
+import { ShortLock } from "../../_internal/wait/short_lock.ts";
+import type { Shape } from "../../_internal/store/shape.ts";
+import { slotLayout, Slots } from "../../_internal/store/slots.ts";
+import { BODY, enter, type Sink, Store } from "../../_internal/store/store.ts";
+
+/** Indices of 64-bit words. */
+export const TAIL = BODY / 2;
+export const OLDEST = (BODY + LINE) / 2;
+const FIRST_SEAT = (BODY + 3 * LINE) / 2;
+const SEAT_STEP = LINE / 2;
+
+const LOCK = BODY + 2 * LINE;
+const SEATS_USED = LOCK + 2;
+
+/** The settings of a broadcast. */
+export interface BroadcastShape extends Shape {
+  drop: boolean;
+  maxSubscribers: number;
+}
+
+function slotsAt(shape: BroadcastShape): number {
+  return FIRST_SEAT * 8 + shape.maxSubscribers * LINE_BYTES;
+}
+
+/** The size of the buffer. */
+export function broadcastBytes(shape: BroadcastShape): number {
+  return slotsAt(shape) + slotLayout(shape, shape.capacity).bytes;
+}
+
+/** What the senders' and the subscribers' views share. */
+export abstract class BroadcastMemory<T> extends Store<T> {
+  protected readonly shape: BroadcastShape;
+  protected readonly counters: BigInt64Array;
+  protected readonly slots: Slots<T>;
+  protected readonly lock: ShortLock;
+
+  constructor(handle: Handle, kind?: string) {
+    super(handle, kind);
+    const shape = this.shape = handle.config as BroadcastShape;
+    const layout = slotLayout(shape, shape.capacity);
+    this.counters = new BigInt64Array(handle.buffer);
+    this.slots = new Slots(this.coder, this.region, slotsAt(shape), layout);
+    this.lock = new ShortLock(handle, LOCK);
+  }
+
+  get closed(): boolean {
+    return this.load(TAIL) % 2 === 1;
+  }
+
+  protected load(index: number): number {
+    return Number(Atomics.load(this.counters, index));
+  }
+
+  /** The next item's number. */
+  protected get tail(): number {
+    return Math.floor(this.load(TAIL) / 2);
+  }
+
+  /** Takes a free seat with its cursor at the tail. Gives the seat's index. */
+  protected takeSeat(): number {
+    const { words } = this.region, { maxSubscribers } = this.shape;
+    this.lock.lock();
+    try {
+      for (let i = 0; i < maxSubscribers; i++) {
+        const seat = FIRST_SEAT + i * SEAT_STEP;
+        if (this.load(seat) !== 0) continue;
+        if (i === words[SEATS_USED]) Atomics.store(words, SEATS_USED, i + 1);
+        Atomics.store(this.counters, seat, BigInt(this.tail + 1));
+        return seat;
+      }
+    } finally {
+      this.lock.unlock();
+    }
+    throw new RangeError(
+      `Cannot subscribe: maxSubscribers is ${maxSubscribers}; close a subscriber or raise it`,
+    );
+  }
+}
+
+/** The senders' view. */
+export class BroadcastStore<T> extends BroadcastMemory<T> implements Sink<T> {
+  get subscribers(): number {
+    return this.#cursors().length;
+  }
+
+  put(length: number, patient: boolean): boolean {
+    if (!enter(this.lock, patient)) return false;
+    const state = this.load(TAIL), tail = state / 2;
+    let sent = state % 2 === 0 && this.#makeRoom(tail, length);
+    if (sent) {
+      this.slots.write(tail | 0, length);
+      const open = BigInt(state);
+      sent =
+        Atomics.compareExchange(this.counters, TAIL, open, open + 2n) === open;
+    }
+    this.lock.unlock();
+    if (sent) this.readable.wake();
+    return sent;
+  }
+
+  canPut(length: number): boolean {
+    if (!this.lock.isFreeOrArm()) return false;
+    if (this.shape.drop) return true;
+    const { tail } = this;
+    return this.#fits(this.#slowest(tail), tail, length);
+  }
+
+  protected seal(): void {
+    Atomics.or(this.counters, TAIL, 1n);
+  }
+
+  #fits(head: number, tail: number, length: number): boolean {
+    return tail - head < this.capacity &&
+      this.slots.fits(head | 0, tail | 0, length);
+  }
+
+  #makeRoom(tail: number, length: number): boolean {
+    let oldest = this.load(OLDEST);
+    if (this.#fits(oldest, tail, length)) return true;
+    if (!this.shape.drop) oldest = this.#slowest(tail);
+    else while (!this.#fits(oldest, tail, length)) oldest++;
+    // It reads too, to come after the subscribers that checked the old value.
+    Atomics.exchange(this.counters, OLDEST, BigInt(oldest));
+    return this.#fits(oldest, tail, length);
+  }
+
+  #slowest(tail: number): number {
+    return this.#cursors().reduce((a, b) => Math.min(a, b), tail);
+  }
+
+  #cursors(): number[] {
+    const cursors: number[] = [];
+    const used = Atomics.load(this.region.words, SEATS_USED);
+    for (let i = 0; i < used; i++) {
+      const seat = this.load(FIRST_SEAT + i * SEAT_STEP);
+      if (seat !== 0) cursors.push(seat - 1);
+    }
+    return cursors;
+  }
+}

@@ -1,0 +1,155 @@
+/**
+ * The ways to receive from a store.
+ *
+ * @module
+ */
+import { rejected, resolved } from "../../_internal/wait/event_loop.ts";
+import {
+  checkAsync,
+  checkSync,
+  type Options,
+} from "../../_internal/wait/wait.ts";
+import { behind, Line, waitAsync } from "../../_internal/wait/wait_async.ts";
+import { waitSync } from "../../_internal/wait/wait_sync.ts";
+import { checkTarget } from "../../_internal/codec/batch.ts";
+import { Packed } from "../../_internal/codec/packed.ts";
+import { closedError } from "./_closed.ts";
+import { Selection } from "./_selection.ts";
+import {
+  CLOSED,
+  EMPTY,
+  type Source,
+  takeMany,
+} from "../../_internal/store/store.ts";
+import type { BatchTarget } from "../queue.ts";
+
+/** Makes a call's result from an item's length in the scratch, or `CLOSED`. */
+type Deliver<R> = (outcome: number) => R;
+
+/** One object's receives. None overtakes a pending promise of that object. */
+export class Receiving<T> {
+  readonly line = new Line();
+  /** The same object's pending sends, which may be about to deliver. */
+  opposite: Line | undefined;
+  readonly store: Source<T>;
+  #spare: Packed<T> | undefined;
+
+  constructor(store: Source<T>) {
+    this.store = store;
+  }
+
+  /** Gives the item, and throws if closed. */
+  readonly item: Deliver<T> = (outcome) => {
+    if (outcome === CLOSED) throw closedError(this.store);
+    return this.store.coder.decode(outcome);
+  };
+
+  /** Gives an iterator's result. */
+  readonly step: Deliver<IteratorResult<T, undefined>> = (outcome) =>
+    outcome === CLOSED
+      ? { done: true, value: undefined }
+      : { done: false, value: this.store.coder.decode(outcome) };
+
+  /** An item's length in the scratch, `EMPTY` or `CLOSED`. */
+  tryTake(): number {
+    this.opposite?.drain();
+    return this.line.drain() ? this.store.take(true) : EMPTY;
+  }
+
+  takeSync<R>(deliver: Deliver<R>, options?: Options, name = "receive"): R {
+    checkSync(options);
+    const outcome = this.#takeAtOnce();
+    if (outcome !== EMPTY) return deliver(outcome);
+    return waitSync(
+      behind(this.line, this.opposite, this.#wait(name, deliver)),
+      options,
+    );
+  }
+
+  take<R>(
+    deliver: Deliver<R>,
+    options?: Options,
+    name = "receive",
+  ): Promise<R> {
+    try {
+      checkAsync(options);
+      const outcome = this.#takeAtOnce();
+      if (outcome !== EMPTY) return resolved(deliver(outcome));
+      return waitAsync(this.#wait(name, deliver), options, { line: this.line });
+    } catch (error) {
+      return rejected(error);
+    }
+  }
+
+  /**
+   * Takes by promise for a consumer that may leave. After `leave`, its pending
+   * and later takes take nothing, and give `last`.
+   */
+  reader<R>(
+    deliver: Deliver<R>,
+    last: R,
+  ): { take(): Promise<R>; leave(): void } {
+    let left = false;
+    return {
+      take: () => {
+        if (left) return resolved(last);
+        try {
+          const outcome = this.#takeAtOnce();
+          if (outcome !== EMPTY) return resolved(deliver(outcome));
+        } catch (error) {
+          return rejected(error);
+        }
+        const wait = this.#wait("receive", deliver),
+          attempt = wait.attempt.bind(wait);
+        wait.attempt = () => {
+          if (!left) return attempt();
+          // A value that a rendezvous has delivered stays for the next receiver.
+          wait.withdraw();
+          return last;
+        };
+        return waitAsync(wait, undefined, { line: this.line });
+      },
+      leave: () => {
+        left = true;
+        this.line.drain();
+      },
+    };
+  }
+
+  /** Checks a batch's target, and gives whether it has any room. */
+  checkTarget(into: BatchTarget<T>): boolean {
+    checkTarget("receive", this.store.coder.type, into);
+    return into.length > 0;
+  }
+
+  /** Puts the first item in `into`, and then whatever else is ready. */
+  batch(into: BatchTarget<T>): Deliver<number> {
+    return (outcome) => {
+      const { coder } = this.store;
+      into[0] = this.item(outcome);
+      if (into.length <= 1) return 1;
+      const rest = this.#spare ?? new Packed(coder);
+      this.#spare = undefined;
+      rest.clear();
+      takeMany(this.store, rest, into.length - 1);
+      for (let i = 0; i < rest.count; i++) {
+        into[i + 1] = coder.decode(rest.load(i));
+      }
+      if (rest.small) this.#spare = rest;
+      return 1 + rest.count;
+    };
+  }
+
+  /** The fast path of a call that may wait. */
+  #takeAtOnce(): number {
+    return this.line.empty ? this.store.take(false) : EMPTY;
+  }
+
+  #wait<R>(method: string, deliver: Deliver<R>): Selection<R> {
+    const { store } = this, name = `${store.kind}.${method}`;
+    return new Selection(name, [{ store }], (_, outcome) => deliver(outcome));
+  }
+}
+
+/** The receiving end behind each channel object, for `select` and `merge`. */
+export const receivingEnds: WeakMap<object, Receiving<unknown>> = new WeakMap();

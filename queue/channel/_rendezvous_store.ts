@@ -1,0 +1,164 @@
+/**
+ * A store of capacity 0: a send succeeds only together with a receive.
+ *
+ * ```
+ * line 0   LOCK (2)  SEALED  DELIVERED  LENGTH  OFFER (2)  REQUEST (2)
+ * line 1.. one value
+ * ```
+ *
+ * One waiting sender posts an OFFER, with its value, and one waiting receiver
+ * a REQUEST; further waiters post when those are gone. A posting is a ticket
+ * and a case number (_token.ts). The partner claims the ticket under the lock:
+ * a receiver then has the offered value, and a sender leaves its own DELIVERED.
+ *
+ * Any receiver may take a delivered value, so one that dies strands nothing.
+ * The receiver it was meant for then just waits on.
+ *
+ * @module
+ */
+import type { Handle } from "../../_internal/memory/handle.ts";
+import type { Hub } from "../../_internal/wait/hub.ts";
+import { LINE } from "../../_internal/memory/layout.ts";
+import { Coder } from "../../_internal/codec/coder.ts";
+import { ShortLock } from "../../_internal/wait/short_lock.ts";
+import type { Shape } from "../../_internal/store/shape.ts";
+import {
+  BODY,
+  CLOSED,
+  EMPTY,
+  enter,
+  type Sink,
+  type Source,
+  Store,
+} from "../../_internal/store/store.ts";
+import { claimTicket, isOpen } from "./_token.ts";
+
+const LOCK = BODY;
+const SEALED = BODY + 2;
+const DELIVERED = BODY + 3;
+const LENGTH = BODY + 4;
+const OFFER = BODY + 5;
+const REQUEST = BODY + 7;
+const VALUE_AT = (BODY + LINE) * 4;
+
+/** The size of the buffer. */
+export function rendezvousBytes({ type, byteCapacity }: Shape): number {
+  return VALUE_AT + (byteCapacity || new Coder(type, "").size);
+}
+
+/** One object's view of the store. */
+export class RendezvousStore<T> extends Store<T> implements Sink<T>, Source<T> {
+  readonly hub: Hub;
+  readonly #words: Int32Array;
+  readonly #lock: ShortLock;
+
+  constructor(handle: Handle) {
+    super(handle);
+    this.hub = this.readable.hub;
+    this.#words = this.region.words;
+    this.#lock = new ShortLock(handle, LOCK);
+  }
+
+  get length(): number {
+    return 0;
+  }
+
+  get closed(): boolean {
+    return Atomics.load(this.#words, SEALED) !== 0;
+  }
+
+  put(length: number, patient: boolean): boolean {
+    const words = this.#words;
+    if (Atomics.load(words, REQUEST) === 0) return false;
+    if (!enter(this.#lock, patient)) return false;
+    const may = !this.closed && words[DELIVERED] === 0 && words[REQUEST] !== 0;
+    const sent = may && this.#claim(REQUEST);
+    if (sent) {
+      // This displaces the offer of a select that both sends and receives.
+      Atomics.store(words, OFFER, 0);
+      this.#write(length);
+      Atomics.store(words, DELIVERED, 1);
+    }
+    this.#leave(may);
+    return sent;
+  }
+
+  take(patient: boolean): number {
+    const words = this.#words;
+    if (!enter(this.#lock, patient)) return EMPTY;
+    const closed = this.closed;
+    const offered = !closed && words[OFFER] !== 0;
+    let result = closed ? CLOSED : EMPTY;
+    if (words[DELIVERED] !== 0 || offered && this.#claim(OFFER)) {
+      result = words[LENGTH];
+      this.coder.reserve(result);
+      this.coder.read(this.region, VALUE_AT, result);
+      Atomics.store(words, DELIVERED, 0);
+    }
+    this.#leave(offered || result >= 0);
+    return result;
+  }
+
+  canPut(_length: number, own: number): boolean {
+    return Atomics.load(this.#words, DELIVERED) === 0 &&
+      this.#posted(REQUEST, own) && this.#lock.isFreeOrArm();
+  }
+
+  canTake(own: number): boolean {
+    const ready = Atomics.load(this.#words, DELIVERED) !== 0 ||
+      this.#posted(OFFER, own) || this.closed;
+    return ready && this.#lock.isFreeOrArm();
+  }
+
+  /**
+   * Posts a case of a wait if its place is free: a send of the value that
+   * `load` puts in the scratch, or else a receive. It posts nothing opposite
+   * another wait's posting, or both might withdraw to claim each other.
+   */
+  post(ticket: number, index: number, load?: () => number): void {
+    const [mine, theirs] = load ? [OFFER, REQUEST] : [REQUEST, OFFER];
+    if (!this.#vacant(mine) || !enter(this.#lock, false)) return;
+    const posting = this.#vacant(mine) && !this.#posted(theirs, ticket);
+    if (posting) {
+      if (load) this.#write(load());
+      this.#words[mine + 1] = index;
+      Atomics.store(this.#words, mine, ticket);
+    }
+    this.#leave(posting);
+  }
+
+  /** Tells all waiters that a posting has come or gone. */
+  changed(): void {
+    this.readable.wake();
+    this.writable.wake();
+  }
+
+  protected seal(): void {
+    Atomics.store(this.#words, SEALED, 1);
+  }
+
+  #posted(place: number, except: number): boolean {
+    const ticket = Atomics.load(this.#words, place);
+    return ticket !== except && isOpen(this.hub, ticket);
+  }
+
+  #vacant(place: number): boolean {
+    return Atomics.load(this.#words, DELIVERED) === 0 &&
+      !this.#posted(place, 0);
+  }
+
+  #claim(place: number): boolean {
+    const ticket = Atomics.exchange(this.#words, place, 0);
+    return claimTicket(this.hub, ticket, this.#words[place + 1]);
+  }
+
+  #write(length: number): void {
+    this.#words[LENGTH] = length;
+    this.coder.write(this.region, VALUE_AT, length);
+  }
+
+  #leave(changed: boolean): void {
+    this.#lock.unlock();
+    if (changed) this.changed();
+  }
+}

@@ -1,0 +1,154 @@
+/**
+ * The ways to send to a store.
+ *
+ * @module
+ */
+import { rejected, resolved } from "../../_internal/wait/event_loop.ts";
+import {
+  abandon,
+  checkAsync,
+  checkSync,
+  type Options,
+  PENDING,
+  type Wait,
+} from "../../_internal/wait/wait.ts";
+import { behind, Line, waitAsync } from "../../_internal/wait/wait_async.ts";
+import { waitSync } from "../../_internal/wait/wait_sync.ts";
+import { checkBatch } from "../../_internal/codec/batch.ts";
+import { Packed } from "../../_internal/codec/packed.ts";
+import { closedError } from "./_closed.ts";
+import { type Case, Selection } from "./_selection.ts";
+import { CLOSED, putMany, type Sink } from "../../_internal/store/store.ts";
+import type { SendCase } from "./send_case.ts";
+
+/** The case behind each result of `sendCase`. */
+export const sendCases: WeakMap<object, Case & { line: Line }> = new WeakMap();
+
+/** One object's sends. None overtakes a pending promise of that object. */
+export class Sending<T> {
+  readonly line = new Line();
+  /** The same object's pending receives, which may be about to make room. */
+  opposite: Line | undefined;
+  readonly store: Sink<T>;
+
+  constructor(store: Sink<T>) {
+    this.store = store;
+  }
+
+  trySend(value: T): boolean {
+    this.opposite?.drain();
+    const first = this.line.drain(), store = this.store;
+    const length = store.coder.encode(value);
+    return first && store.put(length, true);
+  }
+
+  sendSync(value: T, options: Options | undefined): void {
+    checkSync(options);
+    const store = this.store, length = store.coder.encode(value);
+    if (this.line.empty && store.put(length, false)) return;
+    waitSync(
+      behind(this.line, this.opposite, this.#one(value, length)),
+      options,
+    );
+  }
+
+  send(value: T, options: Options | undefined): Promise<void> {
+    try {
+      checkAsync(options);
+      const store = this.store, length = store.coder.encode(value);
+      if (this.line.empty && store.put(length, false)) {
+        return resolved(undefined);
+      }
+      return waitAsync(this.#one(value, length), options, { line: this.line });
+    } catch (error) {
+      return rejected(error);
+    }
+  }
+
+  trySendMany(values: ArrayLike<T>): number {
+    const packed = this.#pack(values, Math.max(1, this.store.capacity));
+    this.opposite?.drain();
+    return this.line.drain() ? putMany(this.store, packed, 0, true) : 0;
+  }
+
+  sendManySync(values: ArrayLike<T>, options: Options | undefined): number {
+    return waitSync(
+      behind(this.line, this.opposite, this.#many(values)),
+      options,
+    );
+  }
+
+  sendMany(
+    values: ArrayLike<T>,
+    options: Options | undefined,
+  ): Promise<number> {
+    try {
+      return waitAsync(this.#many(values), options, { line: this.line });
+    } catch (error) {
+      return rejected(error);
+    }
+  }
+
+  /** A case of a select, with its own copy of the value. */
+  sendCase(value: T): SendCase {
+    const token = Object.freeze({ kind: "send" } as const);
+    const length = this.store.coder.encode(value);
+    sendCases.set(token, { ...this.#case(length), line: this.line });
+    return token;
+  }
+
+  #case(length: number): Case {
+    const store = this.store, saved = store.coder.save(length);
+    return { store, load: () => store.coder.restore(saved) };
+  }
+
+  #one(value: T, length: number): Wait<void> {
+    const store = this.store;
+    return new Selection(
+      `${store.kind}.send`,
+      [this.#case(length)],
+      (_, outcome) => {
+        if (outcome === CLOSED) throw closedError(store, { value });
+      },
+    );
+  }
+
+  #pack(values: ArrayLike<T>, most: number): Packed<T> {
+    checkBatch("send", values);
+    const { coder } = this.store, count = Math.min(values.length, most);
+    const packed = new Packed(coder, count);
+    for (let i = 0; i < count; i++) packed.add(coder.encode(values[i]));
+    return packed;
+  }
+
+  /** Sends all. Once some have gone, it ends with their number, not an error. */
+  #many(values: ArrayLike<T>): Wait<number> {
+    const store = this.store, packed = this.#pack(values, Infinity);
+    let sent = 0;
+    const next = new Selection(
+      `${store.kind}.sendMany`,
+      [{ store, load: () => packed.load(sent) }],
+      (_, outcome) => outcome !== CLOSED,
+    );
+    return {
+      name: next.name,
+      points: next.points,
+      get retryAt() {
+        return next.retryAt;
+      },
+      attempt() {
+        while (sent < packed.count) {
+          if (store.capacity > 0) sent += putMany(store, packed, sent, false);
+          if (sent === packed.count) break;
+          const result = next.attempt();
+          if (result === PENDING) return PENDING;
+          if (result) sent++;
+          else if (sent > 0) break;
+          else throw closedError(store, { value: values });
+        }
+        return sent;
+      },
+      abandon: () => (abandon(next) === true ? ++sent : sent) || PENDING,
+    };
+  }
+}

@@ -1,0 +1,58 @@
+import { assert, assertEquals, assertRejects, assertThrows } from "@std/assert";
+import { inWorker, test } from "../../_tools/testing.ts";
+import { now } from "../../tick/mod.ts";
+import { ChannelClosedError, DelayQueue } from "../mod.ts";
+
+test("DelayQueue gives no item early, in any thread, even after a close", async () => {
+  const queue = new DelayQueue("f64", 8, { delay: 10 });
+  const receivers = [false, true].map((blocking) =>
+    inWorker(
+      async ({ DelayQueue, now }, handle, blocking) => {
+        const queue = DelayQueue.from(handle), ages = [];
+        if (blocking) { for (const sent of queue) ages.push(now() - sent); }
+        else for await (const sent of queue) ages.push(now() - sent);
+        return ages;
+      },
+      queue.handle,
+      blocking,
+    )
+  );
+  for (let i = 0; i < 40; i++) queue.sendSync(now());
+  queue.close();
+  const ages = (await Promise.all(receivers)).flat();
+  assertEquals(ages.length, 40);
+  assert(Math.min(...ages) >= 9.9);
+});
+
+test("DelayQueue.clear() discards items, and wakes senders and receivers", async () => {
+  const queue = new DelayQueue("string", 2, { delay: 1e9 });
+  queue.sendManySync(["a", "b"]);
+  const third = queue.send("c");
+  assertEquals(
+    [queue.tryReceive(), queue.tryReceiveMany([""]), queue.clear()],
+    [{ state: "empty" }, 0, 2],
+  );
+  await third;
+  queue.close();
+  const pending = queue.receive();
+  assertEquals([queue.tryReceive().state, queue.clear(), queue.delay], [
+    "empty",
+    1,
+    1e9,
+  ]);
+  await assertRejects(() => pending, ChannelClosedError);
+});
+
+test("DelayQueue refuses a bad delay", () => {
+  for (
+    const options of [undefined, { delay: -1 }, { delay: NaN }, {
+      delay: Infinity,
+    }]
+  ) {
+    assertThrows(
+      () => new DelayQueue("u8", 1, options as never),
+      Error,
+      "delay must be",
+    );
+  }
+});

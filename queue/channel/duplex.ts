@@ -1,0 +1,71 @@
+import type {
+  SyncWaitOptions,
+  WaitOptions,
+} from "../../cancel/wait_options.ts";
+import { Receiving } from "./_receiving.ts";
+import { Sending } from "./_sending.ts";
+import type { Sink, Source } from "../../_internal/store/store.ts";
+import { writableOf } from "./_streams.ts";
+import { Receiver } from "./receiver.ts";
+import type { SendCase } from "./send_case.ts";
+import type { Sender } from "./sender.ts";
+import type { StreamOptions } from "./stream_options.ts";
+
+/**
+ * Both a {@link Sender} and a {@link Receiver}: what `Channel`, `DelayQueue`
+ * and `RandomQueue` have in common.
+ *
+ * @typeParam T The type of the items.
+ */
+export abstract class Duplex<T> extends Receiver<T> implements Sender<T> {
+  readonly #end: Sending<T>;
+
+  /** For the library's own subclasses. */
+  protected constructor(store: object) {
+    const receiving = new Receiving(store as Source<T>);
+    super(receiving);
+    this.#end = new Sending(store as Sink<T>);
+    this.#end.opposite = receiving.line;
+    receiving.opposite = this.#end.line;
+  }
+
+  /** Sends if there is room. Gives `false` if full or closed. */
+  trySend(value: T): boolean {
+    return this.#end.trySend(value);
+  }
+
+  /** Blocks until sent. Throws `ChannelClosedError` if closed. */
+  sendSync(value: T, options?: SyncWaitOptions): void {
+    this.#end.sendSync(value, options);
+  }
+
+  /** Resolves once sent. Rejects with `ChannelClosedError` if closed. */
+  send(value: T, options?: WaitOptions): Promise<void> {
+    return this.#end.send(value, options);
+  }
+
+  /** Sends as many of `values` as fit, and gives their number. */
+  trySendMany(values: ArrayLike<T>): number {
+    return this.#end.trySendMany(values);
+  }
+
+  /** Sends all, or gives how many went first: see {@link Sender}. */
+  sendManySync(values: ArrayLike<T>, options?: SyncWaitOptions): number {
+    return this.#end.sendManySync(values, options);
+  }
+
+  /** As `sendManySync`, without blocking the thread. */
+  sendMany(values: ArrayLike<T>, options?: WaitOptions): Promise<number> {
+    return this.#end.sendMany(values, options);
+  }
+
+  /** A case for `select` that sends `value`. */
+  sendCase(value: T): SendCase {
+    return this.#end.sendCase(value);
+  }
+
+  /** A stream whose writes wait for room, and whose end closes this. */
+  toWritableStream(options: StreamOptions = {}): WritableStream<T> {
+    return writableOf(this.#end, options);
+  }
+}

@@ -1,0 +1,42 @@
+import { assertEquals, assertThrows } from "@std/assert";
+import { inWorker, test } from "../../_tools/testing.ts";
+import { Channel, merge } from "../mod.ts";
+
+test("merge gives every item, in each channel's order, until all are closed", async () => {
+  for (const blocking of [false, true]) {
+    const channels = [0, 1, 50].map((capacity) => new Channel("i32", capacity));
+    const sent = channels.map((_, c) =>
+      Array.from({ length: 200 * c + 100 }, (_, i) => 3 * i + c)
+    );
+    const senders = channels.map(({ handle }, c) =>
+      inWorker(
+        ({ Channel }, handle, values) => {
+          Channel.from(handle).sendManySync(values);
+          Channel.from(handle).close();
+        },
+        handle,
+        sent[c],
+      )
+    );
+    const got = blocking
+      ? [...merge(channels)]
+      : await Array.fromAsync(merge(channels));
+    await Promise.all(senders);
+    assertEquals(sent.map((_, c) => got.filter((v) => v % 3 === c)), sent);
+  }
+});
+
+test("merge takes nothing ahead, and honours its options", async () => {
+  const channels = [new Channel("i32", 1), new Channel("string", 1)] as const;
+  channels[0].sendSync(1);
+  channels[1].sendSync("a");
+  for await (const _ of merge(channels)) break;
+  assertEquals(channels[0].length + channels[1].length, 1);
+  assertThrows(
+    () => [...merge(channels, { timeout: 1 })],
+    DOMException,
+    "timed out",
+  );
+  assertThrows(() => merge([1] as never), TypeError, "a channel");
+  assertEquals([...merge([])], []);
+});

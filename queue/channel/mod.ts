@@ -1,0 +1,12 @@
+export * from "./broadcast.ts";
+export * from "./channel.ts";
+export * from "./channel_closed_error.ts";
+export * from "./delay_queue.ts";
+export type * from "./duplex.ts";
+export * from "./merge.ts";
+export * from "./random_queue.ts";
+export type * from "./receiver.ts";
+export * from "./select.ts";
+export * from "./send_case.ts";
+export * from "./sender.ts";
+export * from "./stream_options.ts";

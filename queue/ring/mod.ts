@@ -1,0 +1,3 @@
+export * from "./port_queue.ts";
+export * from "./ring_buffer.ts";
+export * from "./sharded_ring.ts";
