@@ -128,3 +128,11 @@ export function checkSignal(action: string, signal: unknown): void {
     throw badArgument(action, "signal", "an AbortSignal", signal);
   }
 }
+
+/** Refuses a promise from a predicate, since it would always count as true. */
+export function checkPredicateResult<T>(action: string, verdict: T): T {
+  if (!(verdict instanceof Promise)) return verdict;
+  throw new TypeError(
+    `Cannot ${action}: the predicate returned a promise, and must be synchronous`,
+  );
+}

@@ -4,14 +4,14 @@
  *
  * Reading the clock costs ten times an atomic load, and reading it only every
  * so many calls would be late by any amount once the loop slows down. So a
- * timeout is checked at every call, until the lookout has agreed to raise a
+ * timeout is checked at every call, until the alarm worker has agreed to raise a
  * word shortly before the deadline. Only a loop that is hot asks it to.
  *
  * @module
  */
 import { type CancelState, STATE } from "../_internal/wait/cancel_state.ts";
 import { now } from "../_internal/wait/clock.ts";
-import { lookOut, lookoutIsUp } from "../_internal/wait/alarm.ts";
+import { alarmsAreReady, setAlarm } from "../_internal/wait/alarm.ts";
 import { isLive } from "../_internal/wait/stop_word.ts";
 
 /**
@@ -24,16 +24,16 @@ export const PLAIN_READS = 1024;
 const HOT_CALLS = 1024;
 const HOT_WITHIN = 5;
 
-/** How early the alarm is, in ms: the lookout may have to wait for a core. */
+/** How early the alarm is, in ms: the alarm worker may have to wait for a core. */
 const ALARM_LEAD = 25;
 
-/** With less time left than this, in ms, starting a lookout does not pay. */
+/** With less time left than this, in ms, starting a alarm worker does not pay. */
 const WORTH_AN_ALARM = 200;
 
 /** What one canceler object last saw. */
 export class CancelHint {
   readonly #state: CancelState;
-  /** The lookout raises this. */
+  /** The alarm worker raises this. */
   readonly #alarm: Int32Array | undefined;
   /** The words to watch: its own, its ancestors' and the alarm. */
   readonly #words: Int32Array[] = [];
@@ -72,7 +72,7 @@ export class CancelHint {
       this.second[0] === this.#secondLive &&
       (!this.more || this.#restUnchanged())
     ) return false;
-    return this.#look();
+    return this.#poll();
   }
 
   #restUnchanged(): boolean {
@@ -83,7 +83,7 @@ export class CancelHint {
     return true;
   }
 
-  #look(): boolean {
+  #poll(): boolean {
     const state = this.#state.poll();
     this.#plainReads = 0;
     if (!isLive(state)) return true;
@@ -109,10 +109,10 @@ export class CancelHint {
     this.#calls = 0;
     this.#since = time;
     const left = this.#state.deadline - time;
-    if (!hot || left < WORTH_AN_ALARM || !lookoutIsUp()) return false;
+    if (!hot || left < WORTH_AN_ALARM || !alarmsAreReady()) return false;
     this.#alarmState = state;
     this.#alarmValue = Atomics.load(alarm, 0);
-    lookOut([this.#state.words, STATE], state, left - ALARM_LEAD, [alarm, 0]);
+    setAlarm([this.#state.words, STATE], state, left - ALARM_LEAD, [alarm, 0]);
     return true;
   }
 }

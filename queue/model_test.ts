@@ -4,7 +4,7 @@ import { assert, assertEquals } from "@std/assert";
 import * as fc from "fast-check";
 import { byteLength, check, TYPED_VALUES } from "../_tools/arbitraries.ts";
 import { test } from "../_tools/testing.ts";
-import { LINE } from "../_internal/memory/layout.ts";
+import { LINE_WORDS } from "../_internal/memory/layout.ts";
 import { OLDEST, TAIL as BROADCAST_TAIL } from "./channel/_broadcast_store.ts";
 import { FIFO_COUNTERS } from "../_internal/store/fifo_store.ts";
 import { FREED, POPPED, TAIL } from "./ring/_lane.ts";
@@ -35,7 +35,7 @@ function startRing<
   R extends RingBuffer<ElementType> | ShardedRing<ElementType>,
 >(ring: R, start: number) {
   const words = new Int32Array(ring.handle.buffer);
-  for (const index of [TAIL, POPPED, FREED]) words[LINE + index] = start;
+  for (const index of [TAIL, POPPED, FREED]) words[LINE_WORDS + index] = start;
   return ring;
 }
 

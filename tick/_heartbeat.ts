@@ -19,18 +19,18 @@
 import { startBackground } from "../_internal/runtime/background.ts";
 import { now } from "../_internal/wait/clock.ts";
 import { createHandle, type Handle } from "../_internal/memory/handle.ts";
-import { LINE, LINE_BYTES } from "../_internal/memory/layout.ts";
+import { LINE_BYTES, LINE_WORDS } from "../_internal/memory/layout.ts";
 import { Stride } from "./_stride.ts";
 
 /** An imported binding is loaded at each use; this one is a constant. */
-const BEAT = LINE;
-const STOPPED = 2 * LINE;
+const BEAT = LINE_WORDS;
+const STOPPED = 2 * LINE_WORDS;
 
 /** The most calls that share a reading, should the worker die among them. */
 const MAX_STRIDE = 1024;
 
 /** How long a living worker may have to wait for a core, in ms. */
-const PATIENCE = 50;
+const MAX_WORKER_DELAY = 50;
 
 /**
  * The worker yields to its event loop this often, in ms, since only then can it
@@ -58,7 +58,7 @@ function periodOf(handle: Handle<"SharedClock">): number {
 }
 
 /** Creates a clock's memory and starts its worker. */
-export function startBeat(resolution: number): Handle<"SharedClock"> {
+export function startHeartbeat(resolution: number): Handle<"SharedClock"> {
   const handle = createHandle("SharedClock", 3 * LINE_BYTES, {
     config: resolution,
   });
@@ -74,7 +74,7 @@ export function startBeat(resolution: number): Handle<"SharedClock"> {
 }
 
 /** One reader's view of a beat. */
-export class Beat {
+export class Heartbeat {
   /** The last reading, by `now()`. */
   time = -Infinity;
   readonly #words: Int32Array;
@@ -107,7 +107,7 @@ export class Beat {
     const time = this.time = now();
     if (beat !== this.#seen) {
       this.#seen = beat;
-      this.#overdueAt = time + this.#period + PATIENCE;
+      this.#overdueAt = time + this.#period + MAX_WORKER_DELAY;
       if (Atomics.load(this.#words, STOPPED) !== 0) this.#overdueAt = -Infinity;
     }
     if (time < this.#overdueAt) {

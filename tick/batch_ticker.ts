@@ -58,7 +58,7 @@ export class BatchTicker implements Ticker {
 
   /** Whether this call found a tick due. If so, it takes it. */
   tick(): boolean {
-    return --this.#left <= 0 && this.#look();
+    return --this.#left <= 0 && this.#readClock();
   }
 
   /** Starts over as if just created, also after a stop. */
@@ -78,7 +78,7 @@ export class BatchTicker implements Ticker {
     this.stop();
   }
 
-  #look(): boolean {
+  #readClock(): boolean {
     const time = performance.now();
     this.#left = this.#stride?.next(time, 0) ?? this.#every;
     return time >= this.#schedule.due && this.#schedule.take(time);

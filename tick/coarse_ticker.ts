@@ -1,6 +1,6 @@
 import { badArgument } from "../_internal/check.ts";
 import { now } from "../_internal/wait/clock.ts";
-import { Beat } from "./_heartbeat.ts";
+import { Heartbeat } from "./_heartbeat.ts";
 import { checkTiming, Schedule } from "./_schedule.ts";
 import { SharedClock } from "./shared_clock.ts";
 import type { Ticker, TickerOptions } from "./ticker.ts";
@@ -31,7 +31,7 @@ export interface CoarseTickerOptions extends TickerOptions {
 export class CoarseTicker implements Ticker {
   readonly #schedule: Schedule;
   /** A view of its own, which learns the speed of this loop and no other. */
-  readonly #beat: Beat;
+  readonly #beat: Heartbeat;
   /** Small times keep more of a double's bits for the fraction. */
   readonly #created = now();
 
@@ -44,13 +44,13 @@ export class CoarseTicker implements Ticker {
     if (!(clock instanceof SharedClock)) {
       throw badArgument("create CoarseTicker", "clock", "a SharedClock", clock);
     }
-    this.#beat = new Beat(clock.handle);
+    this.#beat = new Heartbeat(clock.handle);
     this.reset();
   }
 
   /** Whether a tick is due. If so, this call takes it. */
   tick(): boolean {
-    return this.#beat.stale() && this.#look();
+    return this.#beat.stale() && this.#readClock();
   }
 
   /** Starts over as if just created, also after a stop. */
@@ -69,7 +69,7 @@ export class CoarseTicker implements Ticker {
     this.stop();
   }
 
-  #look(): boolean {
+  #readClock(): boolean {
     this.#beat.read();
     const time = this.#beat.time - this.#created;
     return time >= this.#schedule.due && this.#schedule.take(time);

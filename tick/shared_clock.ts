@@ -1,6 +1,6 @@
 import { checkInterval, checkOptions } from "../_internal/check.ts";
 import { attach, attached, type Handle } from "../_internal/memory/handle.ts";
-import { Beat, startBeat } from "./_heartbeat.ts";
+import { Heartbeat, startHeartbeat } from "./_heartbeat.ts";
 
 /** The options of a {@link SharedClock}. */
 export interface SharedClockOptions {
@@ -12,7 +12,7 @@ function create(options: SharedClockOptions): Handle<"SharedClock"> {
   const action = "create SharedClock";
   checkOptions(action, options);
   const { resolution = 1 } = options;
-  return startBeat(checkInterval(action, "resolution", resolution));
+  return startHeartbeat(checkInterval(action, "resolution", resolution));
 }
 
 /**
@@ -37,13 +37,13 @@ export class SharedClock implements Disposable {
   readonly handle: Handle<"SharedClock">;
   /** How often the clock advances, in milliseconds. */
   readonly resolution: number;
-  readonly #beat: Beat;
+  readonly #beat: Heartbeat;
 
   /** Creates a clock and starts its worker. It can be read at once. */
   constructor(options: SharedClockOptions = {}) {
     this.handle = attached<Handle<"SharedClock">>(options) ?? create(options);
     this.resolution = this.handle.config as number;
-    this.#beat = new Beat(this.handle);
+    this.#beat = new Heartbeat(this.handle);
   }
 
   /** Attaches to a clock from any thread. */

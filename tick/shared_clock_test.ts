@@ -1,5 +1,5 @@
 import { assert, assertEquals, assertFalse, assertThrows } from "@std/assert";
-import { LINE } from "../_internal/memory/layout.ts";
+import { LINE_WORDS } from "../_internal/memory/layout.ts";
 import { sleepSync } from "../_internal/wait/wait_sync.ts";
 import { inProcess, inWorker, startWorker, test } from "../_tools/testing.ts";
 import { Stubs } from "./_fake_time_test.ts";
@@ -33,7 +33,7 @@ test("SharedClock advances in another thread, never ahead and never back", async
 test("SharedClock beats on after its worker has yielded", () => {
   using clock = new SharedClock({ resolution: 60 });
   const words = new Int32Array(clock.handle.buffer);
-  while (Atomics.load(words, LINE) < 4) sleepSync(5);
+  while (Atomics.load(words, LINE_WORDS) < 4) sleepSync(5);
   assert(clock.running);
 });
 

@@ -1,4 +1,4 @@
-import { quietTimer, type Timer } from "../_internal/wait/event_loop.ts";
+import { type Timer, unrefTimeout } from "../_internal/wait/event_loop.ts";
 import { checkTiming, Schedule } from "./_schedule.ts";
 import type { Ticker, TickerOptions } from "./ticker.ts";
 
@@ -56,14 +56,14 @@ export class TimerTicker implements Ticker {
     const time = performance.now();
     this.#schedule.take(time);
     this.#raised = false;
-    this.#timer = quietTimer(this.#watch, this.#schedule.due - time);
+    this.#timer = unrefTimeout(this.#watch, this.#schedule.due - time);
     return true;
   }
 
   /** One timer a tick, as `setInterval` drifts, rounds and may fire early. */
   readonly #watch = (): void => {
     const left = this.#schedule.due - performance.now();
-    if (left > 0) this.#timer = quietTimer(this.#watch, left);
+    if (left > 0) this.#timer = unrefTimeout(this.#watch, left);
     else this.#raised = true;
   };
 }

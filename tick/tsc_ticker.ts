@@ -93,7 +93,7 @@ export class TscTicker implements Ticker {
     const cycles = read();
     if (cycles < this.#until && cycles >= this.#from) return false;
     this.#from = cycles;
-    return this.#look();
+    return this.#readClock();
   }
 
   /** Starts over as if just created, also after a stop. */
@@ -112,7 +112,7 @@ export class TscTicker implements Ticker {
     this.stop();
   }
 
-  #look(): boolean {
+  #readClock(): boolean {
     const schedule = this.#schedule;
     const time = performance.now();
     const ticked = time >= schedule.due && schedule.take(time);

@@ -1,7 +1,7 @@
 /**
  * Shared buffers are laid out in lines of 128 bytes, which is two cache lines
  * on x86-64 (fetched as a pair) and one on Apple silicon. Words that different
- * threads write go in different lines. Line 0 holds the handle's seal.
+ * threads write go in different lines. WaitList 0 holds the handle's seal.
  *
  * @module
  */
@@ -9,8 +9,8 @@
 /** Bytes in a line. */
 export const LINE_BYTES = 128;
 
-/** 32-bit words in a line: line `n` starts at word `n * LINE`. */
-export const LINE = 32;
+/** 32-bit words in a line: line `n` starts at word `n * LINE_WORDS`. */
+export const LINE_WORDS = 32;
 
 /** The largest buffer. Byte offsets then fit a signed 32-bit integer. */
 export const MAX_BYTES = 2 ** 31 - LINE_BYTES;

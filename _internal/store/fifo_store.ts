@@ -27,7 +27,7 @@
  */
 import { now } from "../wait/clock.ts";
 import type { Handle } from "../memory/handle.ts";
-import { LINE } from "../memory/layout.ts";
+import { LINE_WORDS } from "../memory/layout.ts";
 import { ShortLock } from "../wait/short_lock.ts";
 import { Pacer } from "./pacer.ts";
 import type { Packed } from "../codec/packed.ts";
@@ -44,12 +44,12 @@ import {
 } from "./store.ts";
 
 const TAIL = BODY;
-const LOCK = BODY + LINE;
+const LOCK = BODY + LINE_WORDS;
 const NEXT = LOCK + 2;
 const KNOWN_HEAD = LOCK + 3;
-const HEAD = BODY + 2 * LINE;
+const HEAD = BODY + 2 * LINE_WORDS;
 const KNOWN_TAIL = HEAD + 1;
-const SLOTS_AT = (BODY + 3 * LINE) * 4;
+const SLOTS_AT = (BODY + 3 * LINE_WORDS) * 4;
 
 const CLOSED_BIT = 1;
 
@@ -108,16 +108,16 @@ export class FifoStore<T> extends Store<T> implements Sink<T>, Source<T> {
     return (Atomics.load(this.#words, TAIL) & CLOSED_BIT) !== 0;
   }
 
-  put(length: number, patient: boolean): boolean {
-    if (!enter(this.#lock, patient)) return false;
+  put(length: number, mayBlock: boolean): boolean {
+    if (!enter(this.#lock, mayBlock)) return false;
     const tail = this.#words[NEXT];
     const fits = this.#makeRoom(tail, length);
     if (fits) this.#write(tail, length);
     return this.#publish(tail, fits ? 1 : 0) > 0;
   }
 
-  putMany(values: Packed<T>, start: number, patient: boolean): number {
-    if (!enter(this.#lock, patient)) return 0;
+  putMany(values: Packed<T>, start: number, mayBlock: boolean): number {
+    if (!enter(this.#lock, mayBlock)) return 0;
     const tail = this.#words[NEXT];
     if (this.coder.size > 0 && this.#due === undefined) {
       // Room for the last one is room for all.
@@ -242,13 +242,13 @@ export class FifoStore<T> extends Store<T> implements Sink<T>, Source<T> {
   /** How many items up to `most` are ready at `head`; 0 if `head` is stale. */
   #available(head: number, most: number): number {
     let count = (Atomics.load(this.#words, KNOWN_TAIL) - head | 0) >> 1;
-    if (count < most || count > this.capacity) count = this.#look(head);
+    if (count < most || count > this.capacity) count = this.#loadTail(head);
     if (count <= 0) return count;
     count = Math.min(count, most, this.capacity);
     return this.#due === undefined ? count : this.#ripe(head, count);
   }
 
-  #look(head: number): number {
+  #loadTail(head: number): number {
     const pacer = this.#receivePacer;
     pacer.wait();
     const tail = Atomics.load(this.#words, TAIL);

@@ -12,16 +12,16 @@
  */
 import { reasonText } from "../check.ts";
 import type { Handle } from "../memory/handle.ts";
-import { LINE, Region } from "../memory/layout.ts";
+import { LINE_WORDS, Region } from "../memory/layout.ts";
 import type { ShortLock } from "../wait/short_lock.ts";
 import { STOP_WORDS, StopWord } from "../wait/stop_word.ts";
 import { FinalWaitPoint } from "../wait/wait_point.ts";
 import type { Packed } from "../codec/packed.ts";
 import { QueueCoder, type Shape } from "./shape.ts";
 
-export const READABLE = LINE;
-export const WRITABLE = LINE + 2;
-const REASON = 2 * LINE;
+export const READABLE = LINE_WORDS;
+export const WRITABLE = LINE_WORDS + 2;
+const REASON = 2 * LINE_WORDS;
 
 /** The first word that a kind of store may use. It starts a line. */
 export const BODY = REASON + STOP_WORDS;
@@ -34,14 +34,14 @@ export const CLOSED = -2;
  * How long a call that never waits will wait for another thread to finish
  * copying an item, in milliseconds. Only a dead thread takes that long.
  */
-const PATIENCE = 500;
+const MAX_COPY_TIME = 500;
 
 /**
- * Takes a store's lock. A `patient` caller has no wait to be woken in, and must
+ * Takes a store's lock. A `mayBlock` caller has no wait to be woken in, and must
  * not report "full" or "empty" just because the lock was held.
  */
-export function enter(lock: ShortLock, patient: boolean): boolean {
-  return patient ? lock.lockWithin(PATIENCE) : lock.tryLockOrArm();
+export function enter(lock: ShortLock, mayBlock: boolean): boolean {
+  return mayBlock ? lock.lockWithin(MAX_COPY_TIME) : lock.tryLockOrArm();
 }
 
 /** What every store has. */
@@ -88,20 +88,20 @@ export abstract class Store<T> {
 /** A store that can be sent to. */
 export interface Sink<T> extends Store<T> {
   /** Adds the coder's scratch. Gives false if full or closed. */
-  put(length: number, patient: boolean): boolean;
-  /** Whether there is room. A rendezvous does not count the wait `ticket`. */
-  canPut(length: number, ticket: number): boolean;
+  put(length: number, mayBlock: boolean): boolean;
+  /** Whether there is room. A rendezvous does not count the wait `token`. */
+  canPut(length: number, token: number): boolean;
   /** Does what {@link putMany} does, faster. */
-  putMany?(values: Packed<T>, start: number, patient: boolean): number;
+  putMany?(values: Packed<T>, start: number, mayBlock: boolean): number;
 }
 
 /** A store that can be received from. */
 export interface Source<T> extends Store<T> {
   readonly length: number;
   /** Moves an item to the scratch: its length, `EMPTY` or `CLOSED`. */
-  take(patient: boolean): number;
-  /** Whether a take would not be `EMPTY`, not counting the wait `ticket`. */
-  canTake(ticket: number): boolean;
+  take(mayBlock: boolean): number;
+  /** Whether a take would not be `EMPTY`, not counting the wait `token`. */
+  canTake(token: number): boolean;
   /** Does what {@link takeMany} does, faster. */
   takeMany?(into: Packed<T>, most: number): void;
 }
@@ -111,11 +111,11 @@ export function putMany<T>(
   sink: Sink<T>,
   values: Packed<T>,
   start: number,
-  patient: boolean,
+  mayBlock: boolean,
 ): number {
-  if (sink.putMany) return sink.putMany(values, start, patient);
+  if (sink.putMany) return sink.putMany(values, start, mayBlock);
   let i = start;
-  while (i < values.count && sink.put(values.load(i), patient)) i++;
+  while (i < values.count && sink.put(values.load(i), mayBlock)) i++;
   return i - start;
 }
 

@@ -25,17 +25,17 @@ import { checkInteger, checkOptions } from "../check.ts";
 import { Coder } from "../codec/coder.ts";
 import type { ElementType } from "../codec/element_type.ts";
 import { createHandle, type Handle } from "../memory/handle.ts";
-import { LINE, LINE_BYTES, Region, roundUp } from "../memory/layout.ts";
+import { LINE_BYTES, LINE_WORDS, Region, roundUp } from "../memory/layout.ts";
 import { type RecordFormat, recordFormat } from "../codec/record.ts";
 import { ShortLock } from "../wait/short_lock.ts";
 import { WaitPoint } from "../wait/wait_point.ts";
 
-const VERSION = LINE;
-const POINT = LINE + 1;
-const LAP = LINE + 2;
-const LENGTH = LINE + 4;
-const STARTED = 2 * LINE;
-const LOCK = 2 * LINE + 1;
+const VERSION = LINE_WORDS;
+const POINT = LINE_WORDS + 1;
+const LAP = LINE_WORDS + 2;
+const LENGTH = LINE_WORDS + 4;
+const STARTED = 2 * LINE_WORDS;
+const LOCK = 2 * LINE_WORDS + 1;
 const FIRST_SLOT = 3 * LINE_BYTES;
 
 const DEFAULT_BYTES = 64 * 1024;

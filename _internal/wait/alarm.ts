@@ -1,5 +1,5 @@
 /**
- * The lookout: a background worker that watches a word, or the clock, for a
+ * The alarm worker: a background worker that watches a word, or the clock, for a
  * thread that cannot, because it is busy or is parked on another word. A
  * thread starts one only when it needs it, and makes do until it is up.
  *
@@ -19,13 +19,13 @@ const SOURCE = `async ({ watched, expected, timeout, raised }) => {
 let worker: Background | undefined;
 let started: Int32Array | undefined;
 
-/** Whether the lookout is up. The first call starts it. */
-export function lookoutIsUp(): boolean {
+/** Whether the alarm worker is up. The first call starts it. */
+export function alarmsAreReady(): boolean {
   if (started === undefined) {
     started = new Int32Array(new SharedArrayBuffer(4));
     try {
       worker = startBackground(SOURCE);
-      lookOut([started, 0], 0, 0, [started, 0]);
+      setAlarm([started, 0], 0, 0, [started, 0]);
     } catch {
       // It never comes up, and the callers keep to their slower way.
     }
@@ -37,7 +37,7 @@ export function lookoutIsUp(): boolean {
  * Adds 1 to `raised` and notifies it, once: when `watched` is notified or is
  * not `expected`, or else after `timeout`.
  */
-export function lookOut(
+export function setAlarm(
   watched: Word,
   expected: number,
   timeout: number,

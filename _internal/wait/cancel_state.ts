@@ -19,19 +19,19 @@
 import { MAX_DURATION } from "../check.ts";
 import { now } from "./clock.ts";
 import { createHandle, type Handle } from "../memory/handle.ts";
-import { LINE } from "../memory/layout.ts";
+import { LINE_WORDS } from "../memory/layout.ts";
 import { isLive, STOP_WORDS, StopWord } from "./stop_word.ts";
 import { FinalWaitPoint } from "./wait_point.ts";
 
-const PARENT_STATE = LINE + 4;
-const POINT = LINE + 5;
+const PARENT_STATE = LINE_WORDS + 4;
+const POINT = LINE_WORDS + 5;
 
 /** Indices among the two 64-bit times. */
 const DEADLINE = 0;
 const STOPPED_AT = 1;
 
 /** The word index of the stop word's state. */
-export const STATE = 2 * LINE;
+export const STATE = 2 * LINE_WORDS;
 
 /** A child's handle holds its ancestors', nearest first. */
 interface Config {
@@ -72,7 +72,7 @@ export class CancelState {
     ];
     this.timed = timeout !== Infinity || this.parent?.timed === true;
     this.#flag = new StopWord(handle.buffer, STATE);
-    this.#times = new BigInt64Array(handle.buffer, LINE * 4, 2);
+    this.#times = new BigInt64Array(handle.buffer, LINE_WORDS * 4, 2);
     this.#timeout = timeout;
   }
 
@@ -182,7 +182,7 @@ export class CancelState {
     this.#setTime(STOPPED_AT, at);
     if (!this.#flag.stop(state, reason)) return;
     this.points[0].wake();
-    // Releases the lookouts that are waiting for the deadline.
+    // Releases the alarms that are waiting for the deadline.
     if (this.timed) Atomics.notify(this.words, STATE);
   }
 

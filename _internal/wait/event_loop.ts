@@ -13,7 +13,7 @@ const MAX_DELAY = 2 ** 31 - 1;
 export type Timer = ReturnType<typeof setTimeout>;
 
 /** A timer that does not keep the process alive. It may fire early. */
-export function quietTimer(fn: () => void, delay: number): Timer {
+export function unrefTimeout(fn: () => void, delay: number): Timer {
   const timer = setTimeout(fn, Math.min(Math.ceil(delay), MAX_DELAY));
   if (typeof timer === "object") (timer as { unref(): void }).unref();
   else globalThis.Deno?.unrefTimer(timer);
@@ -24,12 +24,12 @@ let holds = 0;
 let keepAlive: Timer | undefined;
 
 /** Keeps the process alive, which a pending `Atomics.waitAsync` does not. */
-export function holdOpen(): void {
+export function refProcess(): void {
   if (holds++ === 0) keepAlive = setInterval(() => {}, MAX_DELAY);
 }
 
-/** Undoes one {@link holdOpen}. */
-export function letClose(): void {
+/** Undoes one {@link refProcess}. */
+export function unrefProcess(): void {
   if (--holds === 0) clearInterval(keepAlive);
 }
 
@@ -65,7 +65,7 @@ function watchTurn(): void {
  * channel always finds its promise ready, so without this the timer behind its
  * own abort signal would never run. Settlements keep their order.
  */
-export function breather(): Promise<void> | undefined {
+export function pendingYield(): Promise<void> | undefined {
   if (++results === CHECK_EVERY) {
     results = 0;
     watchTurn();
@@ -75,12 +75,12 @@ export function breather(): Promise<void> | undefined {
 
 /** `Promise.resolve`, for an operation that did not have to wait. */
 export function resolved<T>(value: T): Promise<T> {
-  return breather()?.then(() => value) ?? Promise.resolve(value);
+  return pendingYield()?.then(() => value) ?? Promise.resolve(value);
 }
 
 /** `Promise.reject`, in order with {@link resolved}. */
 export function rejected(error: unknown): Promise<never> {
-  return breather()?.then(() => {
+  return pendingYield()?.then(() => {
     throw error;
   }) ?? Promise.reject(error);
 }

@@ -4,7 +4,7 @@
  * @module
  */
 import { checkFunction, checkOptions } from "../check.ts";
-import { holdOpen, letClose } from "./event_loop.ts";
+import { refProcess, unrefProcess } from "./event_loop.ts";
 import type { Wait } from "./wait.ts";
 import { waitAsync } from "./wait_async.ts";
 
@@ -45,9 +45,9 @@ export function follow<T>(
       }
     }
   };
-  holdOpen();
+  refProcess();
   run().catch((error) => signal.aborted ? undefined : report(error)).finally(
-    letClose,
+    unrefProcess,
   );
   return { stop, [Symbol.dispose]: stop };
 }

@@ -10,14 +10,14 @@
  * to something before they create anything thus has a single hub.
  *
  * ```
- * line 0      MAGIC  ID ID ID  THREADS  TICKETS_ISSUED
+ * line 0      MAGIC  ID ID ID  THREADS  TOKENS_ISSUED
  * line 1-32   one bell each: a counter that rises at every ring
- * then        the tickets of rendezvous channels
+ * then        the tokens of rendezvous channels
  * ```
  *
  * @module
  */
-import { LINE } from "../memory/layout.ts";
+import { LINE_WORDS } from "../memory/layout.ts";
 
 const MAGIC = 0;
 const ID = 1;
@@ -27,16 +27,16 @@ const MAGIC_VALUE = 0x68756231;
 /** One for each bit of a word. More threads share, and wake spuriously. */
 const BELLS = 32;
 
-/** The word index of the count of tickets opened so far. */
-export const TICKETS_ISSUED = 5;
+/** The word index of the count of tokens opened so far. */
+export const TOKENS_ISSUED = 5;
 
-/** The word index of the first ticket. */
-export const FIRST_TICKET = (1 + BELLS) * LINE;
+/** The word index of the first token. */
+export const FIRST_TOKEN = (1 + BELLS) * LINE_WORDS;
 
 /** How many rendezvous waits can be on offer at once. */
-export const TICKETS = 16_384;
+export const MAX_TOKENS = 16_384;
 
-const HUB_BYTES = (FIRST_TICKET + TICKETS) * 4;
+const HUB_BYTES = (FIRST_TOKEN + MAX_TOKENS) * 4;
 
 /** This thread's connection to a hub. */
 export class Hub {
@@ -55,13 +55,13 @@ export class Hub {
     const count = Atomics.add(this.words, THREADS, 1);
     this.thread = (count & (2 ** 30 - 1)) + 1;
     this.bit = 1 << (count & (BELLS - 1));
-    this.bell = (1 + (count & (BELLS - 1))) * LINE;
+    this.bell = (1 + (count & (BELLS - 1))) * LINE_WORDS;
   }
 
   /** Rings the bells whose bits are set. */
   ring(bits: number): void {
     for (; bits !== 0; bits &= bits - 1) {
-      const bell = (32 - Math.clz32(bits & -bits)) * LINE;
+      const bell = (32 - Math.clz32(bits & -bits)) * LINE_WORDS;
       Atomics.add(this.words, bell, 1);
       // Wakes all: a dead thread stays queued, and could use up a single wake.
       Atomics.notify(this.words, bell);

@@ -55,8 +55,8 @@ export class ShortLock {
     return Atomics.load(this.#words, this.#index) === 0;
   }
 
-  /** Takes the lock, unless that needs more than `patience` milliseconds. */
-  lockWithin(patience: number): boolean {
+  /** Takes the lock, unless that needs more than `timeout` milliseconds. */
+  lockWithin(timeout: number): boolean {
     if (this.tryLock()) return true;
     this.#wait ??= {
       name: this.#kind,
@@ -65,7 +65,7 @@ export class ShortLock {
       backOff: true,
       brief: true,
     };
-    return tryWaitSync(this.#wait, patience) !== PENDING;
+    return tryWaitSync(this.#wait, timeout) !== PENDING;
   }
 
   /** Takes the lock. Throws rather than hangs if its holder has died. */

@@ -29,7 +29,7 @@ const MAX_REASON = 508;
 export const STOP_WORDS = 2 + MAX_REASON / 2;
 
 /** How long to wait for a writer that is between two steps: it may be dead. */
-const PATIENCE = 1000;
+const MAX_WRITE_TIME = 1000;
 
 function shorten(reason: string): string {
   if (reason.length <= MAX_REASON) return reason;
@@ -104,7 +104,7 @@ export class StopWord {
     let deadline: number | undefined;
     for (;;) {
       const state = this.load();
-      if ((state & 1) === 0 || now() > (deadline ??= now() + PATIENCE)) {
+      if ((state & 1) === 0 || now() > (deadline ??= now() + MAX_WRITE_TIME)) {
         return state;
       }
       relax(1);

@@ -11,13 +11,13 @@
 import type { CancelState } from "./cancel_state.ts";
 import { now } from "./clock.ts";
 import {
-  breather,
-  holdOpen,
-  letClose,
-  quietTimer,
+  pendingYield,
+  refProcess,
   rejected,
   resolved,
   type Timer,
+  unrefProcess,
+  unrefTimeout,
 } from "./event_loop.ts";
 import type { Hub } from "./hub.ts";
 import {
@@ -33,7 +33,7 @@ import {
 import type { WaitPoint } from "./wait_point.ts";
 
 /** Promises that take effect in call order: only the first makes attempts. */
-export class Line {
+export class WaitList {
   first: Waiter | undefined;
   last: Waiter | undefined;
 
@@ -51,7 +51,7 @@ export class Line {
 
 /** How a wait takes its place in the thread. */
 export interface Placement {
-  line?: Line;
+  waitList?: WaitList;
   /** The wait does not spin, and does not keep the process alive. */
   background?: boolean;
   noSpin?: boolean;
@@ -60,7 +60,7 @@ export interface Placement {
 }
 
 /** The waiters that make an attempt at each ring. */
-const alert = new Set<Waiter>();
+const polledOnRing = new Set<Waiter>();
 
 /** The ones among them that a program is waiting for. */
 const foreground = new Set<Waiter>();
@@ -86,7 +86,7 @@ function listen(hub: Hub): void {
         const last = watch.state;
         if ((watch.state = cancel.poll()) !== last) advanceAll(watch.waiters);
       }
-      advanceAll(alert);
+      advanceAll(polledOnRing);
     });
   }
 }
@@ -100,7 +100,7 @@ function onAbort(this: AbortSignal): void {
   advanceAll(bySignal.get(this)!);
 }
 
-function enrol(
+function register(
   waiter: Waiter,
   cancel?: CancelState,
   signal?: AbortSignal,
@@ -118,12 +118,12 @@ function enrol(
   }
 }
 
-function dismiss(
+function unregister(
   waiter: Waiter,
   cancel?: CancelState,
   signal?: AbortSignal,
 ): void {
-  alert.delete(waiter);
+  polledOnRing.delete(waiter);
   foreground.delete(waiter);
   if (cancel !== undefined) {
     const { waiters } = byCanceler.get(cancel)!;
@@ -176,15 +176,15 @@ export class Waiter {
     this.#wait = wait;
     this.#limits = new Limits(wait, options);
     this.#signal = options?.signal;
-    enrol(this, this.#limits.cancel, this.#signal);
+    register(this, this.#limits.cancel, this.#signal);
     this.#placement = placement;
-    if (!placement.background) holdOpen();
-    const { line } = placement;
-    if (line !== undefined) {
-      this.#ahead = line.last;
-      if (line.last === undefined) line.first = this;
-      else line.last.#behind = this;
-      line.last = this;
+    if (!placement.background) refProcess();
+    const { waitList } = placement;
+    if (waitList !== undefined) {
+      this.#ahead = waitList.last;
+      if (waitList.last === undefined) waitList.first = this;
+      else waitList.last.#behind = this;
+      waitList.last = this;
     }
   }
 
@@ -201,7 +201,7 @@ export class Waiter {
     let result: unknown;
     try {
       if (myTurn && this.#wait.points.length > 0) {
-        alert.add(this);
+        polledOnRing.add(this);
         if (!this.#placement.background) foreground.add(this);
       }
       watchPoints(myTurn ? limits.points : limits.cancel?.points ?? []);
@@ -225,7 +225,7 @@ export class Waiter {
     if (at >= this.#timerAt) return;
     clearTimeout(this.#timer);
     this.#timerAt = at;
-    this.#timer = quietTimer(() => {
+    this.#timer = unrefTimeout(() => {
       this.#timerAt = Infinity;
       advance(this);
     }, Math.max(0, at - now()));
@@ -238,20 +238,20 @@ export class Waiter {
     // A user's predicate may have aborted this very wait from within `poll`.
     if (this.#settled) return undefined;
     this.#settled = true;
-    dismiss(this, this.#limits.cancel, this.#signal);
+    unregister(this, this.#limits.cancel, this.#signal);
     if (this.#timer !== undefined) clearTimeout(this.#timer);
-    if (!this.#placement.background) letClose();
-    const turn = breather();
+    if (!this.#placement.background) unrefProcess();
+    const turn = pendingYield();
     if (turn === undefined) how(outcome);
     else turn.then(() => how(outcome));
 
-    const { line } = this.#placement,
+    const { waitList } = this.#placement,
       ahead = this.#ahead,
       behind = this.#behind;
-    if (line === undefined) return undefined;
-    if (behind === undefined) line.last = ahead;
+    if (waitList === undefined) return undefined;
+    if (behind === undefined) waitList.last = ahead;
     else behind.#ahead = ahead;
-    if (ahead === undefined) return line.first = behind;
+    if (ahead === undefined) return waitList.first = behind;
     ahead.#behind = behind;
     return undefined;
   }
@@ -264,9 +264,9 @@ export function waitAsync<T>(
   placement: Placement = {},
 ): Promise<T> {
   try {
-    const { line, background, noSpin, checked } = placement;
+    const { waitList, background, noSpin, checked } = placement;
     if (!checked) checkAsync(options);
-    if (line === undefined || line.drain()) {
+    if (waitList === undefined || waitList.drain()) {
       let result: T | Pending = wait.attempt();
       // Spinning holds up the event loop, so only a thread's sole wait does.
       const alone = foreground.size === 0 && !background && !noSpin;
@@ -288,24 +288,24 @@ export function waitAsync<T>(
  * those of `opposite` going, since they may be what it waits for.
  */
 export function behind<T>(
-  line: Line,
-  opposite: Line | undefined,
+  waitList: WaitList,
+  opposite: WaitList | undefined,
   wait: Wait<T>,
 ): Wait<T> {
-  if (line.empty && opposite?.empty !== false) return wait;
+  if (waitList.empty && opposite?.empty !== false) return wait;
   return {
     name: wait.name,
     points: wait.points,
     get retryAt() {
       return Math.min(
         wait.retryAt ?? Infinity,
-        line.first?.wakeAt ?? Infinity,
+        waitList.first?.wakeAt ?? Infinity,
         opposite?.first?.wakeAt ?? Infinity,
       );
     },
     attempt() {
       opposite?.drain();
-      return line.drain() ? wait.attempt() : PENDING;
+      return waitList.drain() ? wait.attempt() : PENDING;
     },
     abandon: () => abandon(wait),
   };

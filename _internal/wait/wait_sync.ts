@@ -5,7 +5,7 @@
  */
 import { now } from "./clock.ts";
 import type { Hub } from "./hub.ts";
-import { lookOut, lookoutIsUp } from "./alarm.ts";
+import { alarmsAreReady, setAlarm } from "./alarm.ts";
 import {
   abandon,
   checkSync,
@@ -24,17 +24,17 @@ import {
  */
 const SLICE = 1.5;
 
-/** After this many slices the thread has the lookout ring for other hubs. */
-const SLICES_BEFORE_LOOKOUT = 512;
+/** After this many slices the thread has the alarm worker ring for other hubs. */
+const SLICES_BEFORE_RELAY = 512;
 
 let slices = 0;
 
-/** For each hub, the last count of its bell that the lookout was given. */
+/** For each hub, the last count of its bell that the alarm worker was given. */
 let relays: WeakMap<Hub, { count: number; to: Hub }> | undefined;
 
-/** Has the other hubs' bells ring the first one, if the lookout is up. */
+/** Has the other hubs' bells ring the first one, if the alarm worker is up. */
 function relay(hubs: Hub[], counts: number[]): boolean {
-  if (++slices < SLICES_BEFORE_LOOKOUT || !lookoutIsUp()) return false;
+  if (++slices < SLICES_BEFORE_RELAY || !alarmsAreReady()) return false;
   relays ??= new WeakMap();
   const [to] = hubs;
   for (let i = 1; i < hubs.length; i++) {
@@ -44,7 +44,7 @@ function relay(hubs: Hub[], counts: number[]): boolean {
     // changes the count, so this one fires at once, and the next one stays.
     if (last?.count === count) hub.ring(hub.bit);
     relays.set(hub, { count, to });
-    lookOut([hub.words, hub.bell], count, Infinity, [to.words, to.bell]);
+    setAlarm([hub.words, hub.bell], count, Infinity, [to.words, to.bell]);
   }
   return true;
 }

@@ -99,7 +99,7 @@ test("a parked wait sees the cancel of an ancestor", async () => {
 
 test("a wait sees objects that have no hub in common", async () => {
   const near = new Channel("i32", 1), far = await foreignChannel(1);
-  // Enough parks that the later ones go through the lookout.
+  // Enough parks that the later ones go through the alarm worker.
   const rounds = 1500;
   const sender = inWorker(
     ({ Channel }, near, far, rounds) => {

@@ -93,7 +93,7 @@ export const MUTATIONS: Mutation[] = [
   {
     name: "a select that two partners can both complete",
     file: "queue/channel/_token.ts",
-    edits: { "ticket, ~index)": "ticket, BROKEN ? ticket : ~index)" },
+    edits: { "token, ~index)": "token, BROKEN ? token : ~index)" },
     caughtBy: "select: of two senders at a rendezvous, exactly one is served",
     verdict: /expected/,
   },
@@ -122,7 +122,7 @@ export const MUTATIONS: Mutation[] = [
   {
     name: "a reservation that never lapses",
     file: "sync/lock/_turn.ts",
-    edits: { "termOf(words, at) > 0": "$& || BROKEN" },
+    edits: { "timeLeft(words, at) > 0": "$& || BROKEN" },
     caughtBy: "Semaphore: a dead large request holds nobody back for good",
     verdict: /^Livelock/,
   },

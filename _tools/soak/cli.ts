@@ -14,7 +14,7 @@ torn or stuck, or if memory grows.
   --seconds N  run until the first lap that ends after N seconds (60)`;
 
 /** Far beyond what a round takes on one busy core, in milliseconds. */
-const PATIENCE = 30_000;
+const STALL_TIMEOUT = 30_000;
 
 function refuse(message: string): never {
   console.error(message);
@@ -46,5 +46,5 @@ else if (!/^\d{1,7}(\.\d+)?$/.test(seconds) || Number(seconds) === 0) {
 } else {
   const workloads = import.meta.resolve("./workloads/mod.ts");
   const duration = Number(seconds) * 1000;
-  Deno.exit(await soak({ workloads, duration, patience: PATIENCE }));
+  Deno.exit(await soak({ workloads, duration, stallTimeout: STALL_TIMEOUT }));
 }

@@ -39,12 +39,12 @@ export class Crew {
 
   /**
    * Plays a round of `length` ms and balances its books. A thread that has not
-   * ended `patience` ms later is stuck.
+   * ended `stallTimeout` ms later is stuck.
    */
   async play(
     workload: Workload,
     length: number,
-    patience: number,
+    stallTimeout: number,
   ): Promise<Account> {
     const { name } = workload, shared = workload.create();
     const end = new AtomicCanceler({ timeout: length }).handle;
@@ -63,8 +63,8 @@ export class Crew {
     const watchdog = Promise.withResolvers<never>();
     const timer = setTimeout(() => {
       const who = [...busy].join(", ");
-      watchdog.reject(new Error(`stuck for ${patience / 1000} s: ${who}`));
-    }, length + patience);
+      watchdog.reject(new Error(`stuck for ${stallTimeout / 1000} s: ${who}`));
+    }, length + stallTimeout);
     try {
       const accounts = await Promise.race([
         Promise.all(playing),

@@ -15,7 +15,7 @@ export interface Plan {
   workloads: string;
   duration: number;
   /** How long a round may run over before it counts as stuck. */
-  patience: number;
+  stallTimeout: number;
 }
 
 /** Rounds are as long as gives this many laps, within the bounds below. */
@@ -52,7 +52,7 @@ export async function soak(plan: Plan): Promise<number> {
       const { taken, upsets } = await crew.play(
         workload,
         length,
-        plan.patience,
+        plan.stallTimeout,
       );
       const row = counts.get(workload.name)!;
       [1, taken, upsets].forEach((count, column) => row[column] += count);

@@ -8,12 +8,12 @@ const CLI = fileURLToPath(new URL("cli.ts", import.meta.url));
 const FLAGS = ["-A", "--v8-flags=--expose-gc"];
 
 /** Soaks one real workload, on a library that `sabotage` broke in all threads. */
-function soakBroken(name: string, sabotage: string, patience = 50_000) {
+function soakBroken(name: string, sabotage: string, stallTimeout = 50_000) {
   const workloads = moduleUrl(`
     import all from "${import.meta.resolve("./workloads/mod.ts")}";
     ${sabotage};
     export default all.filter(({ name }) => name === "${name}");`);
-  const plan = { workloads, duration: 50_000, patience };
+  const plan = { workloads, duration: 50_000, stallTimeout };
   return runDeno(
     ...FLAGS,
     moduleUrl(`

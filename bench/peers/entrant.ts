@@ -21,7 +21,7 @@ export type Sample = Partial<Record<Metric, number>>;
 export type Setup = [module: string, name: string, ...args: unknown[]];
 
 /** In milliseconds. Long enough to download a peer. */
-const PATIENCE = 60_000;
+const TRIAL_TIMEOUT = 60_000;
 
 /** The parent's end. */
 export class EntrantProcess {
@@ -60,7 +60,7 @@ export class EntrantProcess {
     const timer = setTimeout(() => {
       fault = "it is stuck";
       this.close();
-    }, PATIENCE);
+    }, TRIAL_TIMEOUT);
     const { done, value } = await this.#lines.next();
     clearTimeout(timer);
     if (done) throw new Error(fault);

@@ -17,7 +17,7 @@
  * @module
  */
 import type { Handle } from "../../_internal/memory/handle.ts";
-import { LINE, LINE_BYTES } from "../../_internal/memory/layout.ts";
+import { LINE_BYTES, LINE_WORDS } from "../../_internal/memory/layout.ts";
 import { ShortLock } from "../../_internal/wait/short_lock.ts";
 import type { Shape } from "../../_internal/store/shape.ts";
 import { slotLayout, Slots } from "../../_internal/store/slots.ts";
@@ -25,11 +25,11 @@ import { BODY, enter, type Sink, Store } from "../../_internal/store/store.ts";
 
 /** Indices of 64-bit words. */
 export const TAIL = BODY / 2;
-export const OLDEST = (BODY + LINE) / 2;
-const FIRST_SEAT = (BODY + 3 * LINE) / 2;
-const SEAT_STEP = LINE / 2;
+export const OLDEST = (BODY + LINE_WORDS) / 2;
+const FIRST_SEAT = (BODY + 3 * LINE_WORDS) / 2;
+const SEAT_STEP = LINE_WORDS / 2;
 
-const LOCK = BODY + 2 * LINE;
+const LOCK = BODY + 2 * LINE_WORDS;
 const SEATS_USED = LOCK + 2;
 
 /** The settings of a broadcast. */
@@ -103,8 +103,8 @@ export class BroadcastStore<T> extends BroadcastMemory<T> implements Sink<T> {
     return this.#cursors().length;
   }
 
-  put(length: number, patient: boolean): boolean {
-    if (!enter(this.lock, patient)) return false;
+  put(length: number, mayBlock: boolean): boolean {
+    if (!enter(this.lock, mayBlock)) return false;
     const state = this.load(TAIL), tail = state / 2;
     let sent = state % 2 === 0 && this.#makeRoom(tail, length);
     if (sent) {

@@ -16,7 +16,7 @@
  */
 import { Coder } from "../../_internal/codec/coder.ts";
 import type { Handle } from "../../_internal/memory/handle.ts";
-import { LINE, roundUp } from "../../_internal/memory/layout.ts";
+import { LINE_WORDS, roundUp } from "../../_internal/memory/layout.ts";
 import { ShortLock } from "../../_internal/wait/short_lock.ts";
 import type { Shape } from "../../_internal/store/shape.ts";
 import {
@@ -35,7 +35,7 @@ const COUNT = BODY + 3;
 const BYTES = BODY + 4;
 const FREE = BODY + 5;
 const FRESH = BODY + 6;
-const ENTRIES = BODY + LINE;
+const ENTRIES = BODY + LINE_WORDS;
 
 const BLOCK_BYTES = 64;
 
@@ -83,8 +83,8 @@ export class RandomStore<T> extends Store<T> implements Sink<T>, Source<T> {
     return Atomics.load(this.#words, SEALED) !== 0;
   }
 
-  put(length: number, patient: boolean): boolean {
-    if (!enter(this.#lock, patient)) return false;
+  put(length: number, mayBlock: boolean): boolean {
+    if (!enter(this.#lock, mayBlock)) return false;
     const words = this.#words, sent = !this.closed && this.#fits(length);
     if (sent) {
       const entry = ENTRIES + 2 * words[COUNT];
@@ -109,9 +109,9 @@ export class RandomStore<T> extends Store<T> implements Sink<T>, Source<T> {
     return sent;
   }
 
-  take(patient: boolean): number {
+  take(mayBlock: boolean): number {
     if (this.length === 0 && !this.closed) return EMPTY;
-    if (!enter(this.#lock, patient)) return EMPTY;
+    if (!enter(this.#lock, mayBlock)) return EMPTY;
     const count = this.#words[COUNT];
     const result = count > 0
       ? this.#remove(count)

@@ -9,7 +9,11 @@ import {
   checkSync,
   type Options,
 } from "../../_internal/wait/wait.ts";
-import { behind, Line, waitAsync } from "../../_internal/wait/wait_async.ts";
+import {
+  behind,
+  waitAsync,
+  WaitList,
+} from "../../_internal/wait/wait_async.ts";
 import { waitSync } from "../../_internal/wait/wait_sync.ts";
 import { checkTarget } from "../../_internal/codec/batch.ts";
 import { Packed } from "../../_internal/codec/packed.ts";
@@ -28,9 +32,9 @@ type Deliver<R> = (outcome: number) => R;
 
 /** One object's receives. None overtakes a pending promise of that object. */
 export class Receiving<T> {
-  readonly line = new Line();
+  readonly waitList = new WaitList();
   /** The same object's pending sends, which may be about to deliver. */
-  opposite: Line | undefined;
+  opposite: WaitList | undefined;
   readonly store: Source<T>;
   #spare: Packed<T> | undefined;
 
@@ -53,7 +57,7 @@ export class Receiving<T> {
   /** An item's length in the scratch, `EMPTY` or `CLOSED`. */
   tryTake(): number {
     this.opposite?.drain();
-    return this.line.drain() ? this.store.take(true) : EMPTY;
+    return this.waitList.drain() ? this.store.take(true) : EMPTY;
   }
 
   takeSync<R>(deliver: Deliver<R>, options?: Options, name = "receive"): R {
@@ -61,7 +65,7 @@ export class Receiving<T> {
     const outcome = this.#takeAtOnce();
     if (outcome !== EMPTY) return deliver(outcome);
     return waitSync(
-      behind(this.line, this.opposite, this.#wait(name, deliver)),
+      behind(this.waitList, this.opposite, this.#wait(name, deliver)),
       options,
     );
   }
@@ -75,7 +79,9 @@ export class Receiving<T> {
       checkAsync(options);
       const outcome = this.#takeAtOnce();
       if (outcome !== EMPTY) return resolved(deliver(outcome));
-      return waitAsync(this.#wait(name, deliver), options, { line: this.line });
+      return waitAsync(this.#wait(name, deliver), options, {
+        waitList: this.waitList,
+      });
     } catch (error) {
       return rejected(error);
     }
@@ -107,11 +113,11 @@ export class Receiving<T> {
           wait.withdraw();
           return last;
         };
-        return waitAsync(wait, undefined, { line: this.line });
+        return waitAsync(wait, undefined, { waitList: this.waitList });
       },
       leave: () => {
         left = true;
-        this.line.drain();
+        this.waitList.drain();
       },
     };
   }
@@ -142,7 +148,7 @@ export class Receiving<T> {
 
   /** The fast path of a call that may wait. */
   #takeAtOnce(): number {
-    return this.line.empty ? this.store.take(false) : EMPTY;
+    return this.waitList.empty ? this.store.take(false) : EMPTY;
   }
 
   #wait<R>(method: string, deliver: Deliver<R>): Selection<R> {

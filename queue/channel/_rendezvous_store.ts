@@ -7,8 +7,8 @@
  * ```
  *
  * One waiting sender posts an OFFER, with its value, and one waiting receiver
- * a REQUEST; further waiters post when those are gone. A posting is a ticket
- * and a case number (_token.ts). The partner claims the ticket under the lock:
+ * a REQUEST; further waiters post when those are gone. A posting is a token
+ * and a case number (_token.ts). The partner claims the token under the lock:
  * a receiver then has the offered value, and a sender leaves its own DELIVERED.
  *
  * Any receiver may take a delivered value, so one that dies strands nothing.
@@ -18,7 +18,7 @@
  */
 import type { Handle } from "../../_internal/memory/handle.ts";
 import type { Hub } from "../../_internal/wait/hub.ts";
-import { LINE } from "../../_internal/memory/layout.ts";
+import { LINE_WORDS } from "../../_internal/memory/layout.ts";
 import { Coder } from "../../_internal/codec/coder.ts";
 import { ShortLock } from "../../_internal/wait/short_lock.ts";
 import type { Shape } from "../../_internal/store/shape.ts";
@@ -31,7 +31,7 @@ import {
   type Source,
   Store,
 } from "../../_internal/store/store.ts";
-import { claimTicket, isOpen } from "./_token.ts";
+import { claimToken, isOpen } from "./_token.ts";
 
 const LOCK = BODY;
 const SEALED = BODY + 2;
@@ -39,7 +39,7 @@ const DELIVERED = BODY + 3;
 const LENGTH = BODY + 4;
 const OFFER = BODY + 5;
 const REQUEST = BODY + 7;
-const VALUE_AT = (BODY + LINE) * 4;
+const VALUE_AT = (BODY + LINE_WORDS) * 4;
 
 /** The size of the buffer. */
 export function rendezvousBytes({ type, byteCapacity }: Shape): number {
@@ -67,10 +67,10 @@ export class RendezvousStore<T> extends Store<T> implements Sink<T>, Source<T> {
     return Atomics.load(this.#words, SEALED) !== 0;
   }
 
-  put(length: number, patient: boolean): boolean {
+  put(length: number, mayBlock: boolean): boolean {
     const words = this.#words;
     if (Atomics.load(words, REQUEST) === 0) return false;
-    if (!enter(this.#lock, patient)) return false;
+    if (!enter(this.#lock, mayBlock)) return false;
     const may = !this.closed && words[DELIVERED] === 0 && words[REQUEST] !== 0;
     const sent = may && this.#claim(REQUEST);
     if (sent) {
@@ -83,9 +83,9 @@ export class RendezvousStore<T> extends Store<T> implements Sink<T>, Source<T> {
     return sent;
   }
 
-  take(patient: boolean): number {
+  take(mayBlock: boolean): number {
     const words = this.#words;
-    if (!enter(this.#lock, patient)) return EMPTY;
+    if (!enter(this.#lock, mayBlock)) return EMPTY;
     const closed = this.closed;
     const offered = !closed && words[OFFER] !== 0;
     let result = closed ? CLOSED : EMPTY;
@@ -115,14 +115,14 @@ export class RendezvousStore<T> extends Store<T> implements Sink<T>, Source<T> {
    * `load` puts in the scratch, or else a receive. It posts nothing opposite
    * another wait's posting, or both might withdraw to claim each other.
    */
-  post(ticket: number, index: number, load?: () => number): void {
+  post(token: number, index: number, load?: () => number): void {
     const [mine, theirs] = load ? [OFFER, REQUEST] : [REQUEST, OFFER];
     if (!this.#vacant(mine) || !enter(this.#lock, false)) return;
-    const posting = this.#vacant(mine) && !this.#posted(theirs, ticket);
+    const posting = this.#vacant(mine) && !this.#posted(theirs, token);
     if (posting) {
       if (load) this.#write(load());
       this.#words[mine + 1] = index;
-      Atomics.store(this.#words, mine, ticket);
+      Atomics.store(this.#words, mine, token);
     }
     this.#leave(posting);
   }
@@ -138,8 +138,8 @@ export class RendezvousStore<T> extends Store<T> implements Sink<T>, Source<T> {
   }
 
   #posted(place: number, except: number): boolean {
-    const ticket = Atomics.load(this.#words, place);
-    return ticket !== except && isOpen(this.hub, ticket);
+    const token = Atomics.load(this.#words, place);
+    return token !== except && isOpen(this.hub, token);
   }
 
   #vacant(place: number): boolean {
@@ -148,8 +148,8 @@ export class RendezvousStore<T> extends Store<T> implements Sink<T>, Source<T> {
   }
 
   #claim(place: number): boolean {
-    const ticket = Atomics.exchange(this.#words, place, 0);
-    return claimTicket(this.hub, ticket, this.#words[place + 1]);
+    const token = Atomics.exchange(this.#words, place, 0);
+    return claimToken(this.hub, token, this.#words[place + 1]);
   }
 
   #write(length: number): void {

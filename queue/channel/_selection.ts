@@ -3,8 +3,8 @@
  * that has to wait is the case of one.
  *
  * A buffered case happens only when this thread does it. A rendezvous case may
- * also be completed by its partner, through this wait's ticket. So the wait
- * either holds an open ticket and only looks, or has closed it and may act:
+ * also be completed by its partner, through this wait's token. So the wait
+ * either holds an open token and only looks, or has closed it and may act:
  * exactly one case takes effect.
  *
  * @module
@@ -20,7 +20,7 @@ import {
   type Sink,
   type Source,
 } from "../../_internal/store/store.ts";
-import { closeTicket, isOpen, openTicket } from "./_token.ts";
+import { closeToken, isOpen, openToken } from "./_token.ts";
 
 /**
  * A receive, or a send. `load` puts the value to send in the store's scratch,
@@ -37,22 +37,22 @@ export type Case =
 export type Finish<R> = (index: number, outcome: number) => R;
 
 /**
- * A ticket can be claimed only through channels of its own hub, so a wait across
+ * A token can be claimed only through channels of its own hub, so a wait across
  * hubs moves it, after this many milliseconds at first and at last. Only
  * partners that post nothing themselves have to wait for that. A wait that got
- * no ticket asks again at the same pace.
+ * no token asks again at the same pace.
  */
 const FIRST_RETRY = 1;
 const LAST_RETRY = 128;
 
-function run({ store, load }: Case, patient: boolean): number {
-  if (load === undefined) return store.take(patient);
-  return store.put(load(), patient) ? 0 : store.closed ? CLOSED : EMPTY;
+function run({ store, load }: Case, mayBlock: boolean): number {
+  if (load === undefined) return store.take(mayBlock);
+  return store.put(load(), mayBlock) ? 0 : store.closed ? CLOSED : EMPTY;
 }
 
-function isReady({ store, load }: Case, ticket: number): boolean {
-  if (load === undefined) return store.canTake(ticket);
-  return store.closed || store.canPut(store.capacity && load(), ticket);
+function isReady({ store, load }: Case, token: number): boolean {
+  if (load === undefined) return store.canTake(token);
+  return store.closed || store.canPut(store.capacity && load(), token);
 }
 
 /** The cases are tried in the order given. */
@@ -65,7 +65,7 @@ export class Selection<R> implements Wait<R> {
   /** The hubs of the rendezvous cases. */
   readonly #hubs: Hub[] = [];
   #hub: Hub | undefined;
-  #ticket = 0;
+  #token = 0;
   #moveAt = Infinity;
   #retry = FIRST_RETRY;
 
@@ -82,9 +82,9 @@ export class Selection<R> implements Wait<R> {
   }
 
   /** Does the first case that is ready, and leaves no trace if none is. */
-  once(patient: boolean): R | Pending {
+  once(mayBlock: boolean): R | Pending {
     for (let i = 0; i < this.#cases.length; i++) {
-      const outcome = run(this.#cases[i], patient);
+      const outcome = run(this.#cases[i], mayBlock);
       if (outcome !== EMPTY) return this.#finish(i, outcome);
     }
     return PENDING;
@@ -92,7 +92,7 @@ export class Selection<R> implements Wait<R> {
 
   attempt(): R | Pending {
     let again = false;
-    if (this.#ticket === 0 || !this.#keepPosted()) {
+    if (this.#token === 0 || !this.#keepPosted()) {
       let result = this.abandon();
       if (result === PENDING) result = this.once(false);
       if (result !== PENDING) return result;
@@ -106,11 +106,11 @@ export class Selection<R> implements Wait<R> {
     return PENDING;
   }
 
-  /** Closes the ticket. Gives the case that a partner has completed, or -1. */
+  /** Closes the token. Gives the case that a partner has completed, or -1. */
   withdraw(): number {
-    if (this.#ticket === 0) return -1;
-    const claimed = closeTicket(this.#hub!, this.#ticket);
-    this.#ticket = 0;
+    if (this.#token === 0) return -1;
+    const claimed = closeToken(this.#hub!, this.#token);
+    this.#token = 0;
     for (const { store } of this.#cases) {
       if (store instanceof RendezvousStore) store.changed();
     }
@@ -134,8 +134,8 @@ export class Selection<R> implements Wait<R> {
   #open(): boolean {
     const hubs = this.#hubs;
     this.#hub = hubs[Math.floor(Math.random() * hubs.length)];
-    this.#ticket = openTicket(this.#hub);
-    if (this.#ticket === 0) return false;
+    this.#token = openToken(this.#hub);
+    if (this.#token === 0) return false;
     if (hubs.length > 1) this.#moveAt = this.#later();
     this.#post();
     return true;
@@ -144,19 +144,19 @@ export class Selection<R> implements Wait<R> {
   #post(): void {
     this.#cases.forEach(({ store, load }, index) => {
       if (store instanceof RendezvousStore && store.hub === this.#hub) {
-        store.post(this.#ticket, index, load);
+        store.post(this.#token, index, load);
       }
     });
   }
 
-  /** Renews the postings. Gives false if it is time to close the ticket. */
+  /** Renews the postings. Gives false if it is time to close the token. */
   #keepPosted(): boolean {
-    const ticket = this.#ticket;
+    const token = this.#token;
     if (
-      !isOpen(this.#hub!, ticket) ||
+      !isOpen(this.#hub!, token) ||
       this.#moveAt !== Infinity && now() >= this.#moveAt ||
       this.#cases.some((c) =>
-        isReady(c, c.store.readable.hub === this.#hub ? ticket : 0)
+        isReady(c, c.store.readable.hub === this.#hub ? token : 0)
       )
     ) return false;
     this.#post();

@@ -12,7 +12,11 @@ import {
   PENDING,
   type Wait,
 } from "../../_internal/wait/wait.ts";
-import { behind, Line, waitAsync } from "../../_internal/wait/wait_async.ts";
+import {
+  behind,
+  waitAsync,
+  WaitList,
+} from "../../_internal/wait/wait_async.ts";
 import { waitSync } from "../../_internal/wait/wait_sync.ts";
 import { checkBatch } from "../../_internal/codec/batch.ts";
 import { Packed } from "../../_internal/codec/packed.ts";
@@ -22,13 +26,14 @@ import { CLOSED, putMany, type Sink } from "../../_internal/store/store.ts";
 import type { SendCase } from "./send_case.ts";
 
 /** The case behind each result of `sendCase`. */
-export const sendCases: WeakMap<object, Case & { line: Line }> = new WeakMap();
+export const sendCases: WeakMap<object, Case & { waitList: WaitList }> =
+  new WeakMap();
 
 /** One object's sends. None overtakes a pending promise of that object. */
 export class Sending<T> {
-  readonly line = new Line();
+  readonly waitList = new WaitList();
   /** The same object's pending receives, which may be about to make room. */
-  opposite: Line | undefined;
+  opposite: WaitList | undefined;
   readonly store: Sink<T>;
 
   constructor(store: Sink<T>) {
@@ -37,7 +42,7 @@ export class Sending<T> {
 
   trySend(value: T): boolean {
     this.opposite?.drain();
-    const first = this.line.drain(), store = this.store;
+    const first = this.waitList.drain(), store = this.store;
     const length = store.coder.encode(value);
     return first && store.put(length, true);
   }
@@ -45,9 +50,9 @@ export class Sending<T> {
   sendSync(value: T, options: Options | undefined): void {
     checkSync(options);
     const store = this.store, length = store.coder.encode(value);
-    if (this.line.empty && store.put(length, false)) return;
+    if (this.waitList.empty && store.put(length, false)) return;
     waitSync(
-      behind(this.line, this.opposite, this.#one(value, length)),
+      behind(this.waitList, this.opposite, this.#one(value, length)),
       options,
     );
   }
@@ -56,10 +61,12 @@ export class Sending<T> {
     try {
       checkAsync(options);
       const store = this.store, length = store.coder.encode(value);
-      if (this.line.empty && store.put(length, false)) {
+      if (this.waitList.empty && store.put(length, false)) {
         return resolved(undefined);
       }
-      return waitAsync(this.#one(value, length), options, { line: this.line });
+      return waitAsync(this.#one(value, length), options, {
+        waitList: this.waitList,
+      });
     } catch (error) {
       return rejected(error);
     }
@@ -68,12 +75,12 @@ export class Sending<T> {
   trySendMany(values: ArrayLike<T>): number {
     const packed = this.#pack(values, Math.max(1, this.store.capacity));
     this.opposite?.drain();
-    return this.line.drain() ? putMany(this.store, packed, 0, true) : 0;
+    return this.waitList.drain() ? putMany(this.store, packed, 0, true) : 0;
   }
 
   sendManySync(values: ArrayLike<T>, options: Options | undefined): number {
     return waitSync(
-      behind(this.line, this.opposite, this.#many(values)),
+      behind(this.waitList, this.opposite, this.#many(values)),
       options,
     );
   }
@@ -83,7 +90,9 @@ export class Sending<T> {
     options: Options | undefined,
   ): Promise<number> {
     try {
-      return waitAsync(this.#many(values), options, { line: this.line });
+      return waitAsync(this.#many(values), options, {
+        waitList: this.waitList,
+      });
     } catch (error) {
       return rejected(error);
     }
@@ -93,7 +102,7 @@ export class Sending<T> {
   sendCase(value: T): SendCase {
     const token = Object.freeze({ kind: "send" } as const);
     const length = this.store.coder.encode(value);
-    sendCases.set(token, { ...this.#case(length), line: this.line });
+    sendCases.set(token, { ...this.#case(length), waitList: this.waitList });
     return token;
   }
 

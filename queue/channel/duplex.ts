@@ -25,8 +25,8 @@ export abstract class Duplex<T> extends Receiver<T> implements Sender<T> {
     const receiving = new Receiving(store as Source<T>);
     super(receiving);
     this.#end = new Sending(store as Sink<T>);
-    this.#end.opposite = receiving.line;
-    receiving.opposite = this.#end.line;
+    this.#end.opposite = receiving.waitList;
+    receiving.opposite = this.#end.waitList;
   }
 
   /** Sends if there is room. Gives `false` if full or closed. */

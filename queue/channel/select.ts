@@ -70,7 +70,7 @@ function selection<C extends SelectCases>(
         given,
       );
     }
-    found.line.drain();
+    found.waitList.drain();
     // Every order is equally likely, and so is every ready case.
     const last = keys.length, place = Math.floor(Math.random() * (last + 1));
     keys[last] = keys[place];

@@ -28,7 +28,11 @@
 import { isScalar, SCALAR_BYTES } from "../../_internal/codec/element_type.ts";
 import type { Handle } from "../../_internal/memory/handle.ts";
 import { hubOf } from "../../_internal/wait/hub.ts";
-import { LINE, LINE_BYTES, Region } from "../../_internal/memory/layout.ts";
+import {
+  LINE_BYTES,
+  LINE_WORDS,
+  Region,
+} from "../../_internal/memory/layout.ts";
 import { SCALAR_CODES } from "../../_internal/codec/scalar.ts";
 import { QueueCoder, type Shape } from "../../_internal/store/shape.ts";
 import {
@@ -39,10 +43,10 @@ import {
 
 /** Word indices within a lane. */
 export const TAIL = 0;
-export const POPPED = LINE;
-export const FREED = LINE + 1;
-export const PRODUCER = 2 * LINE;
-export const CONSUMER = 2 * LINE + 1;
+export const POPPED = LINE_WORDS;
+export const FREED = LINE_WORDS + 1;
+export const PRODUCER = 2 * LINE_WORDS;
+export const CONSUMER = 2 * LINE_WORDS + 1;
 
 const HEADER_BYTES = 3 * LINE_BYTES;
 

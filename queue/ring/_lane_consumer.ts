@@ -73,7 +73,7 @@ export class LaneConsumer<T> {
   refill(most: number): boolean {
     if (!this.#claimed) this.claim();
     const head = this.#head;
-    if (head === this.#tail) this.#look();
+    if (head === this.#tail) this.#loadTail();
     const count = this.#tail - head | 0;
     if (count === 0 || (head - this.#freed | 0) >= HALF_CHUNK) this.#free();
     this.#limit = head + (count < most ? count : most) | 0;
@@ -98,7 +98,7 @@ export class LaneConsumer<T> {
       return count;
     }
     const head = this.#head, array = this.#lane.array!;
-    if ((this.#tail - head | 0) < most) this.#look();
+    if ((this.#tail - head | 0) < most) this.#loadTail();
     const count = Math.min(most, this.#tail - head | 0);
     const mask = this.mask, at = head & mask;
     if (count > SHORT_BATCH) {
@@ -147,7 +147,7 @@ export class LaneConsumer<T> {
     }
   }
 
-  #look(): void {
+  #loadTail(): void {
     const pacer = this.#pacer, before = this.#tail;
     pacer.wait();
     this.#tail = Atomics.load(this.words, TAIL);

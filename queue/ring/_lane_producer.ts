@@ -122,7 +122,7 @@ export class LaneProducer<T> {
 
   #copy(values: Int32Array): void {
     const tail = this.#tail, array = this.#lane.array!;
-    if ((this.#end - tail | 0) < values.length) this.#look();
+    if ((this.#end - tail | 0) < values.length) this.#loadFreed();
     const count = Math.min(values.length, this.#end - tail | 0);
     if (count === 0) return;
     const at = tail & this.mask, first = Math.min(count, this.mask + 1 - at);
@@ -148,7 +148,7 @@ export class LaneProducer<T> {
     this.#claim();
     const tail = this.#tail;
     if (tail === this.#end || !slots.fits(this.#freed, tail, length)) {
-      this.#look();
+      this.#loadFreed();
       if (tail === this.#end || !slots.fits(this.#freed, tail, length)) {
         return false;
       }
@@ -163,7 +163,7 @@ export class LaneProducer<T> {
     return true;
   }
 
-  #look(): void {
+  #loadFreed(): void {
     const lane = this.#lane, pacer = this.#pacer;
     pacer.wait();
     const freed = this.#freed = Atomics.load(this.words, FREED);

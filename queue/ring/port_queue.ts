@@ -5,11 +5,11 @@ import {
   createHandle,
   type Handle,
 } from "../../_internal/memory/handle.ts";
-import { LINE } from "../../_internal/memory/layout.ts";
+import { LINE_WORDS } from "../../_internal/memory/layout.ts";
 import type { Queue } from "../queue.ts";
 
-const LENGTH = LINE;
-const CLOSED = LINE + 1;
+const LENGTH = LINE_WORDS;
+const CLOSED = LINE_WORDS + 1;
 
 /**
  * The handle of a {@link PortQueue}. Its port must be transferred:

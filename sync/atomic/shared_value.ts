@@ -1,4 +1,4 @@
-import { checkFunction } from "../../_internal/check.ts";
+import { checkFunction, checkPredicateResult } from "../../_internal/check.ts";
 import { Coder } from "../../_internal/codec/coder.ts";
 import {
   checkType,
@@ -14,7 +14,6 @@ import {
   attached,
   type Handle,
 } from "../../_internal/memory/handle.ts";
-import { checkVerdict } from "../../_internal/predicate.ts";
 import { ValueSlots } from "../../_internal/store/value_slots.ts";
 import { PENDING, type Wait } from "../../_internal/wait/wait.ts";
 import { waitAsync } from "../../_internal/wait/wait_async.ts";
@@ -219,7 +218,7 @@ export class SharedValue<const E extends ElementType> {
         if (slots.refresh().serial === seen) return PENDING;
         seen = slots.serial;
         const value = slots.decode();
-        return checkVerdict("wait", predicate(value)) ? value : PENDING;
+        return checkPredicateResult("wait", predicate(value)) ? value : PENDING;
       },
     };
   }

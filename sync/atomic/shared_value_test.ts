@@ -6,7 +6,7 @@ import {
   assertThrows,
 } from "@std/assert";
 import * as fc from "fast-check";
-import { LINE } from "../../_internal/memory/layout.ts";
+import { LINE_WORDS } from "../../_internal/memory/layout.ts";
 import {
   inProcess,
   inWorker,
@@ -154,11 +154,11 @@ test("SharedValue survives its version passing 2³¹ and 2³²", () => {
   assertEquals(idle.load(), 0);
   const words = new Int32Array(value.handle.buffer);
   for (const version of [2 ** 31 - 1, -1]) {
-    words[LINE] = words[2 * LINE] = version;
+    words[LINE_WORDS] = words[2 * LINE_WORDS] = version;
     value.update((n) => n + 1);
     value.update((n) => n + 1);
   }
-  assertEquals([words[LINE], idle.load(), value.load()], [1, 4, 4]);
+  assertEquals([words[LINE_WORDS], idle.load(), value.load()], [1, 4, 4]);
 });
 
 test("SharedValue waits for a predicate in three ways", async () => {

@@ -12,7 +12,7 @@
 import { now } from "../../_internal/wait/clock.ts";
 import type { ElementType } from "../../_internal/codec/element_type.ts";
 import { createHandle, type Handle } from "../../_internal/memory/handle.ts";
-import { LINE, LINE_BYTES } from "../../_internal/memory/layout.ts";
+import { LINE_BYTES, LINE_WORDS } from "../../_internal/memory/layout.ts";
 import { ShortLock } from "../../_internal/wait/short_lock.ts";
 import { ValueSlots } from "../../_internal/store/value_slots.ts";
 import { sameContent } from "../../_internal/codec/content.ts";
@@ -22,30 +22,30 @@ export interface Status {
   expiresAt: number;
   leasedUntil: number;
   /** The thread that took the lease. */
-  lessee: number;
+  leaseHolder: number;
   /** After a failure, background refresh holds off until then. */
-  restUntil: number;
+  retryAfter: number;
   started: number;
-  landed: number;
+  stored: number;
   /** The last fetch that started before an invalidation. */
-  voided: number;
+  invalidated: number;
 }
 
 const STATUS = {
   expiresAt: "f64",
   leasedUntil: "f64",
-  lessee: "f64",
-  restUntil: "f64",
+  leaseHolder: "f64",
+  retryAfter: "f64",
   started: "f64",
-  landed: "f64",
-  voided: "f64",
+  stored: "f64",
+  invalidated: "f64",
 } as const;
 
 /** A time that has always passed. The zero of `now()` may be yet to come. */
 const PAST = -Number.MAX_VALUE;
 
 /** The longest rest after a failure, in milliseconds. */
-const MAX_REST = 1000;
+const MAX_RETRY_DELAY = 1000;
 
 interface Config {
   ttl: number;
@@ -68,11 +68,11 @@ export function createCache<E extends ElementType>(
   slots.write(slots.encode({
     expiresAt: PAST,
     leasedUntil: PAST,
-    lessee: 0,
-    restUntil: PAST,
+    leaseHolder: 0,
+    retryAfter: PAST,
     started: 0,
-    landed: 0,
-    voided: 0,
+    stored: 0,
+    invalidated: 0,
   }));
   const config: Config = { ttl, fetchTimeout, value, status };
   return createHandle(kind, 2 * LINE_BYTES, { type, config });
@@ -80,8 +80,8 @@ export function createCache<E extends ElementType>(
 
 /** When the next fetch may start, on a caller's behalf or in the background. */
 export function dueAt(status: Status, background: boolean): number {
-  const { expiresAt, leasedUntil, restUntil } = status;
-  return Math.max(expiresAt, leasedUntil, background ? restUntil : PAST);
+  const { expiresAt, leasedUntil, retryAfter } = status;
+  return Math.max(expiresAt, leasedUntil, background ? retryAfter : PAST);
 }
 
 /** One thread's view of the state. */
@@ -100,17 +100,17 @@ export class CacheState<T> {
     this.status = new ValueSlots(config.status, "cache");
     this.fetchTimeout = config.fetchTimeout;
     this.#ttl = config.ttl;
-    this.#lock = new ShortLock(handle, LINE);
+    this.#lock = new ShortLock(handle, LINE_WORDS);
   }
 
-  look(): Status {
+  loadStatus(): Status {
     return this.status.refresh().decode();
   }
 
   /** Whether this thread holds the lease, through whichever object. */
   get leasedHere(): boolean {
-    const { lessee, leasedUntil } = this.look();
-    return lessee === this.status.point.hub.thread && now() < leasedUntil;
+    const { leaseHolder, leasedUntil } = this.loadStatus();
+    return leaseHolder === this.status.point.hub.thread && now() < leasedUntil;
   }
 
   /** Takes the lease if a fetch is due, and gives its number, or else 0. */
@@ -119,25 +119,25 @@ export class CacheState<T> {
     this.#change((status, time) => {
       if (time < dueAt(status, background)) return;
       status.leasedUntil = time + this.fetchTimeout;
-      status.lessee = this.status.point.hub.thread;
+      status.leaseHolder = this.status.point.hub.thread;
       fetch = ++status.started;
     });
     return fetch;
   }
 
   /** Stores the result of a fetch. Throws, and changes nothing, if it is unfit. */
-  land(fetch: number, result: T): void {
+  storeResult(fetch: number, result: T): void {
     const { value } = this, next = value.normalize(result);
     const length = value.encode(next);
     this.#change((status, time) => {
       if (fetch === status.started) status.leasedUntil = PAST;
-      if (fetch < status.landed) return;
-      if (status.landed === 0 || !sameContent(value.refresh().decode(), next)) {
+      if (fetch < status.stored) return;
+      if (status.stored === 0 || !sameContent(value.refresh().decode(), next)) {
         value.write(length);
       }
-      status.landed = fetch;
-      status.restUntil = PAST;
-      if (fetch > status.voided) status.expiresAt = time + this.#ttl;
+      status.stored = fetch;
+      status.retryAfter = PAST;
+      if (fetch > status.invalidated) status.expiresAt = time + this.#ttl;
     });
   }
 
@@ -145,21 +145,21 @@ export class CacheState<T> {
     this.#change((status, time) => {
       if (fetch !== status.started) return;
       status.leasedUntil = PAST;
-      status.restUntil = time + Math.min(this.#ttl, MAX_REST);
+      status.retryAfter = time + Math.min(this.#ttl, MAX_RETRY_DELAY);
     });
   }
 
   invalidate(): void {
     this.#change((status) => {
-      status.voided = status.started;
-      status.expiresAt = status.restUntil = PAST;
+      status.invalidated = status.started;
+      status.expiresAt = status.retryAfter = PAST;
     });
   }
 
   #change(edit: (status: Status, time: number) => void): void {
     this.#lock.lock();
     try {
-      const status = this.look();
+      const status = this.loadStatus();
       edit(status, now());
       this.status.write(this.status.encode(status));
     } finally {

@@ -3,7 +3,7 @@
  * out of patience raises a flag, and newcomers stand back until it is served.
  *
  * ```
- * a short lock (2 words)  HUNGRY  a wait point
+ * a short lock (2 words)  STARVING  a wait point
  * ```
  *
  * The flag has no part in mutual exclusion, so a plain read of it will do. It
@@ -19,56 +19,56 @@ import { WaitPoint } from "../../_internal/wait/wait_point.ts";
 import { tryWaitSync } from "../../_internal/wait/wait_sync.ts";
 
 /** Milliseconds until a waiter raises the flag, and that the flag then holds. */
-const PATIENCE = 0.1;
+const STARVING_AFTER = 0.1;
 const LEASE = 1;
 
 /** After this many leases the short lock decides whether its holder is dead. */
 const MAX_LEASES = 1000;
 
 /** One thread's view of the lock. */
-export class PoliteLock {
+export class FairShortLock {
   readonly #lock: ShortLock;
   readonly #words: Int32Array;
-  readonly #hungry: number;
+  readonly #starving: number;
   readonly #served: Wait<true>;
 
   /** The lock is the four words from `index` of the buffer. */
   constructor(handle: Handle, index: number) {
     this.#lock = new ShortLock(handle, index);
     this.#words = new Int32Array(handle.buffer);
-    this.#hungry = index + 2;
+    this.#starving = index + 2;
     this.#served = {
       name: handle.kind,
       points: [new WaitPoint(handle, index + 3)],
-      attempt: () => Atomics.load(this.#words, this.#hungry) === 0 || PENDING,
+      attempt: () => Atomics.load(this.#words, this.#starving) === 0 || PENDING,
       brief: true,
     };
   }
 
   lock(): void {
-    if (this.#words[this.#hungry] !== 0) this.#standBack();
-    if (!this.#lock.lockWithin(PATIENCE)) this.#insist();
+    if (this.#words[this.#starving] !== 0) this.#yieldToStarving();
+    if (!this.#lock.lockWithin(STARVING_AFTER)) this.#lockWhileStarving();
   }
 
   unlock(): void {
     this.#lock.unlock();
   }
 
-  #standBack(): void {
-    if (tryWaitSync(this.#served, LEASE) === PENDING) this.#lower();
+  #yieldToStarving(): void {
+    if (tryWaitSync(this.#served, LEASE) === PENDING) this.#clearStarving();
   }
 
-  #insist(): void {
+  #lockWhileStarving(): void {
     for (let i = 0; i < MAX_LEASES; i++) {
-      Atomics.store(this.#words, this.#hungry, 1);
-      if (this.#lock.lockWithin(LEASE)) return this.#lower();
+      Atomics.store(this.#words, this.#starving, 1);
+      if (this.#lock.lockWithin(LEASE)) return this.#clearStarving();
     }
-    this.#lower();
+    this.#clearStarving();
     this.#lock.lock();
   }
 
-  #lower(): void {
-    Atomics.store(this.#words, this.#hungry, 0);
+  #clearStarving(): void {
+    Atomics.store(this.#words, this.#starving, 0);
     this.#served.points[0].wake();
   }
 }

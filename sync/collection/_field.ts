@@ -1,6 +1,6 @@
 /**
  * The key or the value of every entry: a run of words, and if it has any
- * length, a chain of cells (see _layout.ts).
+ * length, a chain of blocks (see _layout.ts).
  *
  * A reader may be looking while a writer changes them. A length is only ever
  * overwritten by a length and a link by a link, and every loop is bounded by a
@@ -9,17 +9,17 @@
  * @module
  */
 import type { FreeList } from "./_free_list.ts";
-import { CELL_WORDS, fieldWords, INLINE_WORDS } from "./_layout.ts";
+import { BLOCK_WORDS, fieldWords, INLINE_WORDS } from "./_layout.ts";
 
 /** An imported binding is loaded at each use; this one is a constant. */
-const CELL = CELL_WORDS;
+const BLOCK = BLOCK_WORDS;
 
 /** One thread's view of a field. Its data ends with zeros to a whole word. */
 export class Field {
   /** The offset in an entry of what follows this field. */
   readonly end: number;
   readonly #words: Int32Array;
-  readonly #cells: FreeList;
+  readonly #blocks: FreeList;
   readonly #size: number;
   readonly #data: number;
   readonly #inline: number;
@@ -27,13 +27,13 @@ export class Field {
   /** Its values take `size` bytes, 0 for any length, at `offset` in an entry. */
   constructor(
     words: Int32Array,
-    cells: FreeList,
+    blocks: FreeList,
     offset: number,
     size: number,
   ) {
     this.end = offset + fieldWords(size);
     this.#words = words;
-    this.#cells = cells;
+    this.#blocks = blocks;
     this.#size = size;
     this.#data = size === 0 ? offset + 1 : offset;
     this.#inline = size === 0 ? INLINE_WORDS : fieldWords(size);
@@ -54,7 +54,7 @@ export class Field {
     const words = this.#words, count = (length + 3) >>> 2;
     let at = entry + this.#data, link = at + this.#inline;
     for (let i = 0; i < count; i++) {
-      if (at === link) link = (at = words[link]) + CELL;
+      if (at === link) link = (at = words[link]) + BLOCK;
       if (words[at++] !== source[i]) return false;
     }
     return true;
@@ -65,7 +65,7 @@ export class Field {
     const words = this.#words, end = to + ((length + 3) >>> 2);
     let at = entry + this.#data, link = at + this.#inline;
     while (to < end) {
-      if (at === link) link = (at = words[link]) + CELL;
+      if (at === link) link = (at = words[link]) + BLOCK;
       target[to++] = words[at++];
     }
     return end;
@@ -77,19 +77,19 @@ export class Field {
     let at = entry + this.#data, link = at + this.#inline;
     if (this.#size === 0) words[at - 1] = length;
     for (let i = 0; i < count; i++) {
-      if (at === link) link = (at = words[link] = this.#cells.take()) + CELL;
+      if (at === link) link = (at = words[link] = this.#blocks.take()) + BLOCK;
       words[at++] = source[i];
     }
   }
 
-  /** Gives back its cells. */
+  /** Gives back its blocks. */
   free(entry: number): void {
     const words = this.#words;
     let link = entry + this.#data + this.#inline;
     let left = ((this.length(entry) + 3) >>> 2) - this.#inline;
-    for (; left > 0; left -= CELL) {
-      this.#cells.give(words[link]);
-      link = words[link] + CELL;
+    for (; left > 0; left -= BLOCK) {
+      this.#blocks.give(words[link]);
+      link = words[link] + BLOCK;
     }
   }
 }

@@ -7,14 +7,14 @@
  * line 3-34   one mark each, written by readers
  * buckets     VERSION  FIRST                                   (each)
  * entries     NEXT  HASH  OLDER  NEWER  key field  value field (each)
- * cells       15 words  link                                   (each)
+ * blocks       15 words  link                                   (each)
  * the change log
  *
  * field of a fixed size   its words
- * field of any length     LENGTH  6 words  link to the cell with the next 15
+ * field of any length     LENGTH  6 words  link to the block with the next 15
  * ```
  *
- * Any free entry or cell serves as well as any other, so there is nothing to
+ * Any free entry or block serves as well as any other, so there is nothing to
  * fragment and nothing to compact.
  *
  * @module
@@ -29,25 +29,25 @@ import {
 import { createHandle, type Handle } from "../../_internal/memory/handle.ts";
 import {
   ceilPowerOfTwo,
-  LINE,
+  LINE_WORDS,
   roundUp,
 } from "../../_internal/memory/layout.ts";
 
 /** Word indices of the parts of the header. */
-export const LOCK = LINE;
-export const TABLE_HEAD = LINE + 4;
-export const FREE_ENTRIES = LINE + 12;
-export const FREE_CELLS = LINE + 14;
-export const LOG_HEAD = 2 * LINE;
-export const MARKS = 3 * LINE;
-export const BUCKETS = MARKS + 32 * LINE;
+export const LOCK = LINE_WORDS;
+export const TABLE_HEAD = LINE_WORDS + 4;
+export const FREE_ENTRIES = LINE_WORDS + 12;
+export const FREE_BLOCKS = LINE_WORDS + 14;
+export const LOG_HEAD = 2 * LINE_WORDS;
+export const MARKS = 3 * LINE_WORDS;
+export const BUCKETS = MARKS + 32 * LINE_WORDS;
 
 /** The words of an entry ahead of its key. */
 export const ENTRY_HEAD = 4;
 
-/** The words of data in a field of any length, and in a cell. */
+/** The words of data in a field of any length, and in a block. */
 export const INLINE_WORDS = 6;
-export const CELL_WORDS = 15;
+export const BLOCK_WORDS = 15;
 
 /** Keeps the longest hold of the lock, a copy of every entry, to seconds. */
 const MAX_CAPACITY = 2 ** 24;
@@ -60,7 +60,7 @@ export interface Layout {
   seed: number;
   buckets: number;
   entries: number;
-  cells: number;
+  blocks: number;
   log: number;
   logWords: number;
 }
@@ -78,12 +78,12 @@ export function fieldWords(size: number): number {
   return size === 0 ? INLINE_WORDS + 2 : wordsFor(size);
 }
 
-/** Enough cells for `bytes`, however they are spread over `fields`. */
-function cellsFor(bytes: number, fields: number): number {
-  const inline = 4 * INLINE_WORDS, cell = 4 * CELL_WORDS;
-  // A field of n > inline bytes takes at most (n - inline + cell - 1) / cell.
+/** Enough blocks for `bytes`, however they are spread over `fields`. */
+function blocksFor(bytes: number, fields: number): number {
+  const inline = 4 * INLINE_WORDS, block = 4 * BLOCK_WORDS;
+  // A field of n > inline bytes takes at most (n - inline + block - 1) / block.
   const long = Math.min(fields, Math.floor(bytes / (inline + 1)));
-  return Math.ceil((bytes + long * (cell - 1 - inline)) / cell);
+  return Math.ceil((bytes + long * (block - 1 - inline)) / block);
 }
 
 /** Checks the arguments of a map's constructor, and allocates its memory. */
@@ -111,10 +111,13 @@ export function createMap(
   const byteCapacity = variable === 0 ? 0 : bytes;
   const [key, value] = type.map((t) => fieldWords(new Coder(t, action).size));
   const buckets = ceilPowerOfTwo(capacity + (capacity >> 1));
-  const entries = roundUp(BUCKETS + 2 * buckets, LINE);
-  const cells = roundUp(entries + capacity * (ENTRY_HEAD + key + value), LINE);
-  const log = cells +
-    cellsFor(byteCapacity, variable * capacity) * (CELL_WORDS + 1);
+  const entries = roundUp(BUCKETS + 2 * buckets, LINE_WORDS);
+  const blocks = roundUp(
+    entries + capacity * (ENTRY_HEAD + key + value),
+    LINE_WORDS,
+  );
+  const log = blocks +
+    blocksFor(byteCapacity, variable * capacity) * (BLOCK_WORDS + 1);
   const logWords = wordsFor(logBytes);
   const config: Layout = {
     capacity,
@@ -123,7 +126,7 @@ export function createMap(
     seed: Math.random() * 2 ** 30 | 0,
     buckets,
     entries,
-    cells,
+    blocks,
     log,
     logWords,
   };

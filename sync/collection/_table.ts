@@ -16,7 +16,7 @@
  * precedes the next a, so b reads from 3 or from a later exchange, and 2 happens
  * before c: the copy is whole. Without 3 and b the memory model would let 2 see
  * a part of c. Each thread's mark has a line to itself, so readers share no
- * line that they write, and no writer ever waits for one. An entry or a cell is
+ * line that they write, and no writer ever waits for one. An entry or a block is
  * reused only after a change to the bucket that it was in.
  *
  * A reader that fails several times takes the lock, which it cannot be denied
@@ -28,7 +28,7 @@
  * @module
  */
 import { Coder } from "../../_internal/codec/coder.ts";
-import { LINE } from "../../_internal/memory/layout.ts";
+import { LINE_WORDS } from "../../_internal/memory/layout.ts";
 import { relax } from "../../_internal/wait/spin.ts";
 import { ChangeLog } from "./_change_log.ts";
 import { Field } from "./_field.ts";
@@ -36,7 +36,7 @@ import { FreeList } from "./_free_list.ts";
 import { KeyCoder } from "./_key_coder.ts";
 import * as layout from "./_layout.ts";
 import { murmur } from "./_murmur.ts";
-import { PoliteLock } from "./_fair_short_lock.ts";
+import { FairShortLock } from "./_fair_short_lock.ts";
 import * as record from "./_records.ts";
 
 /** COUNT is exact under the lock. SIZE is its copy for those outside. */
@@ -63,18 +63,18 @@ const ABSENT = record.ABSENT;
 const OPTIMISTIC_READS = 8;
 
 /** A private copy of the bytes in a coder's scratch. */
-export class Seen {
+export class SavedBytes {
   length = ABSENT;
   words: Int32Array = new Int32Array(16);
 
-  keep(from: Int32Array, length: number): void {
+  save(from: Int32Array, length: number): void {
     const count = layout.wordsFor(this.length = length);
     if (this.words.length < count) this.words = new Int32Array(from.length);
     for (let i = 0; i < count; i++) this.words[i] = from[i];
   }
 }
 
-/** How a change ended. It is "stale" if the key no longer held what was seen. */
+/** How a change ended. It is "stale" if the key no longer held what was saved. */
 export type Outcome = "done" | "refused" | "stale";
 
 /** One thread's view of a table. Its methods act on the selected key. */
@@ -90,9 +90,9 @@ export class Table<K, V> {
   readonly #kind: string;
   readonly #evicts: boolean;
   readonly #words: Int32Array;
-  readonly #lock: PoliteLock;
+  readonly #lock: FairShortLock;
   readonly #entries: FreeList;
-  readonly #cells: FreeList;
+  readonly #blocks: FreeList;
   readonly #key: Field;
   readonly #value: Field;
   readonly #capacity: number;
@@ -111,12 +111,17 @@ export class Table<K, V> {
     this.log = new ChangeLog(handle);
     this.#kind = handle.kind;
     this.#evicts = evicts;
-    this.#lock = new PoliteLock(handle, layout.LOCK);
-    const { FREE_CELLS, FREE_ENTRIES, CELL_WORDS, ENTRY_HEAD } = layout;
-    const cells = new FreeList(words, FREE_CELLS, config.cells, CELL_WORDS + 1);
-    this.#cells = cells;
-    this.#key = new Field(words, cells, ENTRY_HEAD, this.#keys.coder.size);
-    this.#value = new Field(words, cells, this.#key.end, this.values.size);
+    this.#lock = new FairShortLock(handle, layout.LOCK);
+    const { FREE_BLOCKS, FREE_ENTRIES, BLOCK_WORDS, ENTRY_HEAD } = layout;
+    const blocks = new FreeList(
+      words,
+      FREE_BLOCKS,
+      config.blocks,
+      BLOCK_WORDS + 1,
+    );
+    this.#blocks = blocks;
+    this.#key = new Field(words, blocks, ENTRY_HEAD, this.#keys.coder.size);
+    this.#value = new Field(words, blocks, this.#key.end, this.values.size);
     const { end } = this.#value;
     this.#entries = new FreeList(words, FREE_ENTRIES, config.entries, end);
     this.#capacity = config.capacity;
@@ -138,12 +143,12 @@ export class Table<K, V> {
   }
 
   /** Copies the selected key, for {@link reselect}. */
-  keepKey(key: Seen): void {
-    key.keep(this.#keys.coder.scratch.words, this.#keyLength);
+  saveKey(key: SavedBytes): void {
+    key.save(this.#keys.coder.scratch.words, this.#keyLength);
   }
 
   /** Selects a kept key again, whatever has become of the user's object. */
-  reselect(key: Seen, hash: number): void {
+  reselect(key: SavedBytes, hash: number): void {
     const { coder } = this.#keys, count = layout.wordsFor(key.length);
     this.#deselect();
     if (coder.size === 0) coder.reserve(key.length);
@@ -167,7 +172,7 @@ export class Table<K, V> {
   /** The length of the value, or `ABSENT`. If `copy`, it is in the scratch. */
   read(copy: boolean): number {
     const words = this.#words, bucket = this.#bucket(this.hash);
-    const mark = this.#mark || this.#enrol();
+    const mark = this.#mark || this.#registerReader();
     for (let i = 0; i < OPTIMISTIC_READS; i++) {
       const version = Atomics.load(words, bucket);
       if ((version & 1) === 0) {
@@ -185,37 +190,38 @@ export class Table<K, V> {
     return this.#evicts ? this.#readLocked(true, true) : this.read(true);
   }
 
-  /** Reads the value into `seen`, and gives it decoded. */
-  see(seen: Seen): V | undefined {
+  /** Reads the value into `saved`, and gives it decoded. */
+  readAndSave(saved: SavedBytes): V | undefined {
     const length = this.read(true);
-    seen.keep(this.values.scratch.words, length);
+    saved.save(this.values.scratch.words, length);
     return length === ABSENT ? undefined : this.values.decode(length);
   }
 
   /**
-   * Stores the staged value, if the key holds what was `seen`, where `null` is
+   * Stores the staged value, if the key holds what was `saved`, where `null` is
    * nothing. It is "refused" if there is no room.
    */
-  write(length: number, seen?: Seen | null): Outcome {
+  write(length: number, saved?: SavedBytes | null): Outcome {
     const bucket = this.#bucket(this.hash);
     this.#lock.lock();
     const entry = this.#find(bucket);
     let outcome: Outcome = "done";
-    if (seen !== undefined && !this.#holds(entry, seen)) outcome = "stale";
+    if (saved !== undefined && !this.#holds(entry, saved)) outcome = "stale";
     else if (!this.#put(bucket, entry, length)) outcome = "refused";
     this.#unlock();
     return outcome;
   }
 
   /** Deletes the entry. It is "refused" if there is none. */
-  delete(seen?: Seen): Outcome {
+  delete(saved?: SavedBytes): Outcome {
     const bucket = this.#bucket(this.hash);
     this.#lock.lock();
     const entry = this.#find(bucket);
     let outcome: Outcome = "done";
     if (entry === 0) outcome = "refused";
-    else if (seen !== undefined && !this.#holds(entry, seen)) outcome = "stale";
-    else this.#remove(entry, true);
+    else if (saved !== undefined && !this.#holds(entry, saved)) {
+      outcome = "stale";
+    } else this.#remove(entry, true);
     this.#unlock();
     return outcome;
   }
@@ -242,7 +248,7 @@ export class Table<K, V> {
       words[NEWEST] =
         0;
     this.#entries.reset();
-    this.#cells.reset();
+    this.#blocks.reset();
     this.#unlock();
   }
 
@@ -302,10 +308,10 @@ export class Table<K, V> {
     return this.#key.cost(keyLength) + this.#value.cost(valueLength);
   }
 
-  #enrol(): number {
+  #registerReader(): number {
     const { bit } = this.log.point.hub;
     Atomics.or(this.#words, READERS, bit);
-    return this.#mark = layout.MARKS + Math.clz32(bit) * LINE;
+    return this.#mark = layout.MARKS + Math.clz32(bit) * LINE_WORDS;
   }
 
   /** The entry of the selected key, or 0. */
@@ -344,9 +350,9 @@ export class Table<K, V> {
     }
   }
 
-  #holds(entry: number, seen: Seen | null): boolean {
-    if (seen === null || seen.length === ABSENT) return entry === 0;
-    return entry !== 0 && this.#value.equals(entry, seen.words, seen.length);
+  #holds(entry: number, saved: SavedBytes | null): boolean {
+    if (saved === null || saved.length === ABSENT) return entry === 0;
+    return entry !== 0 && this.#value.equals(entry, saved.words, saved.length);
   }
 
   #put(bucket: number, entry: number, length: number): boolean {
@@ -417,7 +423,7 @@ export class Table<K, V> {
   #loadMarks(): void {
     const words = this.#words;
     for (let bits = Atomics.load(words, READERS); bits; bits &= bits - 1) {
-      Atomics.load(words, layout.MARKS + Math.clz32(bits & -bits) * LINE);
+      Atomics.load(words, layout.MARKS + Math.clz32(bits & -bits) * LINE_WORDS);
     }
   }
 

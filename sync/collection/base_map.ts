@@ -6,33 +6,36 @@
  *
  * @module
  */
-import { checkFunction, checkInteger } from "../../_internal/check.ts";
+import {
+  checkFunction,
+  checkInteger,
+  checkPredicateResult,
+} from "../../_internal/check.ts";
 import type {
   ElementType,
   ValueOf,
 } from "../../_internal/codec/element_type.ts";
 import { attached, type Handle } from "../../_internal/memory/handle.ts";
-import { checkVerdict } from "../../_internal/predicate.ts";
 import { checkAsync, PENDING, type Wait } from "../../_internal/wait/wait.ts";
 import { waitAsync } from "../../_internal/wait/wait_async.ts";
 import type { WaitOptions } from "../../cancel/wait_options.ts";
 import { createMap, type Layout } from "./_layout.ts";
 import * as record from "./_records.ts";
-import { Seen, Table } from "./_table.ts";
+import { SavedBytes, Table } from "./_table.ts";
 import type { Change, Listing, WatchSource } from "./watch_source.ts";
 
 /** An imported binding is loaded at each use; this one is a constant. */
 const ABSENT = record.ABSENT;
 
 /** A callback that spoils its own result this often will do so for ever. */
-const MAX_SPOILED = 100;
+const MAX_SELF_CHANGES = 100;
 
 /** A running callback. One is kept for each depth, to save allocating it. */
-class Call extends Seen {
-  readonly key = new Seen();
+class Call extends SavedBytes {
+  readonly key = new SavedBytes();
   hash = 0;
   /** Whether the callback itself has changed its key. */
-  spoiled = false;
+  selfChanged = false;
 }
 
 /**
@@ -42,9 +45,9 @@ class Call extends Seen {
 const running: Call[] = [];
 
 /** Tells the running callbacks that this thread is changing a key. */
-function spoil(hash: number): void {
+function markChanged(hash: number): void {
   for (let i = 0; i < running.length; i++) {
-    if (running[i].hash === hash) running[i].spoiled = true;
+    if (running[i].hash === hash) running[i].selfChanged = true;
   }
 }
 
@@ -190,12 +193,12 @@ export abstract class BaseMap<
   ): ValueOf<V> | undefined {
     checkFunction("update", "fn", fn);
     const table = this.#table, call = this.#prepare(key);
-    for (let spoiled = 0;;) {
-      const next = this.#run(call, fn, table.see(call));
+    for (let selfChanged = 0;;) {
+      const next = this.#run(call, fn, table.readAndSave(call));
       const outcome = this.#resume(call).write(table.stage(next), call);
       if (outcome === "done") return this.#asStored(next);
       if (outcome === "refused") return undefined;
-      if (call.spoiled) checkSpoiled("update", ++spoiled);
+      if (call.selfChanged) checkSelfChanges("update", ++selfChanged);
     }
   }
 
@@ -211,7 +214,7 @@ export abstract class BaseMap<
     let count = 0;
     for (const key of this.keys()) {
       const test = (value: ValueOf<V>) =>
-        checkVerdict("deleteIf", predicate(value, key));
+        checkPredicateResult("deleteIf", predicate(value, key));
       if (this.#deleteIf(key, test)) count++;
     }
     return count;
@@ -314,14 +317,14 @@ export abstract class BaseMap<
 
   #selectToChange(key: ValueOf<K>): Table<ValueOf<K>, ValueOf<V>> {
     this.#table.select(key);
-    spoil(this.#table.hash);
+    markChanged(this.#table.hash);
     return this.#table;
   }
 
   /** Goes back to the key of a callback that has returned, to change it. */
   #resume(call: Call): Table<ValueOf<K>, ValueOf<V>> {
     this.#table.reselect(call.key, call.hash);
-    spoil(this.#table.hash);
+    markChanged(this.#table.hash);
     return this.#table;
   }
 
@@ -330,12 +333,12 @@ export abstract class BaseMap<
     this.#table.select(key);
     const call = this.#calls[this.#depth] ??= new Call();
     call.hash = this.#table.hash;
-    this.#table.keepKey(call.key);
+    this.#table.saveKey(call.key);
     return call;
   }
 
   #run<A, R>(call: Call, fn: (argument: A) => R, argument: A): R {
-    call.spoiled = false;
+    call.selfChanged = false;
     running.push(call);
     this.#depth++;
     try {
@@ -348,12 +351,12 @@ export abstract class BaseMap<
 
   #deleteIf(key: ValueOf<K>, test: (value: ValueOf<V>) => boolean): boolean {
     const call = this.#prepare(key);
-    for (let spoiled = 0;;) {
-      const value = this.#table.see(call);
+    for (let selfChanged = 0;;) {
+      const value = this.#table.readAndSave(call);
       if (value === undefined || !this.#run(call, test, value)) return false;
       const outcome = this.#resume(call).delete(call);
       if (outcome !== "stale") return outcome === "done";
-      if (call.spoiled) checkSpoiled("deleteIf", ++spoiled);
+      if (call.selfChanged) checkSelfChanges("deleteIf", ++selfChanged);
     }
   }
 
@@ -379,8 +382,8 @@ function* each<T>(
   }
 }
 
-function checkSpoiled(action: string, times: number): void {
-  if (times < MAX_SPOILED) return;
+function checkSelfChanges(action: string, times: number): void {
+  if (times < MAX_SELF_CHANGES) return;
   throw new TypeError(
     `Cannot ${action}: the callback changes its own key every time it runs`,
   );

@@ -148,7 +148,7 @@ for (const AnyMap of [SharedMap, LruMap] as Class[]) {
         byteCapacity: 100 * length,
       });
       const field = (n: number) => new Uint8Array(length).fill(n);
-      // The log lies behind the cells, so it would spoil any that overran.
+      // The log lies behind the blocks, so it would markChanged any that overran.
       map.list();
       for (let i = 0; i < 50; i++) assert(map.set(field(i), field(~i)));
       for (let i = 0; i < 50; i++) assertEquals(map.get(field(i)), field(~i));
@@ -198,13 +198,13 @@ for (const AnyMap of [SharedMap, LruMap] as Class[]) {
   });
 
   test(`${name} runs callbacks outside its lock, and again after a change`, () => {
-    const map = new AnyMap("string", "f32", 4), seen: unknown[] = [];
+    const map = new AnyMap("string", "f32", 4), saved: unknown[] = [];
     map.update("a", (old) => {
-      if (seen.push(old) === 1) map.set("a", 5);
+      if (saved.push(old) === 1) map.set("a", 5);
       map.update("b", (n = 0) => n + 1);
       return (old ?? 0) + 1;
     });
-    assertEquals([seen, map.get("a"), map.get("b")], [[undefined, 5], 6, 2]);
+    assertEquals([saved, map.get("a"), map.get("b")], [[undefined, 5], 6, 2]);
     assertEquals(
       map.deleteIf((value, key) => value === 6 && map.set(key, 7)),
       0,
@@ -257,14 +257,14 @@ for (const AnyMap of [SharedMap, LruMap] as Class[]) {
   });
 
   test(`${name} iterates over the moment of the call`, () => {
-    const map = new AnyMap("i32", "i32", 8), seen = [];
+    const map = new AnyMap("i32", "i32", 8), saved = [];
     for (const n of [3, 1, 2]) map.set(n, -n);
     for (const entry of map) {
-      seen.push(entry);
+      saved.push(entry);
       map.clear();
       map.set(9, 9);
     }
-    assertEquals(seen, [[3, -3], [1, -1], [2, -2]]);
+    assertEquals(saved, [[3, -3], [1, -1], [2, -2]]);
   });
 
   test(`${name} tells a watch that it is behind`, async () => {

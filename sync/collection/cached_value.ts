@@ -9,7 +9,7 @@ import {
   type ElementType,
   type ValueOf,
 } from "../../_internal/codec/element_type.ts";
-import { quietTimer } from "../../_internal/wait/event_loop.ts";
+import { unrefTimeout } from "../../_internal/wait/event_loop.ts";
 import { follow } from "../../_internal/wait/follow.ts";
 import {
   attach,
@@ -117,7 +117,9 @@ export class CachedValue<const E extends ElementType> {
 
   /** The value if it is fresh, or else `undefined`. It never fetches. */
   tryGet(): ValueOf<E> | undefined {
-    return now() < this.#state.look().expiresAt ? this.#load() : undefined;
+    return now() < this.#state.loadStatus().expiresAt
+      ? this.#load()
+      : undefined;
   }
 
   /** The last value that was fetched, however old, or `undefined`. */
@@ -172,7 +174,7 @@ export class CachedValue<const E extends ElementType> {
     checkFunction("subscribe", "listener", listener);
     const state = this.#state;
     let { serial } = state.value.refresh();
-    let heard = serial === 0 ? undefined : state.value.decode();
+    let lastDelivered = serial === 0 ? undefined : state.value.decode();
     let failure = this.#failure, active = true;
     const start = this.#starter(true, () => active);
     const wait: Wait<() => unknown> = {
@@ -186,12 +188,12 @@ export class CachedValue<const E extends ElementType> {
         if (serial !== state.value.refresh().serial) {
           const value = state.value.decode();
           // Two quick changes may have undone each other.
-          const same = sameContent(heard, value);
+          const same = sameContent(lastDelivered, value);
           serial = state.value.serial;
-          heard = state.value.decode();
+          lastDelivered = state.value.decode();
           if (!same) return () => listener(value);
         }
-        wait.retryAt = this.#startIfDue(state.look(), true, start);
+        wait.retryAt = this.#startIfDue(state.loadStatus(), true, start);
         return PENDING;
       },
     };
@@ -216,9 +218,9 @@ export class CachedValue<const E extends ElementType> {
       points: [state.status.point],
       attempt: () => {
         if (failure !== this.#failure) throw this.#failure!.error;
-        const status = state.look();
-        tooOld ??= Math.max(status.landed, status.voided);
-        if (status.landed > tooOld || now() < status.expiresAt) {
+        const status = state.loadStatus();
+        tooOld ??= Math.max(status.stored, status.invalidated);
+        if (status.stored > tooOld || now() < status.expiresAt) {
           return this.#load();
         }
         wait.retryAt = this.#startIfDue(status, false, start);
@@ -263,7 +265,7 @@ export class CachedValue<const E extends ElementType> {
         signal: controller.signal,
       });
       if (isThenable(result)) this.#await(fetch, result, controller);
-      else this.#land(fetch, result);
+      else this.#storeResult(fetch, result);
     } catch (error) {
       this.#fail(fetch, error);
     }
@@ -275,7 +277,7 @@ export class CachedValue<const E extends ElementType> {
     controller: AbortController,
   ): void {
     const { fetchTimeout } = this.#state;
-    const timer = quietTimer(() => {
+    const timer = unrefTimeout(() => {
       const message = `CachedValue's fetch timed out after ${fetchTimeout} ms`;
       const error = new DOMException(message, "TimeoutError");
       this.#fail(fetch, error);
@@ -283,13 +285,13 @@ export class CachedValue<const E extends ElementType> {
     }, fetchTimeout);
     Promise.resolve(result)
       .finally(() => clearTimeout(timer))
-      .then((value) => this.#land(fetch, value))
+      .then((value) => this.#storeResult(fetch, value))
       .catch((error) => this.#fail(fetch, error));
   }
 
-  #land(fetch: number, value: ValueOf<E>): void {
+  #storeResult(fetch: number, value: ValueOf<E>): void {
     if (this.#running !== fetch) return;
-    this.#state.land(fetch, value);
+    this.#state.storeResult(fetch, value);
     this.#running = 0;
   }
 

@@ -21,22 +21,22 @@ import {
   type Handle,
 } from "../../_internal/memory/handle.ts";
 import {
-  LINE,
   LINE_BYTES,
+  LINE_WORDS,
   MAX_BYTES,
   roundUp,
 } from "../../_internal/memory/layout.ts";
 import { ShortLock } from "../../_internal/wait/short_lock.ts";
 import { PENDING, type Wait } from "../../_internal/wait/wait.ts";
-import { Line, waitAsync } from "../../_internal/wait/wait_async.ts";
+import { waitAsync, WaitList } from "../../_internal/wait/wait_async.ts";
 import { WaitPoint } from "../../_internal/wait/wait_point.ts";
 import { waitSync } from "../../_internal/wait/wait_sync.ts";
 import type { SyncWaitOptions, WaitOptions } from "../../cancel/mod.ts";
 
-const LOCK = LINE;
-const AVAILABLE = LINE + 2;
-const POINT = LINE + 3;
-const LOANS = 2 * LINE;
+const LOCK = LINE_WORDS;
+const AVAILABLE = LINE_WORDS + 2;
+const POINT = LINE_WORDS + 3;
+const LOANS = 2 * LINE_WORDS;
 
 /** Leaves each block 2,047 indices. */
 const MAX_CAPACITY = 2 ** 20;
@@ -133,7 +133,7 @@ export class Pool {
   readonly #words: Int32Array;
   readonly #lock: ShortLock;
   readonly #wait: Wait<PoolBlock>;
-  readonly #line = new Line();
+  readonly #waitList = new WaitList();
 
   /** Creates `capacity` zeroed blocks, each aligned to 128 bytes. */
   constructor(blockSize: number, capacity: number) {
@@ -186,7 +186,7 @@ export class Pool {
 
   /** Resolves with a block once one is free, in the order of the calls. */
   acquire(options?: WaitOptions): Promise<PoolBlock> {
-    return waitAsync(this.#wait, options, { line: this.#line });
+    return waitAsync(this.#wait, options, { waitList: this.#waitList });
   }
 
   /** The block that was lent as `index`. A `TypeError` if it was returned. */

@@ -1,6 +1,6 @@
 import { assert, assertEquals, assertRejects, assertThrows } from "@std/assert";
 import * as fc from "fast-check";
-import { LINE } from "../../_internal/memory/layout.ts";
+import { LINE_WORDS } from "../../_internal/memory/layout.ts";
 import { inWorker, startWorker, test } from "../../_tools/testing.ts";
 import { AtomicCanceler } from "../../cancel/mod.ts";
 import { Notify } from "../signal/mod.ts";
@@ -143,7 +143,7 @@ test("Pool gives no block to a worker that was terminated while parked", async (
 
 test("Pool keeps its indices below 2³¹", () => {
   const pool = new Pool(1, 3);
-  new Int32Array(pool.handle.buffer)[2 * LINE] = ~(2 ** 31 - 8);
+  new Int32Array(pool.handle.buffer)[2 * LINE_WORDS] = ~(2 ** 31 - 8);
   for (const expected of [2 ** 31 - 5, 2 ** 31 - 2, 3, 6]) {
     using block = pool.acquireSync();
     assertEquals(block.index, expected);

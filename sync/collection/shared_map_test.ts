@@ -38,10 +38,10 @@ test("SharedMap is read while a dead writer holds the lock", () => {
 
 test("SharedMap is written after a waiter for the lock has died", () => {
   const map = new SharedMap("string", "i32", 4);
-  const words = new Int32Array(map.handle.buffer), hungry = LOCK + 2;
-  words[hungry] = 1;
+  const words = new Int32Array(map.handle.buffer), starving = LOCK + 2;
+  words[starving] = 1;
   assert(map.set("a", 1));
-  assertEquals(words[hungry], 0);
+  assertEquals(words[starving], 0);
 });
 
 test("SharedMap serves a reader of a large value that is always being written", async () => {

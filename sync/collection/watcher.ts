@@ -3,12 +3,12 @@ import {
   checkDuration,
   checkFunction,
   checkOptions,
+  checkPredicateResult,
 } from "../../_internal/check.ts";
 import { now } from "../../_internal/wait/clock.ts";
 import { rejected, resolved } from "../../_internal/wait/event_loop.ts";
 import { createHandle } from "../../_internal/memory/handle.ts";
-import { LINE, LINE_BYTES } from "../../_internal/memory/layout.ts";
-import { checkVerdict } from "../../_internal/predicate.ts";
+import { LINE_BYTES, LINE_WORDS } from "../../_internal/memory/layout.ts";
 import {
   checkAsync,
   PENDING,
@@ -83,16 +83,16 @@ interface Goal<K, V> {
  *
  * const jobs = new SharedMap("string", "string", 100);
  * jobs.set("build", "running");
- * const seen: string[] = [];
+ * const saved: string[] = [];
  * using watcher = new Watcher(jobs, {
- *   onAdd: (job, state) => seen.push(`${job} is ${state}`),
- *   onUpdate: (job, state) => seen.push(`${job} is now ${state}`),
+ *   onAdd: (job, state) => saved.push(`${job} is ${state}`),
+ *   onUpdate: (job, state) => saved.push(`${job} is now ${state}`),
  * });
  * await watcher.until((all) => all.has("build"));
  *
  * jobs.set("build", "done");
  * await watcher.until((all) => all.get("build") === "done");
- * assertEquals(seen, ["build is running", "build is now done"]);
+ * assertEquals(saved, ["build is running", "build is now done"]);
  * ```
  *
  * @typeParam K The type of the keys.
@@ -126,7 +126,10 @@ export class Watcher<K, V> implements Disposable {
     }
     this.#source = source;
     this.#options = options;
-    this.#point = new WaitPoint(createHandle("Watcher", 2 * LINE_BYTES), LINE);
+    this.#point = new WaitPoint(
+      createHandle("Watcher", 2 * LINE_BYTES),
+      LINE_WORDS,
+    );
     Promise.resolve().then(() => this.#run()).catch((error) => {
       if (this.stopped) return;
       console.error(error);
@@ -176,7 +179,7 @@ export class Watcher<K, V> implements Disposable {
     }
     const goal: Goal<K, V> = { condition };
     this.#goals.add(goal);
-    if (this.#whole) this.#judge(goal);
+    if (this.#whole) this.#evaluate(goal);
     const attempt = (): Map<K, V> | Pending => {
       if (goal.outcome === undefined) return PENDING;
       if ("error" in goal.outcome) throw goal.outcome.error;
@@ -273,7 +276,7 @@ export class Watcher<K, V> implements Disposable {
 
   #wanted(key: K): boolean {
     const { filter } = this.#options;
-    return filter === undefined || checkVerdict("filter", filter(key));
+    return filter === undefined || checkPredicateResult("filter", filter(key));
   }
 
   #set(key: K, value: V): unknown {
@@ -297,12 +300,14 @@ export class Watcher<K, V> implements Disposable {
 
   #settle(): void {
     this.#whole = true;
-    for (const goal of this.#goals) this.#judge(goal);
+    for (const goal of this.#goals) this.#evaluate(goal);
   }
 
-  #judge(goal: Goal<K, V>): void {
+  #evaluate(goal: Goal<K, V>): void {
     try {
-      if (!checkVerdict("wait", goal.condition(this.#mirror.entries))) return;
+      if (!checkPredicateResult("wait", goal.condition(this.#mirror.entries))) {
+        return;
+      }
       this.#finish(goal, { value: this.snapshot() });
     } catch (error) {
       this.#finish(goal, { error });

@@ -1,20 +1,20 @@
 /**
- * The keys of a `KeyedLock` that are in use, each with its cell (_permits.ts):
+ * The keys of a `KeyedLock` that are in use, each with its counter (_permits.ts):
  * a hash table with chains, under one short lock. Keys are compared whole, so a
- * collision costs a step along a chain and never shares a cell.
+ * collision costs a step along a chain and never shares a counter.
  *
  * ```
- * line 1    TICKETS  short lock (2)  SIZE  FREE  FRESH
+ * line 1    NEXT_TICKET  short lock (2)  SIZE  FREE  FRESH
  * line 2-9  wait points, shared by hash: a wake is only a hint to look
  * then      the first entry of each chain, and the entries
  *
- * an entry  NEXT  HASH  LENGTH  the cell  the key, in UTF-16
+ * an entry  NEXT  HASH  LENGTH  the counter  the key, in UTF-16
  * ```
  *
  * An entry is known by its word index, and 0 is none. FREE heads a list of
  * freed entries, and FRESH counts those ever handed out.
  *
- * An entry lasts while its cell is held or reserved. Waiters are not counted,
+ * An entry lasts while its counter is held or reserved. Waiters are not counted,
  * since a dead one would keep its entry for ever: each attempt finds the entry
  * anew, and one that only a lapsed reservation keeps is swept when it matters.
  *
@@ -27,25 +27,25 @@ import {
   show,
 } from "../../_internal/check.ts";
 import { createHandle, type Handle } from "../../_internal/memory/handle.ts";
-import { ceilPowerOfTwo, LINE } from "../../_internal/memory/layout.ts";
+import { ceilPowerOfTwo, LINE_WORDS } from "../../_internal/memory/layout.ts";
 import { ShortLock } from "../../_internal/wait/short_lock.ts";
 import { WaitPoint } from "../../_internal/wait/wait_point.ts";
 import { type Identity, newId } from "./_thread_holds.ts";
-import { ALL, CELL_WORDS, isIdle, Permits } from "./_permits.ts";
+import { COUNTER_WORDS, isIdle, MAX_PERMITS, Permits } from "./_permits.ts";
 
-const SHORT_LOCK = LINE + 1;
-const SIZE = LINE + 3;
-const FREE = LINE + 4;
-const FRESH = LINE + 5;
-const FIRST_POINT = 2 * LINE;
-const POINTS = 8 * LINE;
+const SHORT_LOCK = LINE_WORDS + 1;
+const SIZE = LINE_WORDS + 3;
+const FREE = LINE_WORDS + 4;
+const FRESH = LINE_WORDS + 5;
+const FIRST_POINT = 2 * LINE_WORDS;
+const POINTS = 8 * LINE_WORDS;
 const FIRST_CHAIN = FIRST_POINT + POINTS;
 
 const NEXT = 0;
 const HASH = 1;
 const LENGTH = 2;
-const CELL = 3;
-const KEY = CELL + CELL_WORDS;
+const COUNTER = 3;
+const KEY = COUNTER + COUNTER_WORDS;
 
 interface Config extends Identity {
   capacity: number;
@@ -120,11 +120,13 @@ export class KeyTable {
       this.#handle,
       FIRST_POINT + index,
     );
-    return new Permits("KeyedLock", ALL, id + key, this.#words, point, {
+    return new Permits("KeyedLock", MAX_PERMITS, id + key, this.#words, point, {
       key,
       open: (create) => this.#open(key, hash, create),
-      close: (cell) => {
-        if (cell !== 0 && isIdle(this.#words, cell)) this.#free(cell - CELL);
+      close: (counter) => {
+        if (counter !== 0 && isIdle(this.#words, counter)) {
+          this.#free(counter - COUNTER);
+        }
         this.#lock.unlock();
       },
     });
@@ -141,11 +143,11 @@ export class KeyTable {
     while (entry !== 0 && !this.#matches(entry, key, hash)) {
       entry = words[entry + NEXT];
     }
-    if (entry !== 0) return entry + CELL;
+    if (entry !== 0) return entry + COUNTER;
     if (!create) return 0;
     const { capacity } = this.config;
     if (words[SIZE] === capacity) this.#sweep();
-    if (words[SIZE] < capacity) return this.#insert(key, hash) + CELL;
+    if (words[SIZE] < capacity) return this.#insert(key, hash) + COUNTER;
     this.#lock.unlock();
     throw new RangeError(
       `Cannot lock ${
@@ -164,7 +166,7 @@ export class KeyTable {
     return true;
   }
 
-  /** The cell of a free entry is idle already. */
+  /** The counter of a free entry is idle already. */
   #insert(key: string, hash: number): number {
     const words = this.#words, chain = this.#chain(hash);
     let entry = words[FREE];
@@ -200,7 +202,7 @@ export class KeyTable {
     for (let i = 0; i < this.#chains; i++) {
       for (let entry = words[FIRST_CHAIN + i]; entry !== 0;) {
         const next = words[entry + NEXT];
-        if (isIdle(words, entry + CELL)) this.#free(entry);
+        if (isIdle(words, entry + COUNTER)) this.#free(entry);
         entry = next;
       }
     }

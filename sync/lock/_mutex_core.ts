@@ -26,14 +26,18 @@ import {
 import { waitAsync } from "../../_internal/wait/wait_async.ts";
 import { WaitPoint } from "../../_internal/wait/wait_point.ts";
 import { waitSync } from "../../_internal/wait/wait_sync.ts";
-import { type Identity, type Local, localOf } from "./_thread_holds.ts";
+import {
+  type Identity,
+  type ThreadHolds,
+  threadHoldsOf,
+} from "./_thread_holds.ts";
 import * as layout from "./_mutex_diagnostics.ts";
 import { isReserved, Turn } from "./_turn.ts";
 import type { OwnerOptions } from "./diagnostics.ts";
 import type { LockGuard } from "./guards.ts";
 
 /** An imported binding is loaded at each use; these are constants. */
-const { STATE, RESERVATION, RECENT, WAITING, NOTED } = layout;
+const { STATE, RESERVATION, RECENT, WAITING, RECORDED } = layout;
 
 /** Thread numbers and RECENT stay small integers on every engine. */
 const SMALL = 2 ** 28 - 1;
@@ -42,7 +46,7 @@ const SMALL = 2 ** 28 - 1;
 const SOON = 0.06;
 
 /** In pauses: some 20 µs, which is what it takes to park and be woken. */
-const MAX_STAND_OFF = 768;
+const MAX_BACK_OFF = 768;
 
 function ownerIn(options: OwnerOptions | undefined): string | undefined {
   const owner = options?.owner;
@@ -56,10 +60,10 @@ export class MutexCore {
   // Why these are `declare`d: see _internal/constant_field.ts.
   declare readonly words: Int32Array;
   readonly points: readonly WaitPoint[];
-  readonly notes: layout.MutexNotes;
+  readonly diagnostics: layout.MutexDiagnostics;
   /** STATE while this thread holds it. */
   declare private readonly mine: number;
-  #local: Local | undefined;
+  #threadHolds: ThreadHolds | undefined;
   #wonAt = -Infinity;
   #pauses = 0;
 
@@ -67,7 +71,7 @@ export class MutexCore {
     this.handle = handle;
     this.words = new Int32Array(handle.buffer);
     this.points = [new WaitPoint(handle, layout.POINT)];
-    this.notes = new layout.MutexNotes(handle);
+    this.diagnostics = new layout.MutexDiagnostics(handle);
     this.mine = (this.points[0].hub.thread % SMALL + 1) << 2;
   }
 
@@ -96,13 +100,19 @@ export class MutexCore {
     try {
       checkAsync(options);
       const owner = ownerIn(options);
-      if (this.#local?.stale !== false) {
-        this.#local = localOf((this.handle.config as Identity).id);
+      if (this.#threadHolds?.stale !== false) {
+        this.#threadHolds = threadHoldsOf((this.handle.config as Identity).id);
       }
-      const { line } = this.#local;
-      if (line.empty && this.#takeAtOnce()) return resolved(this.#hold(owner));
-      const wait = new MutexWait(this, () => this.#hold(owner), !line.empty);
-      return waitAsync(wait, options, { line });
+      const { waitList } = this.#threadHolds;
+      if (waitList.empty && this.#takeAtOnce()) {
+        return resolved(this.#hold(owner));
+      }
+      const wait = new MutexWait(
+        this,
+        () => this.#hold(owner),
+        !waitList.empty,
+      );
+      return waitAsync(wait, options, { waitList });
     } catch (error) {
       return rejected(error);
     }
@@ -112,7 +122,7 @@ export class MutexCore {
   take(): number {
     const { words } = this;
     const state = Atomics.compareExchange(words, STATE, 0, this.mine);
-    if (state === 0 && ++words[RECENT] > SMALL) this.notes.carry();
+    if (state === 0 && ++words[RECENT] > SMALL) this.diagnostics.carry();
     return state;
   }
 
@@ -127,19 +137,19 @@ export class MutexCore {
   }
 
   #hold(owner: string | undefined): MutexHold {
-    if (owner !== undefined) this.notes.sign(owner);
+    if (owner !== undefined) this.diagnostics.setOwner(owner);
     return new MutexHold(this, owner);
   }
 
   #block(options: Options | undefined): void {
     const state = Atomics.load(this.words, STATE);
-    if ((state & ~(WAITING | NOTED)) === this.mine) {
+    if ((state & ~(WAITING | RECORDED)) === this.mine) {
       throw new TypeError(
-        `Cannot lock: this thread already holds the ${this.handle.kind}, and would wait for itself (${this.notes.describe()})`,
+        `Cannot lock: this thread already holds the ${this.handle.kind}, and would wait for itself (${this.diagnostics.describe()})`,
       );
     }
     const wait = new MutexWait(this, () => true, state !== 0);
-    if (options?.timeout !== 0) this.#standOff();
+    if (options?.timeout !== 0) this.#backOffAfterLoss();
     waitSync(wait, options);
     this.#wonAt = now();
   }
@@ -149,9 +159,9 @@ export class MutexCore {
    * every few holds, and move its cache line each time. So a thread that loses
    * it again soon after winning it stays away, for longer each time.
    */
-  #standOff(): void {
+  #backOffAfterLoss(): void {
     const again = canSpin() && now() - this.#wonAt < SOON;
-    this.#pauses = again ? Math.min(2 * this.#pauses + 16, MAX_STAND_OFF) : 0;
+    this.#pauses = again ? Math.min(2 * this.#pauses + 16, MAX_BACK_OFF) : 0;
     relax(this.#pauses);
   }
 }
@@ -194,20 +204,20 @@ export class MutexWait<T> implements Wait<T> {
     }
     this.#count();
     this.retryAt = turn.queue(words, RESERVATION, false);
-    if (turn.ticket !== 0 && state !== 0 && !(state & NOTED)) {
-      core.notes.holder();
+    if (turn.ticket !== 0 && state !== 0 && !(state & RECORDED)) {
+      core.diagnostics.holder();
     }
     return PENDING;
   }
 
   abandon(): Pending {
-    if (this.#counted) this.#core.notes.count(layout.ABANDONED);
+    if (this.#counted) this.#core.diagnostics.count(layout.ABANDONED);
     this.leave();
     return PENDING;
   }
 
   explain(): string {
-    return this.#core.notes.describe();
+    return this.#core.diagnostics.describe();
   }
 
   /** Drops the reservation, if this wait has it. */
@@ -216,7 +226,7 @@ export class MutexWait<T> implements Wait<T> {
   }
 
   #count(): void {
-    if (!this.#counted) this.#core.notes.count(layout.CONTENDED);
+    if (!this.#counted) this.#core.diagnostics.count(layout.CONTENDED);
     this.#counted = true;
   }
 }
@@ -251,7 +261,7 @@ export class MutexHold implements LockGuard {
   /** Gives the lock, taken anew, to a suspended `hold`. */
   static resume(hold: MutexHold): void {
     hold.#phase = HELD;
-    if (hold.#owner !== undefined) hold.#core.notes.sign(hold.#owner);
+    if (hold.#owner !== undefined) hold.#core.diagnostics.setOwner(hold.#owner);
   }
 
   get held(): boolean {

@@ -6,18 +6,18 @@
  * ```
  *
  * A waiter remembers SENT from before it frees the mutex, and may take any
- * later notice. Nothing is handed to it: all waiters wake, and the one that
- * gets the mutex takes the notice, in the step that ends its wait. So one that
+ * later notification. Nothing is handed to it: all waiters wake, and the one that
+ * gets the mutex takes the notification, in the step that ends its wait. So one that
  * is dead or blocked, or gives up, uses up nothing.
  *
- * Notices are taken in order, which TAKEN records. A waiter that came late
+ * Notifications are taken in order, which TAKEN records. A waiter that came late
  * skips those before its time, which may be owed to older waiters. So it raises
  * FLOOR, and all who began below FLOOR go free. `notifyAll` raises it too.
  *
  * @module
  */
 import type { Handle } from "../../_internal/memory/handle.ts";
-import { LINE, LINE_BYTES } from "../../_internal/memory/layout.ts";
+import { LINE_BYTES, LINE_WORDS } from "../../_internal/memory/layout.ts";
 import { PENDING, type Wait } from "../../_internal/wait/wait.ts";
 import { WaitPoint } from "../../_internal/wait/wait_point.ts";
 import { MutexHold, MutexWait } from "./_mutex_core.ts";
@@ -26,13 +26,13 @@ import { POINT as MUTEX_POINT } from "./_mutex_diagnostics.ts";
 const SENT = 0;
 const TAKEN = 1;
 const FLOOR = 2;
-const POINT = LINE + 6;
+const POINT = LINE_WORDS + 6;
 
-export const NOTICES_BYTES = 2 * LINE_BYTES;
+export const NOTIFICATIONS_BYTES = 2 * LINE_BYTES;
 
 /**
- * A mutex's point, armed only once there is a notice to take, so that traffic
- * on the mutex leaves a waiter parked. If the notice comes between the arming
+ * A mutex's point, armed only once there is a notification to take, so that traffic
+ * on the mutex leaves a waiter parked. If the notification comes between the arming
  * and the attempt, its own wake brings another round.
  */
 class GatedPoint extends WaitPoint {
@@ -48,8 +48,8 @@ class GatedPoint extends WaitPoint {
   }
 }
 
-/** One thread's view of the notices. */
-export class Notices {
+/** One thread's view of the notifications. */
+export class Notifications {
   readonly #counts: BigInt64Array;
   readonly #point: WaitPoint;
 
@@ -59,12 +59,12 @@ export class Notices {
   }
 
   send(toAll: boolean): void {
-    const notice = Atomics.add(this.#counts, SENT, 1n) + 1n;
-    if (toAll) this.#raise(FLOOR, notice);
+    const notification = Atomics.add(this.#counts, SENT, 1n) + 1n;
+    if (toAll) this.#raise(FLOOR, notification);
     this.#point.wake();
   }
 
-  /** Frees the mutex, and gives the wait for a notice and for the mutex. */
+  /** Frees the mutex, and gives the wait for a notification and for the mutex. */
   suspend(hold: MutexHold): Wait<void> {
     const start = Atomics.load(this.#counts, SENT);
     const core = MutexHold.suspend(hold);

@@ -4,8 +4,8 @@
  * rest. Fairness is in _turn.ts.
  *
  * ```
- * a cell   USED  UPGRADING  reservation (2)
- * line 1   TICKETS  POINT  the cell, unless a table has one for each key
+ * a counter   USED  UPGRADING  reservation (2)
+ * line 1   NEXT_TICKET  POINT  the counter, unless a table has one for each key
  * ```
  *
  * USED rises by one compare-exchange, so a request gets all or nothing. What
@@ -17,7 +17,7 @@
 import { show } from "../../_internal/check.ts";
 import { rejected, resolved } from "../../_internal/wait/event_loop.ts";
 import type { Handle } from "../../_internal/memory/handle.ts";
-import { LINE, LINE_BYTES } from "../../_internal/memory/layout.ts";
+import { LINE_BYTES, LINE_WORDS } from "../../_internal/memory/layout.ts";
 import {
   checkAsync,
   checkSync,
@@ -29,53 +29,57 @@ import {
 import { waitAsync } from "../../_internal/wait/wait_async.ts";
 import { WaitPoint } from "../../_internal/wait/wait_point.ts";
 import { waitSync } from "../../_internal/wait/wait_sync.ts";
-import { type Identity, type Local, localOf } from "./_thread_holds.ts";
+import {
+  type Identity,
+  type ThreadHolds,
+  threadHoldsOf,
+} from "./_thread_holds.ts";
 import { isReserved, Turn } from "./_turn.ts";
 
-const POINT = LINE + 1;
-const CELL = LINE + 2;
+const POINT = LINE_WORDS + 1;
+const COUNTER = LINE_WORDS + 2;
 
 const UPGRADING = 1;
 const RESERVATION = 2;
 
-export const CELL_WORDS = 4;
+export const COUNTER_WORDS = 4;
 
-/** Where a lock with one cell ends. */
+/** Where a lock with one counter ends. */
 export const PERMITS_BYTES = 2 * LINE_BYTES;
 
 /** The most permits, which is what a read-write lock has. */
-export const ALL = 2 ** 31 - 1;
+export const MAX_PERMITS = 2 ** 31 - 1;
 
-/** A cell that exists only while it is in use. */
-export interface Site {
+/** A counter that exists only while it is in use. */
+export interface CounterLookup {
   readonly key: string;
   /** Gives its word index, which is good until {@link close}, or 0 for none. */
   open(create: boolean): number;
-  close(cell: number): void;
+  close(counter: number): void;
 }
 
-/** Whether nobody holds the cell or has reserved it. */
-export function isIdle(words: Int32Array, cell: number): boolean {
-  return Atomics.load(words, cell) === 0 &&
-    !isReserved(words, cell + RESERVATION);
+/** Whether nobody holds the counter or has reserved it. */
+export function isIdle(words: Int32Array, counter: number): boolean {
+  return Atomics.load(words, counter) === 0 &&
+    !isReserved(words, counter + RESERVATION);
 }
 
 /** One way of taking permits, such as reading. */
-export interface Mode<G> {
+export interface AcquireMode<G> {
   /** The name of the method that returns a promise. */
   readonly verb: string;
   guard(permits: Permits, count: number): G;
 }
 
-/** One thread's view of a cell. */
+/** One thread's view of a counter. */
 export class Permits {
   readonly kind: string;
   readonly total: number;
   readonly point: WaitPoint;
   readonly #words: Int32Array;
   readonly #id: string;
-  readonly #site: Site | undefined;
-  #local: Local | undefined;
+  readonly #lookup: CounterLookup | undefined;
+  #threadHolds: ThreadHolds | undefined;
 
   constructor(
     kind: string,
@@ -83,14 +87,14 @@ export class Permits {
     id: string,
     words: Int32Array,
     point: WaitPoint,
-    site?: Site,
+    lookup?: CounterLookup,
   ) {
     this.kind = kind;
     this.total = total;
     this.point = point;
     this.#words = words;
     this.#id = id;
-    this.#site = site;
+    this.#lookup = lookup;
   }
 
   /** The lock in the first {@link PERMITS_BYTES} of a buffer. */
@@ -103,38 +107,44 @@ export class Permits {
 
   /** The permits that are out. */
   get used(): number {
-    return this.#visit((words, cell) => Atomics.load(words, cell)) ?? 0;
+    return this.#visit((words, counter) => Atomics.load(words, counter)) ?? 0;
   }
 
-  get local(): Local {
-    if (this.#local?.stale !== false) this.#local = localOf(this.#id);
-    return this.#local;
+  get threadHolds(): ThreadHolds {
+    if (this.#threadHolds?.stale !== false) {
+      this.#threadHolds = threadHoldsOf(this.#id);
+    }
+    return this.#threadHolds;
   }
 
-  tryAcquire<G>(mode: Mode<G>, count: number): G | undefined {
+  tryAcquire<G>(mode: AcquireMode<G>, count: number): G | undefined {
     return this.take(count) ? mode.guard(this, count) : undefined;
   }
 
-  acquireSync<G>(mode: Mode<G>, count: number, options?: Options): G {
+  acquireSync<G>(mode: AcquireMode<G>, count: number, options?: Options): G {
     checkSync(options);
     if (!this.take(count)) {
       // Whoever has the reservation may be waiting for what this thread holds.
-      const ahead = this.local.held > 0;
+      const ahead = this.threadHolds.held > 0;
       waitSync(this.wait(mode.verb, count, ahead, () => true), options);
     }
     return mode.guard(this, count);
   }
 
-  acquire<G>(mode: Mode<G>, count: number, options?: Options): Promise<G> {
+  acquire<G>(
+    mode: AcquireMode<G>,
+    count: number,
+    options?: Options,
+  ): Promise<G> {
     try {
       checkAsync(options);
-      const { line } = this.local;
-      if (line.empty && this.take(count)) {
+      const { waitList } = this.threadHolds;
+      if (waitList.empty && this.take(count)) {
         return resolved(mode.guard(this, count));
       }
       const guard = () => mode.guard(this, count);
       const wait = this.wait(mode.verb, count, false, guard);
-      return waitAsync(wait, options, { line });
+      return waitAsync(wait, options, { waitList });
     } catch (error) {
       return rejected(error);
     }
@@ -142,10 +152,10 @@ export class Permits {
 
   /** Throws if only this thread could free the permits it would block for. */
   refuseDeadlock(verb: string, count: number): void {
-    if (count <= this.total - this.local.held) return;
+    if (count <= this.total - this.threadHolds.held) return;
     throw new TypeError(
       `Cannot ${verb}: this thread already holds ${
-        this.#site ? show(this.#site.key) + " in " : ""
+        this.#lookup ? show(this.#lookup.key) + " in " : ""
       }the ${this.kind}, and would wait for itself`,
     );
   }
@@ -156,40 +166,50 @@ export class Permits {
    */
   take(count: number, ahead = false, wait?: PermitWait<unknown>): boolean {
     const words = this.#words, room = this.total - count;
-    const cell = this.#site?.open(true) ?? CELL, at = cell + RESERVATION;
-    let taken = false, used = ALL;
+    const counter = this.#lookup?.open(true) ?? COUNTER,
+      at = counter + RESERVATION;
+    let taken = false, used = MAX_PERMITS;
     if (ahead || !isReserved(words, at, wait?.turn.ticket)) {
       // Only a guess, which saves a load.
-      used = Math.min(words[cell], room);
+      used = Math.min(words[counter], room);
       do {
-        const seen = Atomics.compareExchange(words, cell, used, used + count);
+        const seen = Atomics.compareExchange(
+          words,
+          counter,
+          used,
+          used + count,
+        );
         taken = seen === used;
         used = seen;
       } while (!taken && used <= room);
     }
     if (!taken && wait !== undefined) {
       // Smaller requests can overlap for ever, so there is no gap to hope for.
-      wait.retryAt = wait.turn.queue(words, at, count > 1 && used !== ALL);
+      wait.retryAt = wait.turn.queue(
+        words,
+        at,
+        count > 1 && used !== MAX_PERMITS,
+      );
     }
     const left = taken && wait?.turn.leave(words, at);
-    this.#site?.close(cell);
+    this.#lookup?.close(counter);
     if (left) this.point.wake();
-    if (taken) this.local.held += count;
+    if (taken) this.threadHolds.held += count;
     return taken;
   }
 
   release(count: number): void {
-    const cell = this.#site?.open(false) ?? CELL;
-    Atomics.sub(this.#words, cell, count);
-    this.#site?.close(cell);
-    this.local.held -= count;
+    const counter = this.#lookup?.open(false) ?? COUNTER;
+    Atomics.sub(this.#words, counter, count);
+    this.#lookup?.close(counter);
+    this.threadHolds.held -= count;
     this.point.wake();
   }
 
   /** For a reader: raises or lowers UPGRADING, and says whether it changed. */
   setUpgrading(value: 0 | 1): boolean {
-    return this.#visit((words, cell) =>
-      Atomics.exchange(words, cell + UPGRADING, value)
+    return this.#visit((words, counter) =>
+      Atomics.exchange(words, counter + UPGRADING, value)
     ) !== value;
   }
 
@@ -215,24 +235,25 @@ export class Permits {
         return PENDING;
       },
       explain: () =>
-        (this.#site ? `${show(this.#site.key)} is ` : "") + this.#describe(),
+        (this.#lookup ? `${show(this.#lookup.key)} is ` : "") +
+        this.#describe(),
     };
     return wait;
   }
 
   #describe(): string {
     const { used, total } = this;
-    if (total !== ALL) return `${used} of ${total} permits are taken`;
-    if (used === ALL) return "held by a writer";
+    if (total !== MAX_PERMITS) return `${used} of ${total} permits are taken`;
+    if (used === MAX_PERMITS) return "held by a writer";
     return used === 0
       ? "kept for an earlier waiter"
       : `held by ${used} reader${used === 1 ? "" : "s"}`;
   }
 
-  #visit<R>(fn: (words: Int32Array, cell: number) => R): R | undefined {
-    const cell = this.#site?.open(false) ?? CELL;
-    const result = cell === 0 ? undefined : fn(this.#words, cell);
-    this.#site?.close(cell);
+  #visit<R>(fn: (words: Int32Array, counter: number) => R): R | undefined {
+    const counter = this.#lookup?.open(false) ?? COUNTER;
+    const result = counter === 0 ? undefined : fn(this.#words, counter);
+    this.#lookup?.close(counter);
     return result;
   }
 }

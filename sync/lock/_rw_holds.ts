@@ -12,7 +12,7 @@ import {
 } from "../../_internal/wait/wait.ts";
 import { waitAsync } from "../../_internal/wait/wait_async.ts";
 import { waitSync } from "../../_internal/wait/wait_sync.ts";
-import { ALL, type Mode, type Permits } from "./_permits.ts";
+import { type AcquireMode, MAX_PERMITS, type Permits } from "./_permits.ts";
 import type { LockGuard, ReadGuard } from "./guards.ts";
 
 /** The guard of a writer. */
@@ -30,7 +30,7 @@ class WriteHold implements LockGuard {
   unlock(): void {
     const permits = this.#permits;
     this.#permits = undefined;
-    permits?.release(ALL);
+    permits?.release(MAX_PERMITS);
   }
 
   [Symbol.dispose](): void {
@@ -64,13 +64,13 @@ class ReadHold implements ReadGuard {
   }
 
   tryUpgrade(): LockGuard | undefined {
-    if (!this.#upgradable().take(ALL - 1, true)) return undefined;
+    if (!this.#upgradable().take(MAX_PERMITS - 1, true)) return undefined;
     return new WriteHold(this.#spend()!);
   }
 
   upgradeSync(options?: Options): LockGuard {
     checkSync(options);
-    this.#upgradable().refuseDeadlock("upgrade", ALL - 1);
+    this.#upgradable().refuseDeadlock("upgrade", MAX_PERMITS - 1);
     return waitSync(this.#upgraded(), options);
   }
 
@@ -98,7 +98,7 @@ class ReadHold implements ReadGuard {
   #upgraded(): Wait<LockGuard> {
     const permits = this.#upgradable();
     const taken = () => new WriteHold(this.#spend()!);
-    const wait = permits.wait("upgrade", ALL - 1, true, taken);
+    const wait = permits.wait("upgrade", MAX_PERMITS - 1, true, taken);
     const { attempt, abandon } = wait;
     const withdraw = () => {
       abandon();
@@ -124,12 +124,12 @@ class ReadHold implements ReadGuard {
   }
 }
 
-const READ: Mode<ReadGuard> = {
+const READ: AcquireMode<ReadGuard> = {
   verb: "read",
   guard: (permits) => new ReadHold(permits),
 };
 
-const WRITE: Mode<LockGuard> = {
+const WRITE: AcquireMode<LockGuard> = {
   verb: "write",
   guard: (permits) => new WriteHold(permits),
 };
@@ -148,14 +148,14 @@ export function read(permits: Permits, options?: Options): Promise<ReadGuard> {
 }
 
 export function tryWrite(permits: Permits): LockGuard | undefined {
-  return permits.tryAcquire(WRITE, ALL);
+  return permits.tryAcquire(WRITE, MAX_PERMITS);
 }
 
 export function writeSync(permits: Permits, options?: Options): LockGuard {
-  permits.refuseDeadlock("write", ALL);
-  return permits.acquireSync(WRITE, ALL, options);
+  permits.refuseDeadlock("write", MAX_PERMITS);
+  return permits.acquireSync(WRITE, MAX_PERMITS, options);
 }
 
 export function write(permits: Permits, options?: Options): Promise<LockGuard> {
-  return permits.acquire(WRITE, ALL, options);
+  return permits.acquire(WRITE, MAX_PERMITS, options);
 }

@@ -4,7 +4,7 @@
  *
  * @module
  */
-import { Line } from "../../_internal/wait/wait_async.ts";
+import { WaitList } from "../../_internal/wait/wait_async.ts";
 
 /** The part of every lock's `config` that tells it from all others. */
 export interface Identity {
@@ -12,36 +12,36 @@ export interface Identity {
 }
 
 /** This thread's dealings with one lock. */
-export class Local {
-  readonly line: Line = new Line();
+export class ThreadHolds {
+  readonly waitList: WaitList = new WaitList();
   /** The permits that its guards hold. */
   held = 0;
-  /** Once it was swept away as idle, ask {@link localOf} again. */
+  /** Once it was swept away as idle, ask {@link threadHoldsOf} again. */
   stale = false;
 }
 
 const MIN_SWEEP = 256;
 
-const locals = new Map<string, Local>();
+const holdsById = new Map<string, ThreadHolds>();
 let sweepAt = MIN_SWEEP;
 
 /** A `WeakRef` would not do: it holds on for as long as a loop does not yield. */
 function sweep(): void {
-  for (const [id, local] of locals) {
-    local.stale = local.held === 0 && local.line.empty;
-    if (local.stale) locals.delete(id);
+  for (const [id, threadHolds] of holdsById) {
+    threadHolds.stale = threadHolds.held === 0 && threadHolds.waitList.empty;
+    if (threadHolds.stale) holdsById.delete(id);
   }
-  sweepAt = MIN_SWEEP + 2 * locals.size;
+  sweepAt = MIN_SWEEP + 2 * holdsById.size;
 }
 
 /** The one current record of the lock with this id. */
-export function localOf(id: string): Local {
-  let local = locals.get(id);
-  if (local === undefined) {
-    if (locals.size >= sweepAt) sweep();
-    locals.set(id, local = new Local());
+export function threadHoldsOf(id: string): ThreadHolds {
+  let threadHolds = holdsById.get(id);
+  if (threadHolds === undefined) {
+    if (holdsById.size >= sweepAt) sweep();
+    holdsById.set(id, threadHolds = new ThreadHolds());
   }
-  return local;
+  return threadHolds;
 }
 
 /** An id for a new lock. `randomUUID` is missing on some pages. */

@@ -19,10 +19,10 @@
  * @module
  */
 import { now } from "../../_internal/wait/clock.ts";
-import { LINE } from "../../_internal/memory/layout.ts";
+import { LINE_WORDS } from "../../_internal/memory/layout.ts";
 
 /** The word of every lock's buffer that hands out tickets. */
-export const TICKETS = LINE;
+export const NEXT_TICKET = LINE_WORDS;
 
 /** Milliseconds of being overtaken: many times what a change of hands costs. */
 const GRACE = 1;
@@ -38,7 +38,7 @@ const MAX_RENEWAL = 250;
 const SLACK = 60;
 
 /** The milliseconds that the reservation has left, or 0. */
-function termOf(words: Int32Array, at: number): number {
+function timeLeft(words: Int32Array, at: number): number {
   const left = Atomics.load(words, at + 1) - (now() | 0) | 0;
   // A far longer one comes from a thread whose clock is off.
   return left > 0 && left <= MAX_RENEWAL + 2 * SLACK ? left : 0;
@@ -48,7 +48,7 @@ function termOf(words: Int32Array, at: number): number {
 export function isReserved(words: Int32Array, at: number, ticket = 0): boolean {
   const first = Atomics.load(words, at);
   if (first === 0 || first === ticket) return false;
-  if (termOf(words, at) > 0) return ticket === 0 || (first - ticket | 0) < 0;
+  if (timeLeft(words, at) > 0) return ticket === 0 || (first - ticket | 0) < 0;
   Atomics.compareExchange(words, at, first, 0);
   return false;
 }
@@ -64,7 +64,7 @@ export class Turn {
     const time = now(), since = this.#since ??= time;
     if (this.ticket === 0) {
       if (!urgent && time < since + GRACE) return since + GRACE;
-      this.ticket = Atomics.add(words, TICKETS, 2) | 1;
+      this.ticket = Atomics.add(words, NEXT_TICKET, 2) | 1;
     }
     const { ticket } = this;
     const renewal = Math.min(Math.max(time - since, MIN_RENEWAL), MAX_RENEWAL);
@@ -76,7 +76,7 @@ export class Turn {
         return time + renewal;
       }
     }
-    return time + termOf(words, at) + 1;
+    return time + timeLeft(words, at) + 1;
   }
 
   /** Drops the reservation. If it had it, the caller must wake the others. */

@@ -1,4 +1,8 @@
-import { badArgument, checkFunction } from "../../_internal/check.ts";
+import {
+  badArgument,
+  checkFunction,
+  checkPredicateResult,
+} from "../../_internal/check.ts";
 import { now } from "../../_internal/wait/clock.ts";
 import {
   attach,
@@ -6,13 +10,12 @@ import {
   createHandle,
   type Handle,
 } from "../../_internal/memory/handle.ts";
-import { checkVerdict } from "../../_internal/predicate.ts";
 import { checkAsync, checkSync, type Wait } from "../../_internal/wait/wait.ts";
-import { Line, waitAsync } from "../../_internal/wait/wait_async.ts";
+import { waitAsync, WaitList } from "../../_internal/wait/wait_async.ts";
 import { waitSync } from "../../_internal/wait/wait_sync.ts";
 import type { SyncWaitOptions, WaitOptions } from "../../cancel/mod.ts";
 import { MutexHold } from "./_mutex_core.ts";
-import { Notices, NOTICES_BYTES } from "./_notifications.ts";
+import { Notifications, NOTIFICATIONS_BYTES } from "./_notifications.ts";
 import { ValueHold } from "./_value_holds.ts";
 import type { LockGuard } from "./guards.ts";
 
@@ -105,15 +108,15 @@ function afterOneWait(): () => boolean {
 export class Condvar {
   /** Send this to another thread, for {@link Condvar.from}. */
   readonly handle: Handle<"Condvar">;
-  readonly #notices: Notices;
-  readonly #line = new Line();
+  readonly #notifications: Notifications;
+  readonly #waitList = new WaitList();
 
   /** Creates a condition variable. */
   constructor();
   constructor(attachment?: unknown) {
     this.handle = attached<Handle<"Condvar">>(attachment) ??
-      createHandle("Condvar", NOTICES_BYTES);
-    this.#notices = new Notices(this.handle);
+      createHandle("Condvar", NOTIFICATIONS_BYTES);
+    this.#notifications = new Notifications(this.handle);
   }
 
   /** Attaches to a condition variable from any thread. */
@@ -123,12 +126,12 @@ export class Condvar {
 
   /** Wakes at least one of those who wait now. It is not kept for later. */
   notifyOne(): void {
-    this.#notices.send(false);
+    this.#notifications.send(false);
   }
 
   /** Wakes all who wait now. */
   notifyAll(): void {
-    this.#notices.send(true);
+    this.#notifications.send(true);
   }
 
   /** Frees the guard's lock, blocks until notified, and locks again. */
@@ -152,7 +155,7 @@ export class Condvar {
   ): void {
     checkFunction("wait", "predicate", predicate);
     const call = new Call(guard, options, checkSync);
-    while (!checkVerdict("wait", predicate())) {
+    while (!checkPredicateResult("wait", predicate())) {
       const wait = this.#suspend(guard);
       try {
         waitSync(wait, call.options);
@@ -170,10 +173,10 @@ export class Condvar {
   ): Promise<void> {
     checkFunction("wait", "predicate", predicate);
     const call = new Call(guard, options, checkAsync);
-    while (!checkVerdict("wait", predicate())) {
+    while (!checkPredicateResult("wait", predicate())) {
       const wait = this.#suspend(guard);
       try {
-        await waitAsync(wait, call.options, { line: this.#line });
+        await waitAsync(wait, call.options, { waitList: this.#waitList });
       } catch (error) {
         throw call.giveUp(error);
       }
@@ -182,6 +185,6 @@ export class Condvar {
 
   #suspend(guard: LockGuard): Wait<void> {
     if (guard instanceof ValueHold) ValueHold.flush(guard);
-    return this.#notices.suspend(holdIn(guard));
+    return this.#notifications.suspend(holdIn(guard));
   }
 }

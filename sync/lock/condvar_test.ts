@@ -64,7 +64,7 @@ test("Condvar wakes one for notifyOne, all for notifyAll, and keeps neither", as
   await Promise.all(waits);
 });
 
-test("Condvar does not let a late waiter take an early one's notice", async () => {
+test("Condvar does not let a late waiter take an early one's notification", async () => {
   const mutex = new Mutex(), condvar = new Condvar();
   const early = waitOnce(mutex, condvar);
   condvar.notifyOne();
@@ -77,7 +77,7 @@ test("Condvar does not let a late waiter take an early one's notice", async () =
   assertEquals([await early, await late], [true, true]);
 });
 
-test("Condvar frees an early waiter whose notice a late one skipped", async () => {
+test("Condvar frees an early waiter whose notification a late one skipped", async () => {
   const mutex = new Mutex(), condvar = new Condvar();
   const early = waitOnce(mutex, condvar);
   condvar.notifyOne();
@@ -95,7 +95,7 @@ test("Condvar frees an early waiter whose notice a late one skipped", async () =
   await notifier;
 });
 
-test("Condvar spends no notice on a waiter that gives up on the lock", async () => {
+test("Condvar spends no notification on a waiter that gives up on the lock", async () => {
   const mutex = new Mutex(), condvar = new Condvar();
   const cancel = new AtomicCanceler();
   const hasty = condvar.wait(mutex.lockSync(), { cancel });
@@ -117,14 +117,14 @@ test("Condvar names the caller's timeout, and leaves the lock free", () => {
   assertEquals([guard.held, mutex.locked], [false, false]);
 });
 
-test("Condvar spends no notice on a terminated waiter", async () => {
+test("Condvar spends no notification on a terminated waiter", async () => {
   const mutex = new Mutex(), condvar = new Condvar();
   const waiting = new AtomicCanceler();
   const { worker } = startWorker(
     ({ Mutex, Condvar, AtomicCanceler }, mutex, condvar, waiting) => {
       Condvar.from(condvar).wait(Mutex.from(mutex).lockSync());
       AtomicCanceler.from(waiting).cancel();
-      // Blocked, so that it cannot take the notice while it is slow to die.
+      // Blocked, so that it cannot take the notification while it is slow to die.
       new AtomicCanceler().waitSync();
     },
     mutex.handle,

@@ -59,12 +59,12 @@ export class Mutex {
 
   /** Who holds it and for how long, or `undefined` while it is free. */
   get holder(): LockHolder | undefined {
-    return this.#core.notes.holder();
+    return this.#core.diagnostics.holder();
   }
 
   /** How often it was taken and waited for. */
   get stats(): LockStats {
-    return this.#core.notes.stats();
+    return this.#core.diagnostics.stats();
   }
 
   /** Locks, unless it is held, or kept for someone who has waited. */
@@ -104,6 +104,6 @@ export class Mutex {
    * holder's. It does not keep the process alive.
    */
   watchdog(limit: number, report: (holder: LockHolder) => void): Subscription {
-    return this.#core.notes.watchdog(limit, report);
+    return this.#core.diagnostics.watchdog(limit, report);
   }
 }

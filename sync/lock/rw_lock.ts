@@ -6,7 +6,7 @@ import {
 } from "../../_internal/memory/handle.ts";
 import type { SyncWaitOptions, WaitOptions } from "../../cancel/mod.ts";
 import { newId } from "./_thread_holds.ts";
-import { ALL, Permits, PERMITS_BYTES } from "./_permits.ts";
+import { MAX_PERMITS, Permits, PERMITS_BYTES } from "./_permits.ts";
 import * as rw from "./_rw_holds.ts";
 import { scoped, scopedSync } from "./_scoped.ts";
 import type { LockGuard, ReadGuard } from "./guards.ts";
@@ -40,7 +40,7 @@ export class RwLock {
       createHandle("RwLock", PERMITS_BYTES, {
         config: { id: newId() },
       });
-    this.#permits = Permits.of(this.handle, ALL);
+    this.#permits = Permits.of(this.handle, MAX_PERMITS);
   }
 
   /** Attaches to a lock from any thread. */
@@ -50,12 +50,12 @@ export class RwLock {
 
   /** How many shared holds there are now. */
   get readers(): number {
-    return this.#permits.used % ALL;
+    return this.#permits.used % MAX_PERMITS;
   }
 
   /** Whether a writer holds it now. */
   get writing(): boolean {
-    return this.#permits.used === ALL;
+    return this.#permits.used === MAX_PERMITS;
   }
 
   /** Locks for reading, unless a writer has it or it is kept for a waiter. */

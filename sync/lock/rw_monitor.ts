@@ -9,7 +9,7 @@ import {
 } from "../../_internal/memory/handle.ts";
 import type { ValueSlots } from "../../_internal/store/value_slots.ts";
 import type { SyncWaitOptions, WaitOptions } from "../../cancel/mod.ts";
-import { ALL, Permits, PERMITS_BYTES } from "./_permits.ts";
+import { MAX_PERMITS, Permits, PERMITS_BYTES } from "./_permits.ts";
 import * as rw from "./_rw_holds.ts";
 import { scoped, scopedSync } from "./_scoped.ts";
 import {
@@ -48,7 +48,7 @@ export class RwMonitor<const E extends ElementType> {
   constructor(type: E, initial: ValueOf<E>, options: MonitorOptions = {}) {
     this.handle = attached<Handle<"RwMonitor", E>>(type) ??
       allocateMonitor("RwMonitor", PERMITS_BYTES, type, initial, options);
-    this.#permits = Permits.of(this.handle, ALL);
+    this.#permits = Permits.of(this.handle, MAX_PERMITS);
     this.#slots = slotsOf(this.handle);
   }
 

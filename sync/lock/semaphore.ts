@@ -9,7 +9,12 @@ import {
 import { checkSync } from "../../_internal/wait/wait.ts";
 import type { SyncWaitOptions, WaitOptions } from "../../cancel/mod.ts";
 import { newId } from "./_thread_holds.ts";
-import { ALL, type Mode, Permits, PERMITS_BYTES } from "./_permits.ts";
+import {
+  type AcquireMode,
+  MAX_PERMITS,
+  Permits,
+  PERMITS_BYTES,
+} from "./_permits.ts";
 import type { SemaphoreGuard } from "./guards.ts";
 
 class Hold implements SemaphoreGuard {
@@ -36,7 +41,7 @@ class Hold implements SemaphoreGuard {
   }
 }
 
-const ACQUIRE: Mode<Hold> = {
+const ACQUIRE: AcquireMode<Hold> = {
   verb: "acquire",
   guard: (permits, count) => new Hold(permits, count),
 };
@@ -70,7 +75,13 @@ export class Semaphore {
       createHandle("Semaphore", PERMITS_BYTES, {
         config: {
           id: newId(),
-          permits: checkInteger("create Semaphore", "permits", permits, 1, ALL),
+          permits: checkInteger(
+            "create Semaphore",
+            "permits",
+            permits,
+            1,
+            MAX_PERMITS,
+          ),
         },
       });
     const config = this.handle.config as { permits: number };

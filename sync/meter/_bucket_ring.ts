@@ -16,7 +16,7 @@ import { badNumber, checkInterval } from "../../_internal/check.ts";
 import { now } from "../../_internal/wait/clock.ts";
 import type { Handle } from "../../_internal/memory/handle.ts";
 import type { ShortLock } from "../../_internal/wait/short_lock.ts";
-import { cellsOf, createCells, lockOf } from "./_doubles.ts";
+import { createDoubles, doublesOf, lockOf } from "./_doubles.ts";
 
 const ORIGIN = 0;
 const NEWEST = 1;
@@ -51,8 +51,8 @@ export function createRing<K extends string>(
   more?: object,
 ): Handle<K> {
   const config = { width, capacity, ...more };
-  const handle = createCells(kind, FIRST + BUCKET * capacity, config);
-  cellsOf(handle)[ORIGIN] = now();
+  const handle = createDoubles(kind, FIRST + BUCKET * capacity, config);
+  doublesOf(handle)[ORIGIN] = now();
   return handle;
 }
 
@@ -60,34 +60,34 @@ export function createRing<K extends string>(
 export class BucketRing {
   readonly width: number;
   readonly capacity: number;
-  readonly #cells: Float64Array;
+  readonly #doubles: Float64Array;
   readonly #lock: ShortLock;
 
   constructor(handle: Handle) {
     const config = handle.config as { width: number; capacity: number };
     this.width = config.width;
     this.capacity = config.capacity;
-    this.#cells = cellsOf(handle);
+    this.#doubles = doublesOf(handle);
     this.#lock = lockOf(handle);
   }
 
   /** Adds a checked sample to the present step. */
   add(value: number): void {
-    const cells = this.#cells, at = this.#bucket(this.#lockAtPresent());
-    const first = cells[at + COUNT]++ === 0;
-    cells[at + SUM] += value;
-    if (first || value < cells[at + MIN]) cells[at + MIN] = value;
-    if (first || value > cells[at + MAX]) cells[at + MAX] = value;
+    const doubles = this.#doubles, at = this.#bucket(this.#lockAtPresent());
+    const first = doubles[at + COUNT]++ === 0;
+    doubles[at + SUM] += value;
+    if (first || value < doubles[at + MIN]) doubles[at + MIN] = value;
+    if (first || value > doubles[at + MAX]) doubles[at + MAX] = value;
     this.#lock.unlock();
   }
 
   /** The sum of the samples in all buckets. */
   sum(): number {
-    const cells = this.#cells;
+    const doubles = this.#doubles;
     let sum = 0;
     this.#lockAtPresent();
-    for (let at = FIRST + SUM; at < cells.length; at += BUCKET) {
-      sum += cells[at];
+    for (let at = FIRST + SUM; at < doubles.length; at += BUCKET) {
+      sum += doubles[at];
     }
     this.#lock.unlock();
     return sum;
@@ -95,9 +95,9 @@ export class BucketRing {
 
   /** Maps a copy of each bucket, oldest first, with the time that it starts. */
   map<T>(fn: (bucket: Float64Array, start: number) => T): T[] {
-    const copy = new Float64Array(this.#cells.length), results: T[] = [];
+    const copy = new Float64Array(this.#doubles.length), results: T[] = [];
     const newest = this.#lockAtPresent();
-    copy.set(this.#cells);
+    copy.set(this.#doubles);
     this.#lock.unlock();
     for (let n = Math.max(0, newest - this.capacity + 1); n <= newest; n++) {
       const at = this.#bucket(n), start = copy[ORIGIN] + n * this.width;
@@ -110,7 +110,7 @@ export class BucketRing {
   reset(): void {
     const time = now();
     this.#lock.lock();
-    this.#cells.fill(0)[ORIGIN] = time;
+    this.#doubles.fill(0)[ORIGIN] = time;
     this.#lock.unlock();
   }
 
@@ -120,15 +120,15 @@ export class BucketRing {
 
   /** Takes the lock, catches up with the clock, and gives the newest step. */
   #lockAtPresent(): number {
-    const cells = this.#cells, time = now();
+    const doubles = this.#doubles, time = now();
     this.#lock.lock();
-    const step = Math.floor((time - cells[ORIGIN]) / this.width);
-    const newest = cells[NEWEST];
+    const step = Math.floor((time - doubles[ORIGIN]) / this.width);
+    const newest = doubles[NEWEST];
     if (step <= newest) return newest;
     for (let n = Math.min(step - newest, this.capacity); n > 0; n--) {
       const at = this.#bucket(newest + n);
-      cells[at + COUNT] = cells[at + SUM] = 0;
+      doubles[at + COUNT] = doubles[at + SUM] = 0;
     }
-    return cells[NEWEST] = step;
+    return doubles[NEWEST] = step;
   }
 }

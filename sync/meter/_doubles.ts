@@ -12,7 +12,7 @@
  */
 import { badNumber } from "../../_internal/check.ts";
 import { createHandle, type Handle } from "../../_internal/memory/handle.ts";
-import { LINE, LINE_BYTES } from "../../_internal/memory/layout.ts";
+import { LINE_BYTES, LINE_WORDS } from "../../_internal/memory/layout.ts";
 import { ShortLock } from "../../_internal/wait/short_lock.ts";
 
 const START = LINE_BYTES + 8;
@@ -24,7 +24,7 @@ export const MAX_CAPACITY = 2 ** 20;
 const MAX_SAMPLE = 1e290;
 
 /** Allocates a meter of `count` doubles, all 0. */
-export function createCells<K extends string>(
+export function createDoubles<K extends string>(
   kind: K,
   count: number,
   config?: unknown,
@@ -33,13 +33,13 @@ export function createCells<K extends string>(
 }
 
 /** The doubles of a meter. */
-export function cellsOf(handle: Handle): Float64Array {
+export function doublesOf(handle: Handle): Float64Array {
   return new Float64Array(handle.buffer, START);
 }
 
 /** The lock that guards them. */
 export function lockOf(handle: Handle): ShortLock {
-  return new ShortLock(handle, LINE);
+  return new ShortLock(handle, LINE_WORDS);
 }
 
 /** Refuses a sample that would spoil every later reading. */

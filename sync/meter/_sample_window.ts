@@ -14,7 +14,7 @@
 import { checkInteger } from "../../_internal/check.ts";
 import type { Handle } from "../../_internal/memory/handle.ts";
 import type { ShortLock } from "../../_internal/wait/short_lock.ts";
-import { cellsOf, createCells, lockOf, MAX_CAPACITY } from "./_doubles.ts";
+import { createDoubles, doublesOf, lockOf, MAX_CAPACITY } from "./_doubles.ts";
 
 const ADDED = 0;
 const TOTAL = 1;
@@ -33,37 +33,37 @@ export function createWindow<K extends string>(
   more?: object,
 ): Handle<K> {
   checkInteger(`create ${kind}`, "capacity", capacity, 1, MAX_CAPACITY);
-  return createCells(kind, 2 * capacity, { capacity, ...more });
+  return createDoubles(kind, 2 * capacity, { capacity, ...more });
 }
 
 /** One thread's view of a window. */
 export class SampleWindow {
   readonly capacity: number;
-  readonly #cells: Float64Array;
+  readonly #doubles: Float64Array;
   readonly #lock: ShortLock;
 
   constructor(handle: Handle) {
     this.capacity = (handle.config as { capacity: number }).capacity;
-    this.#cells = cellsOf(handle);
+    this.#doubles = doublesOf(handle);
     this.#lock = lockOf(handle);
   }
 
   /** Adds a checked sample. */
   add(value: number): void {
-    const cells = this.#cells;
+    const doubles = this.#doubles;
     this.#lock.lock();
-    let node = this.capacity + cells[ADDED]++ % this.capacity | 0;
-    for (cells[node] = value; node > TOTAL; node >>= 1) {
-      cells[node >> 1] = value += cells[node ^ 1];
+    let node = this.capacity + doubles[ADDED]++ % this.capacity | 0;
+    for (doubles[node] = value; node > TOTAL; node >>= 1) {
+      doubles[node >> 1] = value += doubles[node ^ 1];
     }
     this.#lock.unlock();
   }
 
   read(): WindowReading {
-    const cells = this.#cells, { capacity } = this;
+    const doubles = this.#doubles, { capacity } = this;
     this.#lock.lock();
-    const added = cells[ADDED], total = cells[TOTAL];
-    const last = cells[capacity + (added + capacity - 1) % capacity];
+    const added = doubles[ADDED], total = doubles[TOTAL];
+    const last = doubles[capacity + (added + capacity - 1) % capacity];
     this.#lock.unlock();
     const count = Math.min(added, capacity);
     return { count, last, mean: total / count };
@@ -71,7 +71,7 @@ export class SampleWindow {
 
   reset(): void {
     this.#lock.lock();
-    this.#cells.fill(0);
+    this.#doubles.fill(0);
     this.#lock.unlock();
   }
 }

@@ -10,7 +10,7 @@ import {
   type Handle,
 } from "../../_internal/memory/handle.ts";
 import type { ShortLock } from "../../_internal/wait/short_lock.ts";
-import { cellsOf, checkSample, createCells, lockOf } from "./_doubles.ts";
+import { checkSample, createDoubles, doublesOf, lockOf } from "./_doubles.ts";
 
 const COUNT = 0;
 const SUM = 1;
@@ -44,14 +44,14 @@ export interface AverageSnapshot {
 export class Average {
   /** Send this to another thread, for {@link Average.from}. */
   readonly handle: Handle<"Average">;
-  readonly #cells: Float64Array;
+  readonly #doubles: Float64Array;
   readonly #lock: ShortLock;
 
   /** Creates an average of no samples. */
   constructor();
   constructor(attachment?: unknown) {
-    this.handle = attached(attachment) ?? createCells("Average", 3);
-    this.#cells = cellsOf(this.handle);
+    this.handle = attached(attachment) ?? createDoubles("Average", 3);
+    this.#doubles = doublesOf(this.handle);
     this.#lock = lockOf(this.handle);
   }
 
@@ -73,13 +73,13 @@ export class Average {
   /** Adds a sample. */
   add(value: number): void {
     checkSample("add a sample", value);
-    const cells = this.#cells;
+    const doubles = this.#doubles;
     this.#lock.lock();
-    const old = cells[SUM], sum = cells[SUM] = old + value;
-    cells[ERROR] += Math.abs(old) >= Math.abs(value)
+    const old = doubles[SUM], sum = doubles[SUM] = old + value;
+    doubles[ERROR] += Math.abs(old) >= Math.abs(value)
       ? old - sum + value
       : value - sum + old;
-    cells[COUNT]++;
+    doubles[COUNT]++;
     this.#lock.unlock();
   }
 
@@ -94,10 +94,10 @@ export class Average {
   }
 
   #read(reset: boolean): AverageSnapshot {
-    const cells = this.#cells;
+    const doubles = this.#doubles;
     this.#lock.lock();
-    const count = cells[COUNT], sum = cells[SUM] + cells[ERROR];
-    if (reset) cells.fill(0);
+    const count = doubles[COUNT], sum = doubles[SUM] + doubles[ERROR];
+    if (reset) doubles.fill(0);
     this.#lock.unlock();
     return { count, sum, mean: count === 0 ? undefined : sum / count };
   }

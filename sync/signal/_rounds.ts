@@ -13,12 +13,12 @@
  * @module
  */
 import type { Handle } from "../../_internal/memory/handle.ts";
-import { LINE, LINE_BYTES } from "../../_internal/memory/layout.ts";
+import { LINE_BYTES, LINE_WORDS } from "../../_internal/memory/layout.ts";
 import { WaitPoint } from "../../_internal/wait/wait_point.ts";
 
 const COUNT = 0;
 const ROUND = 1;
-const POINT = LINE + 2;
+const POINT = LINE_WORDS + 2;
 
 /** The size of the buffer. */
 export const ROUNDS_BYTES = 2 * LINE_BYTES;

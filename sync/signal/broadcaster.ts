@@ -4,7 +4,7 @@ import {
   createHandle,
   type Handle,
 } from "../../_internal/memory/handle.ts";
-import { LINE, LINE_BYTES } from "../../_internal/memory/layout.ts";
+import { LINE_BYTES, LINE_WORDS } from "../../_internal/memory/layout.ts";
 import { PENDING, type Wait } from "../../_internal/wait/wait.ts";
 import { waitAsync } from "../../_internal/wait/wait_async.ts";
 import { WaitPoint } from "../../_internal/wait/wait_point.ts";
@@ -12,10 +12,10 @@ import { waitSync } from "../../_internal/wait/wait_sync.ts";
 import type { SyncWaitOptions, WaitOptions } from "../../cancel/mod.ts";
 
 /** Rises at each event, and wraps. */
-const EVENTS = LINE;
+const EVENTS = LINE_WORDS;
 /** Rises every 2³⁰ events, so that 2³² of them do not look like none. */
-const QUARTERS = LINE + 1;
-const POINT = LINE + 2;
+const QUARTERS = LINE_WORDS + 1;
+const POINT = LINE_WORDS + 2;
 
 /** One receiver of a {@link Broadcaster}. Each call that succeeds is a look. */
 export interface BroadcasterReceiver {

@@ -1,5 +1,5 @@
 import { assert, assertEquals, assertFalse, assertRejects } from "@std/assert";
-import { LINE } from "../../_internal/memory/layout.ts";
+import { LINE_WORDS } from "../../_internal/memory/layout.ts";
 import { inWorker, test } from "../../_tools/testing.ts";
 import { Broadcaster, WaitGroup } from "./mod.ts";
 
@@ -46,9 +46,9 @@ test("Broadcaster tells 2³² events from none", () => {
   const news = new Broadcaster(), receiver = news.receiver();
   const words = new Int32Array(news.handle.buffer);
   for (let quarter = 0; quarter < 4; quarter++) {
-    words[LINE] += 2 ** 30 - 1;
+    words[LINE_WORDS] += 2 ** 30 - 1;
     news.notify();
   }
-  assertEquals([words[LINE], receiver.tryWait()], [0, true]);
+  assertEquals([words[LINE_WORDS], receiver.tryWait()], [0, true]);
   assertFalse(receiver.tryWait());
 });

@@ -4,16 +4,20 @@ import {
   createHandle,
   type Handle,
 } from "../../_internal/memory/handle.ts";
-import { LINE, LINE_BYTES } from "../../_internal/memory/layout.ts";
+import { LINE_BYTES, LINE_WORDS } from "../../_internal/memory/layout.ts";
 import { PENDING, type Wait } from "../../_internal/wait/wait.ts";
-import { behind, Line, waitAsync } from "../../_internal/wait/wait_async.ts";
+import {
+  behind,
+  waitAsync,
+  WaitList,
+} from "../../_internal/wait/wait_async.ts";
 import { WaitPoint } from "../../_internal/wait/wait_point.ts";
 import { waitSync } from "../../_internal/wait/wait_sync.ts";
 import type { SyncWaitOptions, WaitOptions } from "../../cancel/mod.ts";
 
 /** 1 while a wake-up is stored. */
-const STORED = LINE;
-const POINT = LINE + 1;
+const STORED = LINE_WORDS;
+const POINT = LINE_WORDS + 1;
 
 /**
  * A stored wake-up for one waiter. It stays until a wait takes it or
@@ -38,7 +42,7 @@ export class Notify {
   readonly handle: Handle<"Notify">;
   readonly #words: Int32Array;
   readonly #wait: Wait<void>;
-  readonly #line = new Line();
+  readonly #waitList = new WaitList();
 
   /** Creates one with no wake-up stored. */
   constructor();
@@ -79,11 +83,11 @@ export class Notify {
 
   /** Resolves when it has taken a wake-up. Promises take theirs in turn. */
   wait(options?: WaitOptions): Promise<void> {
-    return waitAsync(this.#wait, options, { line: this.#line });
+    return waitAsync(this.#wait, options, { waitList: this.#waitList });
   }
 
   /** Blocks until it has taken a wake-up. */
   waitSync(options?: SyncWaitOptions): void {
-    waitSync(behind(this.#line, undefined, this.#wait), options);
+    waitSync(behind(this.#waitList, undefined, this.#wait), options);
   }
 }

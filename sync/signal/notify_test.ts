@@ -5,7 +5,7 @@ import {
   assertRejects,
   assertThrows,
 } from "@std/assert";
-import { LINE } from "../../_internal/memory/layout.ts";
+import { LINE_WORDS } from "../../_internal/memory/layout.ts";
 import { inWorker, startWorker, test } from "../../_tools/testing.ts";
 import { Notify, pollSync } from "./mod.ts";
 
@@ -59,7 +59,9 @@ test("Notify is not used up by a waiter that was terminated while parked", async
     Notify.from(handle).wait();
     new Notify().waitSync();
   }, notify.handle);
-  pollSync(() => Atomics.load(new Int32Array(notify.handle.buffer), LINE + 1));
+  pollSync(() =>
+    Atomics.load(new Int32Array(notify.handle.buffer), LINE_WORDS + 1)
+  );
   worker.terminate();
   const living = notify.wait();
   notify.notify();

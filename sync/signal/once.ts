@@ -22,7 +22,7 @@ import {
   createHandle,
   type Handle,
 } from "../../_internal/memory/handle.ts";
-import { LINE, LINE_BYTES } from "../../_internal/memory/layout.ts";
+import { LINE_BYTES, LINE_WORDS } from "../../_internal/memory/layout.ts";
 import { isThenable } from "../../_internal/thenable.ts";
 import { checkAsync, PENDING, type Wait } from "../../_internal/wait/wait.ts";
 import { waitAsync } from "../../_internal/wait/wait_async.ts";
@@ -30,8 +30,8 @@ import { WaitPoint } from "../../_internal/wait/wait_point.ts";
 import { waitSync } from "../../_internal/wait/wait_sync.ts";
 import type { SyncWaitOptions, WaitOptions } from "../../cancel/mod.ts";
 
-const STATE = LINE;
-const POINT = LINE + 1;
+const STATE = LINE_WORDS;
+const POINT = LINE_WORDS + 1;
 
 const IDLE = 0;
 /** Above every thread's number. */

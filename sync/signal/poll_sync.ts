@@ -2,9 +2,9 @@ import {
   checkDuration,
   checkFunction,
   checkOptions,
+  checkPredicateResult,
 } from "../../_internal/check.ts";
 import { now } from "../../_internal/wait/clock.ts";
-import { checkVerdict } from "../../_internal/predicate.ts";
 import { PENDING, type Wait } from "../../_internal/wait/wait.ts";
 import { waitSync } from "../../_internal/wait/wait_sync.ts";
 import type { SyncWaitOptions } from "../../cancel/mod.ts";
@@ -43,7 +43,7 @@ export function pollSync<T>(
   const { interval = 10 } = options;
   checkDuration("poll", "interval", interval);
   const ask = () => {
-    const result = checkVerdict("poll", predicate());
+    const result = checkPredicateResult("poll", predicate());
     wait.retryAt = now() + interval;
     return result || PENDING;
   };

@@ -5,7 +5,7 @@ import {
   assertRejects,
   assertThrows,
 } from "@std/assert";
-import { LINE } from "../../_internal/memory/layout.ts";
+import { LINE_WORDS } from "../../_internal/memory/layout.ts";
 import { inWorker, test } from "../../_tools/testing.ts";
 import { WaitGroup } from "./mod.ts";
 
@@ -37,7 +37,7 @@ test("WaitGroup releases workers that wait in each of the three ways", async () 
 test("WaitGroup releases those who waited when it touched zero, and no others", async () => {
   for (const round of [0, 2 ** 31 - 1, -1]) {
     const group = new WaitGroup(1);
-    new Int32Array(group.handle.buffer)[LINE + 1] = round;
+    new Int32Array(group.handle.buffer)[LINE_WORDS + 1] = round;
     const before = group.wait();
     group.done();
     group.add();

@@ -8,8 +8,8 @@
 import type { ElementType } from "../../_internal/codec/element_type.ts";
 import type { WaitPoint } from "../../_internal/wait/wait_point.ts";
 import { AtomicCanceler } from "../../cancel/atomic_canceler.ts";
-import { createIdlers, Idlers } from "./_idle_workers.ts";
-import { dismiss, launch } from "./_launch.ts";
+import { createIdleWorkers, IdleWorkers } from "./_idle_workers.ts";
+import { endWorker, launch } from "./_launch.ts";
 import { createMailbox, DIED, Mailbox, NOT_LOADED, THREW } from "./_mailbox.ts";
 import type { PoolMemory, PoolSetup } from "./_pool_worker.ts";
 import type { Task } from "./_task.ts";
@@ -25,7 +25,7 @@ export interface Settings {
   byteCapacity: number;
 }
 
-interface Member {
+interface PoolWorker {
   worker: Worker;
   cancel: AtomicCanceler;
 }
@@ -40,10 +40,10 @@ export class Dispatcher {
   readonly #memory: PoolMemory;
   readonly #tasks: Mailbox;
   readonly #answers: Mailbox;
-  readonly #idlers: Idlers;
+  readonly #idleWorkers: IdleWorkers;
   /** By index: a worker, `undefined` if it is to be replaced, `null` if not. */
-  readonly #members: (Member | undefined | null)[] = [];
-  #vacancies: number;
+  readonly #workers: (PoolWorker | undefined | null)[] = [];
+  #missingWorkers: number;
   /** By id, from posting until the answer, even if given up meanwhile. */
   readonly #posted: (Task | undefined)[] = [];
   readonly #freeIds: number[] = [];
@@ -61,15 +61,15 @@ export class Dispatcher {
       output,
       tasks: createMailbox(backlog, byteCapacity),
       answers: createMailbox(ids + size, byteCapacity),
-      board: new Int32Array(new SharedArrayBuffer(4 * ids)),
-      idlers: createIdlers(),
+      taskStates: new Int32Array(new SharedArrayBuffer(4 * ids)),
+      idleWorkers: createIdleWorkers(),
     };
-    this.#idlers = new Idlers(this.#memory.idlers);
+    this.#idleWorkers = new IdleWorkers(this.#memory.idleWorkers);
     this.#tasks = new Mailbox(this.#memory.tasks, input, "run");
     this.#answers = new Mailbox(this.#memory.answers, output, "return");
     this.points = [this.#answers.store.readable, this.#tasks.store.writable];
-    this.#vacancies = size;
-    this.#hire();
+    this.#missingWorkers = size;
+    this.#startWorkers();
     if (this.failure) throw this.failure;
   }
 
@@ -87,7 +87,7 @@ export class Dispatcher {
     if (id >= 0 && tasks.post(id, true)) this.#assign(task, id);
     else if (!mayWait) return false;
     else {
-      task.letter = tasks.save();
+      task.message = tasks.save();
       task.previous = this.#last;
       if (this.#last === undefined) this.#first = task;
       else this.#last.next = task;
@@ -103,17 +103,17 @@ export class Dispatcher {
     while (answers.take() === 0) {
       const { id, kind } = answers, outcome = answers.open();
       if (kind === DIED || kind === NOT_LOADED) {
-        this.#bury(id, outcome as Error, kind === DIED);
+        this.#handleDeath(id, outcome as Error, kind === DIED);
       } else this.#answer(id, kind === THREW, outcome);
     }
     for (let task; (task = this.#first) !== undefined;) {
       const id = this.#nextId();
-      if (id < 0 || !this.#tasks.postSaved(id, task.letter!, true)) break;
+      if (id < 0 || !this.#tasks.postSaved(id, task.message!, true)) break;
       this.#assign(task, id);
       this.#unlist(task);
     }
     // Only for work: a module that dies by itself must not restart for ever.
-    if (this.#vacancies > 0 && this.pending > 0) this.#hire();
+    if (this.#missingWorkers > 0 && this.pending > 0) this.#startWorkers();
     return this.pending < before;
   }
 
@@ -122,15 +122,16 @@ export class Dispatcher {
     if (task.over) return;
     this.#end(task);
     if (task.id < 0) return this.#unlist(task);
-    const { board } = this.#memory;
+    const { taskStates } = this.#memory;
     let state = 0;
     for (
       let seen;
-      (seen = Atomics.compareExchange(board, task.id, state, ~state)) !== state;
+      (seen = Atomics.compareExchange(taskStates, task.id, state, ~state)) !==
+        state;
     ) {
       state = seen;
     }
-    if (state > 0) this.#members[state - 1]?.cancel.cancel(reason);
+    if (state > 0) this.#workers[state - 1]?.cancel.cancel(reason);
   }
 
   /** Rejects the tasks that have not started, and gives their number. */
@@ -144,14 +145,14 @@ export class Dispatcher {
   /** Rejects every task, now and later, and ends the workers. */
   stop(error: Error): void {
     this.failure ??= error;
-    this.#vacancies = 0;
+    this.#missingWorkers = 0;
     this.discard(error);
     for (const task of this.#posted) if (task) this.#reject(task, error);
     this.#tasks.store.close(undefined);
     this.#answers.store.close(undefined);
-    this.#idlers.point.wake();
-    for (const member of this.#members) if (member) dismiss(member.worker);
-    this.#members.fill(null);
+    this.#idleWorkers.point.wake();
+    for (const member of this.#workers) if (member) endWorker(member.worker);
+    this.#workers.fill(null);
   }
 
   #unlist(task: Task): void {
@@ -160,13 +161,13 @@ export class Dispatcher {
     else previous.next = next;
     if (next === undefined) this.#last = previous;
     else next.previous = previous;
-    task.letter = task.previous = task.next = undefined;
+    task.message = task.previous = task.next = undefined;
   }
 
   #nextId(): number {
     const free = this.#freeIds;
     if (free.length > 0) return free[free.length - 1];
-    return this.#posted.length < this.#memory.board.length
+    return this.#posted.length < this.#memory.taskStates.length
       ? this.#posted.length
       : -1;
   }
@@ -174,7 +175,7 @@ export class Dispatcher {
   #assign(task: Task, id: number): void {
     this.#freeIds.pop();
     this.#posted[task.id = id] = task;
-    this.#idlers.announce();
+    this.#idleWorkers.announce();
   }
 
   #end(task: Task): void {
@@ -193,7 +194,7 @@ export class Dispatcher {
     const task = this.#posted[id]!;
     this.#posted[id] = undefined;
     this.#freeIds.push(id);
-    if (task.over) Atomics.store(this.#memory.board, id, 0);
+    if (task.over) Atomics.store(this.#memory.taskStates, id, 0);
     else {
       this.#end(task);
       if (threw) task.reject(outcome);
@@ -201,10 +202,10 @@ export class Dispatcher {
     }
   }
 
-  #hire(): void {
+  #startWorkers(): void {
     const { url, context, size } = this.#settings;
-    for (let index = 0; index < size && this.#vacancies > 0; index++) {
-      if (this.#members[index] !== undefined) continue;
+    for (let index = 0; index < size && this.#missingWorkers > 0; index++) {
+      if (this.#workers[index] !== undefined) continue;
       const cancel = new AtomicCanceler();
       const setup: PoolSetup = {
         ...this.#memory,
@@ -216,14 +217,14 @@ export class Dispatcher {
           { role: "pool", url, context, setup },
           (error) => {
             this.pump();
-            if (this.#members[index]?.worker === worker) {
-              this.#bury(index, error);
+            if (this.#workers[index]?.worker === worker) {
+              this.#handleDeath(index, error);
             }
             this.#answers.store.readable.wake();
           },
         );
-        this.#members[index] = { worker, cancel };
-        this.#vacancies--;
+        this.#workers[index] = { worker, cancel };
+        this.#missingWorkers--;
       } catch (error) {
         this.stop(error as Error);
       }
@@ -231,21 +232,21 @@ export class Dispatcher {
   }
 
   /** Fails a dead worker's task. Only a worker that did load is replaced. */
-  #bury(index: number, error: Error, loaded?: boolean): void {
-    const member = this.#members[index], { board } = this.#memory;
+  #handleDeath(index: number, error: Error, loaded?: boolean): void {
+    const member = this.#workers[index], { taskStates } = this.#memory;
     if (!member) return;
-    dismiss(member.worker);
+    endWorker(member.worker);
     this.#posted.forEach((task, id) => {
-      const state = Atomics.load(board, id);
+      const state = Atomics.load(taskStates, id);
       if (task === undefined || (state < 0 ? ~state : state) !== index + 1) {
         return;
       }
       loaded = true;
-      Atomics.store(board, id, 0);
+      Atomics.store(taskStates, id, 0);
       this.#answer(id, true, error);
     });
-    this.#members[index] = loaded ? undefined : null;
-    if (loaded) this.#vacancies++;
-    else if (this.#members.every((other) => other === null)) this.stop(error);
+    this.#workers[index] = loaded ? undefined : null;
+    if (loaded) this.#missingWorkers++;
+    else if (this.#workers.every((other) => other === null)) this.stop(error);
   }
 }

@@ -9,23 +9,30 @@
  * @module
  */
 import { reasonText } from "../../_internal/check.ts";
-import { deathOf, type Life, type Role, type Start } from "./_role.ts";
+import {
+  deathError,
+  type Role,
+  type Start,
+  type WorkerStatus,
+} from "./_role.ts";
 import { poolRole } from "./_pool_worker.ts";
 import { serviceRole } from "./_service_worker.ts";
 import { spawnRole } from "./_spawn_worker.ts";
 
 const ROLES = { spawn: spawnRole, pool: poolRole, service: serviceRole };
 
-async function live({ role: name, url, context, setup }: Start): Promise<void> {
+async function runWorker(
+  { role: name, url, context, setup }: Start,
+): Promise<void> {
   const close = self.close.bind(self);
-  const life: Life = { dead: false };
-  const role: Role = ROLES[name](setup as never, context, life);
+  const status: WorkerStatus = { dead: false };
+  const role: Role = ROLES[name](setup as never, context, status);
   let loaded = false;
 
   function die(error: Error): void {
-    if (life.dead) return;
-    life.dead = true;
-    role.mourn(error, loaded);
+    if (status.dead) return;
+    status.dead = true;
+    role.reportDeath(error, loaded);
     close();
   }
 
@@ -35,7 +42,7 @@ async function live({ role: name, url, context, setup }: Start): Promise<void> {
     const cause = event instanceof ErrorEvent
       ? event.error
       : (event as PromiseRejectionEvent).reason;
-    die(deathOf(cause, `uncaught ${reasonText(cause)}`));
+    die(deathError(cause, `uncaught ${reasonText(cause)}`));
   }
 
   /** Listens after the module's own listeners, which may handle the error. */
@@ -46,17 +53,17 @@ async function live({ role: name, url, context, setup }: Start): Promise<void> {
     }
   }
 
-  self.close = () => die(deathOf(undefined, "it called close()"));
+  self.close = () => die(deathError(undefined, "it called close()"));
   if ("Deno" in globalThis) {
     Deno.exit = () => {
-      const error = deathOf(undefined, "it called Deno.exit()");
+      const error = deathError(undefined, "it called Deno.exit()");
       die(error);
       throw error;
     };
   }
   listenLast();
   try {
-    await role.adopt((await import(url)).default);
+    await role.prepare((await import(url)).default);
   } catch (cause) {
     const shown = url.length > 200 ? `${url.slice(0, 200)}…` : url;
     return die(
@@ -65,11 +72,15 @@ async function live({ role: name, url, context, setup }: Start): Promise<void> {
   }
   loaded = true;
   listenLast();
-  if (!life.dead) await role.run();
-  life.dead = true;
+  if (!status.dead) await role.run();
+  status.dead = true;
   close();
 }
 
-addEventListener("message", (event) => live((event as MessageEvent).data), {
-  once: true,
-});
+addEventListener(
+  "message",
+  (event) => runWorker((event as MessageEvent).data),
+  {
+    once: true,
+  },
+);

@@ -15,7 +15,7 @@
  * @module
  */
 import { createHandle, type Handle } from "../../_internal/memory/handle.ts";
-import { LINE } from "../../_internal/memory/layout.ts";
+import { LINE_WORDS } from "../../_internal/memory/layout.ts";
 import {
   PENDING,
   type Pending,
@@ -25,14 +25,14 @@ import {
 import { WaitPoint } from "../../_internal/wait/wait_point.ts";
 import type { Mailbox } from "./_mailbox.ts";
 
-const POINT = LINE;
-const SEARCHING = 2 * LINE;
+const POINT = LINE_WORDS;
+const SEARCHING = 2 * LINE_WORDS;
 
-export function createIdlers(): Handle {
-  return createHandle("Idlers", (SEARCHING + 1) * 4);
+export function createIdleWorkers(): Handle {
+  return createHandle("IdleWorkers", (SEARCHING + 1) * 4);
 }
 
-export class Idlers {
+export class IdleWorkers {
   /** Where the workers wait. */
   readonly point: WaitPoint;
   readonly #words: Int32Array;

@@ -6,7 +6,7 @@
  */
 import { unrefWorker } from "../../_internal/runtime/background.ts";
 import { badArgument } from "../../_internal/check.ts";
-import { deathOf, type Start } from "./_role.ts";
+import { deathError, type Start } from "./_role.ts";
 
 /** Gives the absolute URL of a user's module. */
 export function checkUrl(action: string, url: string | URL): string {
@@ -60,12 +60,12 @@ export function launch(start: Start, onCrash: (error: Error) => void): Worker {
   const worker = new Worker(entry, { type: "module" });
   worker.onerror = (event) => {
     event.preventDefault();
-    onCrash(deathOf(undefined, event.message ?? "it could not start"));
+    onCrash(deathError(undefined, event.message ?? "it could not start"));
   };
   try {
     worker.postMessage(start);
   } catch (cause) {
-    dismiss(worker);
+    endWorker(worker);
     throw new TypeError(
       `Cannot start a worker: the context cannot be cloned: ${
         (cause as Error).message
@@ -77,7 +77,7 @@ export function launch(start: Start, onCrash: (error: Error) => void): Worker {
 }
 
 /** Ends a worker. One that is in a busy loop runs on, but holds nothing open. */
-export function dismiss(worker: Worker): void {
+export function endWorker(worker: Worker): void {
   unrefWorker(worker);
   worker.terminate();
 }

@@ -3,20 +3,24 @@
  * bytes, each item a header and an encoded value.
  *
  * ```
- * item   ID  KIND  LENGTH  the value, unless it is in the annex
- * annex  line 1: BUSY;  line 2..: one large value
+ * item   ID  KIND  LENGTH  the value, unless it is in the overflow
+ * overflow  line 1: BUSY;  line 2..: one large value
  * ```
  *
  * A ring that could hold the largest value would in time be touched all the way
  * round by small ones. So the ring is small, and large values pass one at a
- * time through an annex, whose pages cost nothing until they are used.
+ * time through an overflow, whose pages cost nothing until they are used.
  *
  * @module
  */
 import { checkInteger } from "../../_internal/check.ts";
 import { Coder } from "../../_internal/codec/coder.ts";
 import { createHandle, type Handle } from "../../_internal/memory/handle.ts";
-import { LINE, LINE_BYTES, Region } from "../../_internal/memory/layout.ts";
+import {
+  LINE_BYTES,
+  LINE_WORDS,
+  Region,
+} from "../../_internal/memory/layout.ts";
 import { PENDING, type Wait } from "../../_internal/wait/wait.ts";
 import { waitSync } from "../../_internal/wait/wait_sync.ts";
 import { fifoBytes, FifoStore } from "../../_internal/store/fifo_store.ts";
@@ -36,19 +40,19 @@ export const DIED = 3;
 export const NOT_LOADED = 4;
 
 const HEADER_BYTES = 12;
-const BUSY = LINE;
-const ANNEX_AT = 2 * LINE_BYTES;
+const BUSY = LINE_WORDS;
+const OVERFLOW_AT = 2 * LINE_BYTES;
 
-/** The largest value that goes in the ring, where there is an annex. */
+/** The largest value that goes in the ring, where there is an overflow. */
 const MAX_INLINE = 2 ** 20;
 
 interface Config {
   maxValue: number;
-  annex?: Handle;
+  overflow?: Handle;
 }
 
 /** A message that is waiting for room, with its own copy of the value. */
-export interface Letter {
+export interface SavedMessage {
   kind: number;
   bytes: Uint8Array;
 }
@@ -67,7 +71,9 @@ export function createMailbox(capacity: number, maxValue: number): Handle {
     capacity,
     byteCapacity: (large ? 2 : 1) * inline + capacity * HEADER_BYTES,
     maxValue,
-    annex: large ? createHandle("Annex", ANNEX_AT + maxValue) : undefined,
+    overflow: large
+      ? createHandle("Overflow", OVERFLOW_AT + maxValue)
+      : undefined,
   } as const;
   return createHandle("Mailbox", fifoBytes(config), { config });
 }
@@ -85,17 +91,17 @@ export class Mailbox {
   readonly #errors = new Coder<ErrorData>("json", "throw");
   readonly #maxValue: number;
   readonly #verb: string;
-  readonly #annex: Region | undefined;
+  readonly #overflow: Region | undefined;
   #length = 0;
 
   /** `verb` completes "Cannot …", for a value that is refused. */
   constructor(handle: Handle, type: Coder<unknown>["type"], verb: string) {
-    const { maxValue, annex } = handle.config as Config;
+    const { maxValue, overflow } = handle.config as Config;
     this.store = new FifoStore(handle);
     this.#values = new Coder(type, verb);
     this.#maxValue = maxValue;
     this.#verb = verb;
-    this.#annex = annex && new Region(annex.buffer);
+    this.#overflow = overflow && new Region(overflow.buffer);
   }
 
   /** Stages a value, or `undefined`. Throws if it is refused. */
@@ -125,24 +131,28 @@ export class Mailbox {
   }
 
   /** A copy of what is staged. */
-  save(): Letter {
+  save(): SavedMessage {
     return { kind: this.kind, bytes: this.#coder.save(this.#length) };
   }
 
   /** Posts a saved message. Gives false if there is no room, or it is closed. */
-  postSaved(id: number, { kind, bytes }: Letter, patient = false): boolean {
+  postSaved(
+    id: number,
+    { kind, bytes }: SavedMessage,
+    mayBlock = false,
+  ): boolean {
     const large = bytes.length > MAX_INLINE;
     if (!this.store.canPut(HEADER_BYTES + (large ? 0 : bytes.length))) {
       return false;
     }
-    if (large && Atomics.load(this.#annex!.words, BUSY) !== 0) return false;
+    if (large && Atomics.load(this.#overflow!.words, BUSY) !== 0) return false;
     this.kind = kind;
     this.#length = this.#coder.restore(bytes);
-    return this.post(id, patient);
+    return this.post(id, mayBlock);
   }
 
   /** Posts what is staged. Gives false if there is no room, or it is closed. */
-  post(id: number, patient = false): boolean {
+  post(id: number, mayBlock = false): boolean {
     const { store } = this, length = this.#length, large = length > MAX_INLINE;
     const size = HEADER_BYTES + (large ? 0 : length);
     store.coder.reserve(size);
@@ -152,15 +162,17 @@ export class Mailbox {
     scratch.words[2] = length;
     if (!large) {
       this.#coder.write(scratch, HEADER_BYTES, length);
-      return store.put(size, patient);
+      return store.put(size, mayBlock);
     }
-    const annex = this.#annex!;
-    if (!store.canPut(size) || Atomics.exchange(annex.words, BUSY, 1) !== 0) {
+    const overflow = this.#overflow!;
+    if (
+      !store.canPut(size) || Atomics.exchange(overflow.words, BUSY, 1) !== 0
+    ) {
       return false;
     }
-    this.#coder.write(annex, ANNEX_AT, length);
+    this.#coder.write(overflow, OVERFLOW_AT, length);
     if (store.put(size, true)) return true;
-    this.#freeAnnex();
+    this.#freeOverflow();
     return false;
   }
 
@@ -175,8 +187,8 @@ export class Mailbox {
     coder.reserve(length);
     if (length <= MAX_INLINE) coder.read(scratch, HEADER_BYTES, length);
     else {
-      coder.read(this.#annex!, ANNEX_AT, length);
-      this.#freeAnnex();
+      coder.read(this.#overflow!, OVERFLOW_AT, length);
+      this.#freeOverflow();
     }
     return 0;
   }
@@ -192,20 +204,20 @@ export class Mailbox {
     return this.kind < THREW ? this.#values : this.#errors;
   }
 
-  #freeAnnex(): void {
-    Atomics.store(this.#annex!.words, BUSY, 0);
+  #freeOverflow(): void {
+    Atomics.store(this.#overflow!.words, BUSY, 0);
     this.store.writable.wake();
   }
 }
 
 /** A wait that posts what is staged now. It gives false if the box closes. */
 export function posting(name: string, box: Mailbox, id: number): Wait<boolean> {
-  const letter = box.save();
+  const message = box.save();
   return {
     name,
     points: [box.store.writable],
     attempt: () =>
-      box.postSaved(id, letter) || (box.store.closed ? false : PENDING),
+      box.postSaved(id, message) || (box.store.closed ? false : PENDING),
   };
 }
 

@@ -14,7 +14,7 @@ export interface Start {
 }
 
 /** What the worker's side of a role is given. */
-export interface Life {
+export interface WorkerStatus {
   /** Set once the worker has said that it died: it must do nothing more. */
   dead: boolean;
 }
@@ -22,15 +22,15 @@ export interface Life {
 /** The worker's side of a role. It is made before the user's module loads. */
 export interface Role {
   /** Prepares the module's default export. A throw is a failure to load. */
-  adopt(main: unknown): void | Promise<void>;
+  prepare(main: unknown): void | Promise<void>;
   /** Does the work. The worker ends with it. */
   run(): Promise<void>;
   /** Tells the other threads, through shared memory, why the worker ends. */
-  mourn(error: Error, loaded: boolean): void;
+  reportDeath(error: Error, loaded: boolean): void;
 }
 
 /** The error for a worker that ended by itself. */
-export function deathOf(cause: unknown, text: string): Error {
+export function deathError(cause: unknown, text: string): Error {
   return new Error(
     `The worker died: ${text}`,
     cause === undefined ? {} : { cause },

@@ -9,14 +9,14 @@ import type { Handle } from "../../_internal/memory/handle.ts";
 import { PENDING, type Pending, type Wait } from "../../_internal/wait/wait.ts";
 import { WaitPoint } from "../../_internal/wait/wait_point.ts";
 import { AtomicCanceler } from "../../cancel/atomic_canceler.ts";
-import { type Letter, Mailbox, THREW } from "./_mailbox.ts";
+import { Mailbox, type SavedMessage, THREW } from "./_mailbox.ts";
 import {
   CLOSED_REASON,
+  LEASE_ENDED,
   leaseOf,
   MAX_CALLERS,
   NO_REPLY,
   type ServiceParts,
-  VACANCY,
 } from "./_service_worker.ts";
 
 /** Call numbers wrap here, far beyond how many can be on their way. */
@@ -35,10 +35,10 @@ export class ServiceClient {
   readonly #requests: Mailbox;
   readonly #parts: ServiceParts;
   readonly #words: Int32Array;
-  readonly #vacancy: WaitPoint;
+  readonly #leaseEnded: WaitPoint;
   readonly #endPoint: WaitPoint;
   readonly #boxes: Mailbox[] = [];
-  readonly #unposted = new Map<Call, Letter>();
+  readonly #unposted = new Map<Call, SavedMessage>();
   readonly #awaited = new Map<number, Call>();
   /** The leased mailbox, or the one to try first. */
   #index = 0;
@@ -47,7 +47,7 @@ export class ServiceClient {
   constructor(handle: Handle) {
     this.#parts = handle.config as ServiceParts;
     this.#words = new Int32Array(handle.buffer);
-    this.#vacancy = new WaitPoint(handle, VACANCY);
+    this.#leaseEnded = new WaitPoint(handle, LEASE_ENDED);
     this.#requests = new Mailbox(this.#parts.requests, "json", "call with");
     this.ended = AtomicCanceler.from(this.#parts.ended);
     [this.#endPoint] = cancelStates.get(this.ended)!.points;
@@ -118,7 +118,7 @@ export class ServiceClient {
   }
 
   get #postPoints(): WaitPoint[] {
-    return [this.#requests.store.writable, this.#vacancy, this.#endPoint];
+    return [this.#requests.store.writable, this.#leaseEnded, this.#endPoint];
   }
 
   get #box(): Mailbox {
@@ -150,15 +150,17 @@ export class ServiceClient {
     this.#requests.stage(request);
   }
 
-  /** Posts the letter, or else what is staged. */
-  #post(call: Call, letter?: Letter): boolean {
+  /** Posts the message, or else what is staged. */
+  #post(call: Call, message?: SavedMessage): boolean {
     if (call.wantsReply && !this.#lease()) return false;
     const words = this.#words, counter = leaseOf(this.#index) + 1;
     const number = call.wantsReply ? (words[counter] + 1) % NUMBERS : 0;
     const id = call.wantsReply ? number * MAX_CALLERS + this.#index : NO_REPLY;
     const requests = this.#requests;
     if (
-      !(letter ? requests.postSaved(id, letter, true) : requests.post(id, true))
+      !(message
+        ? requests.postSaved(id, message, true)
+        : requests.post(id, true))
     ) return false;
     if (call.wantsReply) {
       words[counter] = number;
@@ -171,9 +173,9 @@ export class ServiceClient {
   #pump(arm = false): void {
     // Read first: once it is done, the replies that are there are all.
     const ended = this.ended.done();
-    for (const [call, letter] of this.#unposted) {
+    for (const [call, message] of this.#unposted) {
       if (this.closed) call.outcome = { error: this.#refusal(call.method) };
-      else if (!this.#post(call, letter)) break;
+      else if (!this.#post(call, message)) break;
       this.#unposted.delete(call);
     }
     if (!this.#leased) return;
@@ -210,7 +212,7 @@ export class ServiceClient {
     if (!this.#leased || this.#awaited.size + this.#unposted.size > 0) return;
     this.#leased = false;
     Atomics.store(this.#words, leaseOf(this.#index), 0);
-    this.#vacancy.wake();
+    this.#leaseEnded.wake();
     // The worker may be holding replies for this mailbox.
     this.#box.store.writable.wake();
   }

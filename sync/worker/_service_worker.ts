@@ -8,7 +8,7 @@
  * the late reply to a call that was given up.
  *
  * ```
- * line 1     VACANCY   woken when a lease ends
+ * line 1     LEASE_ENDED   woken when a lease ends
  * line 2..   for each reply mailbox: LEASED, and its last call's NUMBER
  * ```
  *
@@ -16,18 +16,18 @@
  */
 import { badArgument } from "../../_internal/check.ts";
 import type { Handle } from "../../_internal/memory/handle.ts";
-import { LINE } from "../../_internal/memory/layout.ts";
-import { Line, waitAsync } from "../../_internal/wait/wait_async.ts";
+import { LINE_WORDS } from "../../_internal/memory/layout.ts";
+import { waitAsync, WaitList } from "../../_internal/wait/wait_async.ts";
 import { AtomicCanceler } from "../../cancel/atomic_canceler.ts";
 import { describeError } from "./_errors.ts";
-import type { Life, Role } from "./_role.ts";
+import type { Role, WorkerStatus } from "./_role.ts";
 import { Mailbox, posting, taking } from "./_mailbox.ts";
 
-export const VACANCY = LINE;
+export const LEASE_ENDED = LINE_WORDS;
 
 /** The word index of a mailbox's LEASED. Its NUMBER follows. */
 export function leaseOf(index: number): number {
-  return (2 + index) * LINE;
+  return (2 + index) * LINE_WORDS;
 }
 
 /** An id is a call's number times this, plus its mailbox. */
@@ -55,7 +55,7 @@ export const ERROR_KEY = "hotloop error";
 export function serviceRole(
   handle: Handle,
   context: unknown,
-  life: Life,
+  status: WorkerStatus,
 ): Role {
   const parts = handle.config as ServiceParts;
   const words = new Int32Array(handle.buffer);
@@ -63,7 +63,7 @@ export function serviceRole(
   const ended = AtomicCanceler.from(parts.ended);
   const outboxes = parts.replies.map((replies) => ({
     box: new Mailbox(replies, "json", "return"),
-    line: new Line(),
+    waitList: new WaitList(),
     last: undefined as Promise<unknown> | undefined,
   }));
   let target: Record<string, unknown>;
@@ -90,18 +90,18 @@ export function serviceRole(
           [ERROR_KEY]: describeError(error),
         });}
     }
-    const gone = () => life.dead || Atomics.load(words, leaseOf(index)) === 0;
+    const gone = () => status.dead || Atomics.load(words, leaseOf(index)) === 0;
     if (outbox === undefined || gone()) return;
-    const { box, line } = outbox;
-    if (line.empty && box.post(id)) return;
+    const { box, waitList } = outbox;
+    if (waitList.empty && box.post(id)) return;
     // A caller that is not reading must not hold up the others.
     const wait = posting("reply", box, id);
     const attempt = () => gone() || wait.attempt();
-    outbox.last = waitAsync({ ...wait, attempt }, undefined, { line });
+    outbox.last = waitAsync({ ...wait, attempt }, undefined, { waitList });
   }
 
   return {
-    async adopt(exported) {
+    async prepare(exported) {
       target = typeof exported === "function"
         ? await exported(context)
         : exported;
@@ -115,14 +115,14 @@ export function serviceRole(
       }
     },
     async run() {
-      const next = taking(requests, () => life.dead || ended.done());
-      while (await waitAsync(next) && !life.dead) {
+      const next = taking(requests, () => status.dead || ended.done());
+      while (await waitAsync(next) && !status.dead) {
         await serve(requests.id, requests.open() as Request);
       }
       await Promise.all(outboxes.map(({ last }) => last));
       ended.cancel(CLOSED_REASON);
     },
-    mourn(error) {
+    reportDeath(error) {
       ended.cancel(error.message);
       requests.store.close(error);
     },

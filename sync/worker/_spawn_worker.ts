@@ -6,7 +6,7 @@
 import { checkFunction } from "../../_internal/check.ts";
 import type { Handle } from "../../_internal/memory/handle.ts";
 import { AtomicCanceler } from "../../cancel/atomic_canceler.ts";
-import type { Life, Role } from "./_role.ts";
+import type { Role, WorkerStatus } from "./_role.ts";
 import { DIED, Mailbox, postSync } from "./_mailbox.ts";
 
 /** The handles that `spawn` shares. */
@@ -24,7 +24,7 @@ export const RESULT_KEY = "hotloop result";
 export function spawnRole(
   setup: SpawnSetup,
   context: unknown,
-  life: Life,
+  status: WorkerStatus,
 ): Role {
   const cancel = AtomicCanceler.from(setup.cancel);
   const box = new Mailbox(setup.outcome, "json", "return");
@@ -43,7 +43,7 @@ export function spawnRole(
   }
 
   return {
-    adopt(exported) {
+    prepare(exported) {
       checkFunction("run it", "the default export", exported);
       main = exported as typeof main;
     },
@@ -54,9 +54,9 @@ export function spawnRole(
       } catch (error) {
         box.stageError(error);
       }
-      if (!life.dead) postSync(box, id);
+      if (!status.dead) postSync(box, id);
     },
-    mourn(error) {
+    reportDeath(error) {
       box.stageError(error, DIED);
       postSync(box, 0);
     },

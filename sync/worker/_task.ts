@@ -8,7 +8,7 @@ import { PENDING, type Pending } from "../../_internal/wait/wait.ts";
 import { Waiter } from "../../_internal/wait/wait_async.ts";
 import type { WaitOptions } from "../../cancel/wait_options.ts";
 import type { Dispatcher } from "./_dispatcher.ts";
-import type { Letter } from "./_mailbox.ts";
+import type { SavedMessage } from "./_mailbox.ts";
 
 type Resolve = (value: never) => void;
 type Reject = (error: unknown) => void;
@@ -17,10 +17,10 @@ type Reject = (error: unknown) => void;
 export class Task {
   readonly resolve: Resolve;
   readonly reject: Reject;
-  /** Its place on the board, once posted. */
+  /** Its place on the taskStates, once posted. */
   id = -1;
   /** Until it is posted: its input, and its neighbours in the waiting list. */
-  letter: Letter | undefined;
+  message: SavedMessage | undefined;
   previous: Task | undefined;
   next: Task | undefined;
   over = false;

@@ -15,7 +15,7 @@ import {
   checkLimits,
   checkSync,
 } from "../../_internal/wait/wait.ts";
-import { Line, waitAsync } from "../../_internal/wait/wait_async.ts";
+import { waitAsync, WaitList } from "../../_internal/wait/wait_async.ts";
 import { waitChecked, waitSync } from "../../_internal/wait/wait_sync.ts";
 import { AtomicCanceler } from "../../cancel/atomic_canceler.ts";
 import type {
@@ -23,7 +23,7 @@ import type {
   WaitOptions,
 } from "../../cancel/wait_options.ts";
 import { rebuildError } from "./_errors.ts";
-import { checkUrl, dismiss, launch } from "./_launch.ts";
+import { checkUrl, endWorker, launch } from "./_launch.ts";
 import { checkByteCapacity, createMailbox } from "./_mailbox.ts";
 import { ServiceClient } from "./_service_client.ts";
 import {
@@ -126,8 +126,8 @@ export class Service<T = Record<string, (...args: unknown[]) => unknown>>
   /** Send this to another thread, for {@link Service.from}. */
   readonly handle: Handle<"Service", T | undefined>;
   readonly #client: ServiceClient;
-  readonly #calls = new Line();
-  readonly #sends = new Line();
+  readonly #calls = new WaitList();
+  readonly #sends = new WaitList();
 
   /**
    * Starts the worker. If the module fails to load, every call says why.
@@ -241,12 +241,16 @@ export class Service<T = Record<string, (...args: unknown[]) => unknown>>
     method: string,
     args: unknown[] | undefined,
     options: WaitOptions | undefined,
-    line: Line,
+    waitList: WaitList,
   ): Promise<unknown> {
     try {
       checkAsync(options);
-      const wait = this.#client.begin(method, args ?? [], line === this.#calls);
-      return waitAsync(wait, options, { line, checked: true });
+      const wait = this.#client.begin(
+        method,
+        args ?? [],
+        waitList === this.#calls,
+      );
+      return waitAsync(wait, options, { waitList, checked: true });
     } catch (error) {
       return rejected(error);
     }
@@ -277,7 +281,7 @@ export class Service<T = Record<string, (...args: unknown[]) => unknown>>
     };
     // After a clean close the worker ends itself, with its messages delivered.
     client.ended.signal.onabort = () => {
-      if (client.ended.reason !== CLOSED_REASON) dismiss(worker);
+      if (client.ended.reason !== CLOSED_REASON) endWorker(worker);
     };
   }
 }

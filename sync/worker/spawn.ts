@@ -10,7 +10,7 @@ import type {
   SyncWaitOptions,
   WaitOptions,
 } from "../../cancel/wait_options.ts";
-import { checkUrl, dismiss, launch } from "./_launch.ts";
+import { checkUrl, endWorker, launch } from "./_launch.ts";
 import { createMailbox, Mailbox, THREW } from "./_mailbox.ts";
 import { POSTED, RESULT_KEY, type SpawnSetup } from "./_spawn_worker.ts";
 
@@ -58,7 +58,7 @@ class SpawnedThread<T> implements Thread<T> {
       { role: "spawn", url, context, setup },
       (error) => {
         this.#arrive({ error });
-        dismiss(worker);
+        endWorker(worker);
       },
     );
     worker.onmessage = ({ data }) => {
@@ -92,7 +92,7 @@ class SpawnedThread<T> implements Thread<T> {
     const error = new DOMException("The thread was terminated", "AbortError");
     if (this.tryJoin()) return;
     this.#arrive({ error });
-    dismiss(this.#worker);
+    endWorker(this.#worker);
   }
 
   [Symbol.dispose](): void {

@@ -4,11 +4,11 @@
  * @module
  */
 import { createHandle, type Handle } from "../../../_internal/memory/handle.ts";
-import { LINE } from "../../../_internal/memory/layout.ts";
+import { LINE_WORDS } from "../../../_internal/memory/layout.ts";
 import { ShortLock } from "../../../_internal/wait/short_lock.ts";
 import { STOP_WORDS, StopWord } from "../../../_internal/wait/stop_word.ts";
 import { PENDING, type Wait } from "../../../_internal/wait/wait.ts";
-import { Line, waitAsync } from "../../../_internal/wait/wait_async.ts";
+import { waitAsync, WaitList } from "../../../_internal/wait/wait_async.ts";
 import { WaitPoint } from "../../../_internal/wait/wait_point.ts";
 import { waitSync } from "../../../_internal/wait/wait_sync.ts";
 import {
@@ -28,34 +28,34 @@ interface Shared {
 
 function setup(): Shared {
   return {
-    memory: createHandle("Memory", (LINE + STOP_WORDS) * 4),
+    memory: createHandle("Memory", (LINE_WORDS + STOP_WORDS) * 4),
     inside: words(),
   };
 }
 
 function raise({ memory }: Shared): void {
-  Atomics.add(new Int32Array(memory.buffer), LINE, 1);
-  new WaitPoint(memory, LINE + 1).wake();
+  Atomics.add(new Int32Array(memory.buffer), LINE_WORDS, 1);
+  new WaitPoint(memory, LINE_WORDS + 1).wake();
 }
 
 function reaches({ memory }: Shared, target: number): Wait<string> {
   const count = new Int32Array(memory.buffer);
   return {
     name: "reaches",
-    points: [new WaitPoint(memory, LINE + 1)],
-    attempt: () => Atomics.load(count, LINE) >= target ? "ok" : PENDING,
+    points: [new WaitPoint(memory, LINE_WORDS + 1)],
+    attempt: () => Atomics.load(count, LINE_WORDS) >= target ? "ok" : PENDING,
   };
 }
 
 function critical({ memory, inside }: Shared): void {
-  const lock = new ShortLock(memory, LINE);
+  const lock = new ShortLock(memory, LINE_WORDS);
   lock.lock();
   occupy(inside);
   lock.unlock();
 }
 
 function flag({ memory }: Shared): StopWord {
-  return new StopWord(memory.buffer, LINE);
+  return new StopWord(memory.buffer, LINE_WORDS);
 }
 
 export default [
@@ -79,9 +79,9 @@ export default [
     setup,
     threads: {
       waiter(s) {
-        const line = new Line();
+        const waitList = new WaitList();
         const promises = [2, 1].map((n) =>
-          waitAsync(reaches(s, n), undefined, { line })
+          waitAsync(reaches(s, n), undefined, { waitList })
         );
         waitSync(reaches(s, 1));
         return Promise.all(promises);
@@ -95,10 +95,10 @@ export default [
     timeout,
     threads: {
       waiter(s) {
-        const line = new Line();
+        const waitList = new WaitList();
         return Promise.all([
-          outcome(() => waitAsync(reaches(s, 2), { timeout }, { line })),
-          waitAsync(reaches(s, 1), undefined, { line }),
+          outcome(() => waitAsync(reaches(s, 2), { timeout }, { waitList })),
+          waitAsync(reaches(s, 1), undefined, { waitList }),
         ]);
       },
       waker: raise,
