@@ -11,7 +11,8 @@ import {
   reasonText,
 } from "../_internal/check.ts";
 import { constantField } from "../_internal/constant_field.ts";
-import { attach, attached, type Handle } from "../_internal/memory/handle.ts";
+import type { Handle } from "../_internal/memory/handle.ts";
+import { attach, attached } from "../_internal/memory/legacy.ts";
 import { isLive } from "../_internal/wait/stop_word.ts";
 import { PENDING, type Wait } from "../_internal/wait/wait.ts";
 import { waitAsync } from "../_internal/wait/wait_async.ts";

@@ -18,7 +18,8 @@
  */
 import { startBackground } from "../_internal/runtime/background.ts";
 import { now } from "../_internal/wait/clock.ts";
-import { createHandle, type Handle } from "../_internal/memory/handle.ts";
+import type { Handle } from "../_internal/memory/handle.ts";
+import { createHandle } from "../_internal/memory/legacy.ts";
 import { LINE_BYTES, LINE_WORDS } from "../_internal/memory/layout.ts";
 import { Stride } from "./_stride.ts";
 

@@ -12,12 +12,8 @@
  * @module
  */
 import { now } from "../_internal/wait/clock.ts";
-import {
-  attach,
-  attached,
-  createHandle,
-  type Handle,
-} from "../_internal/memory/handle.ts";
+import type { Handle } from "../_internal/memory/handle.ts";
+import { attach, attached, createHandle } from "../_internal/memory/legacy.ts";
 import { LINE_BYTES } from "../_internal/memory/layout.ts";
 import { checkTiming, Schedule, type Timing } from "./_schedule.ts";
 import type { Ticker, TickerOptions } from "./ticker.ts";

@@ -1,5 +1,6 @@
 import { checkInterval, checkOptions } from "../_internal/check.ts";
-import { attach, attached, type Handle } from "../_internal/memory/handle.ts";
+import type { Handle } from "../_internal/memory/handle.ts";
+import { attach, attached } from "../_internal/memory/legacy.ts";
 import { Heartbeat, startHeartbeat } from "./_heartbeat.ts";
 
 /** The options of a {@link SharedClock}. */

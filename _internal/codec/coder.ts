@@ -21,7 +21,8 @@ import {
   SCALAR_BYTES,
 } from "./element_type.ts";
 import { exactJson } from "./exact_json.ts";
-import { Region, roundUp } from "../memory/layout.ts";
+import { roundUp } from "../memory/layout.ts";
+import { Region } from "../memory/region.ts";
 import { type RecordFormat, recordFormat } from "./record.ts";
 import { getScalar, putScalar, SCALAR_CODES, unfitScalar } from "./scalar.ts";
 

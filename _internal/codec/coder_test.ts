@@ -4,7 +4,7 @@ import { check, TYPED_VALUES } from "../../_tools/arbitraries.ts";
 import { inProcess, test } from "../../_tools/testing.ts";
 import { Coder } from "./coder.ts";
 import { checkType, type ElementType } from "./element_type.ts";
-import { Region } from "../memory/layout.ts";
+import { Region } from "../memory/region.ts";
 
 function roundTrip(type: ElementType, value: unknown) {
   const from = new Coder(type, "push"), to = new Coder(type, "push");

@@ -1,5 +1,6 @@
 import type { Coder } from "./coder.ts";
-import { Region, roundUp } from "../memory/layout.ts";
+import { roundUp } from "../memory/layout.ts";
+import { Region } from "../memory/region.ts";
 
 /** Encoded values in private memory: a batch on its way in or out. */
 export class Packed<T> {

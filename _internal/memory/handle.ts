@@ -1,29 +1,23 @@
 /**
  * Handles: how a shared object travels to another thread.
  *
- * The first two words of an object's buffer are its id and its seal, a hash of
- * everything else in the handle. One comparison thus refuses a handle that was
- * cut short, edited or pieced together from two objects.
- *
- * A class has one constructor for both creating and attaching:
- *
- * ```ts ignore
- * constructor(size: number) {
- *   this.handle = attached(size) ?? createHandle("Thing", bytes, { config });
- * }
- * static from(handle: Handle<"Thing">): Thing {
- *   return new Thing(attach("Thing", handle));
- * }
- * ```
+ * Line 0 of an object's buffer says who made it, and holds its seal: a hash of
+ * that and of everything else in the handle. One comparison thus refuses a
+ * handle that was cut short, edited or pieced together from two objects.
  *
  * @module
  */
 import { show } from "../check.ts";
-import { homeHub, isHub } from "../wait/hub.ts";
-import { LINE_BYTES, MAX_BYTES, roundUp } from "./layout.ts";
+import { type Hub, hubOf, isHub } from "../wait/hub.ts";
+import { LINE_BYTES, struct } from "./layout.ts";
 
-const ID = 0;
-const SEAL = 1;
+/** The creating thread, and how many buffers it had made before. */
+const { THREAD, COUNT_LOW, COUNT_HIGH, SEAL } = struct({
+  THREAD: 1,
+  COUNT_LOW: 1,
+  COUNT_HIGH: 1,
+  SEAL: 1,
+});
 
 /**
  * Plain data that stands for a shared object. Send it to another thread with
@@ -46,68 +40,82 @@ export interface Handle<K extends string = string, E = unknown> {
   readonly config: unknown;
 }
 
-/** What {@link createHandle} puts in a handle besides the new buffer. */
-export interface HandleParts<E> {
-  type?: E;
-  /** Cloneable settings, which may hold other handles. */
-  config?: unknown;
-  /** The default is this thread's home hub. */
-  hub?: SharedArrayBuffer;
+/** A handle as the library sees it, with the type of its settings. */
+export interface TypedHandle<C, K extends string = string, E = unknown>
+  extends Handle<K, E> {
+  readonly config: C;
 }
 
 /** Deeper than any real handle, so that a cyclic one ends. */
-const MAX_DEPTH = 12;
+const MAX_DEPTH = 80;
 
-function mix(hash: number, value: unknown, depth: number): number {
-  if (value instanceof SharedArrayBuffer) {
-    const [id, more] = value.byteLength < 8 ? [] : new Int32Array(value, 0, 2);
-    value = `${value.byteLength}:${id}:${depth > 1 ? more : ""}`;
-  } else if (typeof value === "object" && value !== null) {
-    if (depth > MAX_DEPTH || ArrayBuffer.isView(value)) return ~hash;
-    for (const [key, item] of Object.entries(value)) {
-      hash = mix(mix(hash, key, depth + 1), item, depth + 1);
-    }
-    return hash;
-  }
-  const text = typeof value + String(value);
+/** One step of FNV-1a. */
+function mixWord(hash: number, word: number): number {
+  return Math.imul(hash ^ word, 0x01000193);
+}
+
+function mixText(hash: number, text: string): number {
   for (let i = 0; i < text.length; i++) {
-    hash = Math.imul(hash ^ text.charCodeAt(i), 0x01000193);
+    hash = mixWord(hash, text.charCodeAt(i));
   }
+  return mixWord(hash, ~text.length);
+}
+
+function mixIdentity(hash: number, words: Int32Array): number {
+  for (let i = 0; i < SEAL; i++) hash = mixWord(hash, words[i]!);
   return hash;
 }
 
-function sealOf({ kind, type, buffer, hub, config }: Handle): number {
-  // At depth 1 only a buffer's first word counts: the second is the seal.
-  return mix(mix(0, buffer, 1), [kind, type, hub, config], 1);
+function mix(hash: number, value: unknown, path: object[]): number {
+  if (typeof value === "string") return mixText(hash, value);
+  if (typeof value === "number") {
+    // The integer part, and the fraction and the high bits as far as they fit.
+    const rest = (value % 1) * 2 ** 31 ^ value / 2 ** 32 ^ +(value > 0);
+    return mixWord(mixWord(hash, value), rest);
+  }
+  if (typeof value !== "object" || value === null) {
+    return value === undefined
+      ? mixWord(hash, 1)
+      : mixText(~hash, String(value));
+  }
+  if (value instanceof SharedArrayBuffer) {
+    const { byteLength } = value;
+    hash = mixWord(hash, byteLength);
+    return byteLength < LINE_BYTES
+      ? hash
+      : mixIdentity(hash, new Int32Array(value, 0, SEAL));
+  }
+  if (path.length > MAX_DEPTH || path.includes(value)) return ~hash;
+  if (ArrayBuffer.isView(value)) return ~hash;
+  path.push(value);
+  for (const key of Object.keys(value)) {
+    hash = mix(mixText(hash, key), value[key as keyof object], path);
+  }
+  path.pop();
+  return mixWord(hash, 2);
 }
 
-/**
- * Allocates `bytes` of zeroed shared memory, counting line 0, which is taken.
- * A size beyond the limit is a `RangeError`.
- */
-export function createHandle<K extends string, E = undefined>(
-  kind: K,
-  bytes: number,
-  { type, config, hub = homeHub().buffer }: HandleParts<E> = {},
-): Handle<K, E> {
-  if (!(bytes <= MAX_BYTES)) {
-    throw new RangeError(
-      `Cannot create ${kind}: it needs ${bytes} bytes of shared memory, and the limit is ${MAX_BYTES}`,
-    );
-  }
-  const buffer = new SharedArrayBuffer(Math.max(roundUp(bytes, 8), LINE_BYTES));
-  const handle = { kind, type: type as E, buffer, hub, config };
-  const words = new Int32Array(buffer, 0, 2);
-  words[ID] = Math.random() * 2 ** 32;
-  words[SEAL] = sealOf(handle);
-  return Object.freeze(handle);
+function sealOf(handle: Handle, words: Int32Array, hub: Hub): number {
+  let hash = mixIdentity(mixWord(hub.id[0]!, words.length), words);
+  hash = mixText(hash, handle.kind);
+  return mix(mix(hash, handle.type, []), handle.config, []);
 }
 
-class Attachment {
-  readonly handle: Handle;
-  constructor(handle: Handle) {
-    this.handle = handle;
-  }
+let created = 0;
+
+/** Fills line 0 of a new buffer, of which `words` is a view. */
+export function seal(handle: Handle, words: Int32Array, hub: Hub): void {
+  words[THREAD] = hub.thread;
+  words[COUNT_LOW] = ++created;
+  words[COUNT_HIGH] = created / 2 ** 32;
+  words[SEAL] = sealOf(handle, words, hub);
+}
+
+/** Text that tells a buffer from all others, in every thread. */
+export function identityOf(words: Int32Array, hub: Hub): string {
+  return `${hub.name}:${words[THREAD]}:${words[COUNT_HIGH]}:${
+    words[COUNT_LOW]
+  }:`;
 }
 
 function faultIn(kind: string, value: unknown): string | undefined {
@@ -120,26 +128,17 @@ function faultIn(kind: string, value: unknown): string | undefined {
   if (!(buffer instanceof SharedArrayBuffer) || !isHub(handle.hub)) {
     return "one without its shared memory";
   }
-  const whole = buffer.byteLength >= LINE_BYTES &&
-    new Int32Array(buffer, 0, 2)[SEAL] === sealOf(handle);
-  return whole ? undefined : "one that was changed or cut short";
+  const words = new Int32Array(buffer, 0, buffer.byteLength >>> 2);
+  return words[SEAL] === sealOf(handle, words, hubOf(handle.hub))
+    ? undefined
+    : "one that was changed or cut short";
 }
 
-/**
- * Checks a handle for `from`, and wraps it to be passed as the constructor's
- * first argument, whatever that argument's type.
- */
-export function attach(kind: string, handle: unknown): never {
-  const fault = faultIn(kind, handle);
-  if (fault !== undefined) {
-    throw new TypeError(
-      `Cannot attach: expected a handle of ${kind}, received ${fault}`,
-    );
-  }
-  return new Attachment(handle as Handle) as never;
-}
-
-/** The handle in a constructor's first argument, if {@link attach} made it. */
-export function attached<H extends Handle>(argument: unknown): H | undefined {
-  return argument instanceof Attachment ? argument.handle as H : undefined;
+/** Throws unless `value` is a whole handle of the class named `kind`. */
+export function checkHandle(kind: string, value: unknown): void {
+  const fault = faultIn(kind, value);
+  if (fault === undefined) return;
+  throw new TypeError(
+    `Cannot attach: expected a handle of ${kind}, received ${fault}`,
+  );
 }

@@ -1,16 +1,23 @@
 import { assertEquals, assertThrows } from "@std/assert";
 import { test } from "../../_tools/testing.ts";
-import { attach, attached, createHandle } from "./handle.ts";
+import { checkHandle } from "./handle.ts";
+import { Memory } from "./memory.ts";
+
+const empty = (kind: string) =>
+  Memory.allocate(kind, { words: 0, config: undefined }).handle;
 
 const make = () =>
-  createHandle("Thing", 256, {
+  Memory.allocate("Thing", {
+    words: 64,
     type: { a: "u8" },
-    config: { size: 3, part: createHandle("Part", 0) },
-  });
+    config: { size: 3, part: empty("Part") },
+  }).handle;
 
-test("a handle survives a structured clone", () => {
-  const clone = structuredClone(make());
-  assertEquals(attached(attach("Thing", clone))?.type, { a: "u8" });
+test("a handle survives a structured clone, with its identity", () => {
+  const handle = make(), clone = structuredClone(handle);
+  checkHandle("Thing", clone);
+  assertEquals(Memory.of(clone).id, Memory.of(handle).id);
+  assertEquals(Memory.of(make()).id === Memory.of(handle).id, false);
 });
 
 test("a wrong handle is refused with what was expected and what came", () => {
@@ -19,7 +26,7 @@ test("a wrong handle is refused with what was expected and what came", () => {
     [undefined, "undefined"],
     [{}, "an object"],
     [{ handle }, "an object (pass its `handle`)"],
-    [createHandle("Other", 0), "a handle of Other"],
+    [empty("Other"), "a handle of Other"],
     [JSON.parse(JSON.stringify(handle)), "one without its shared memory"],
     [{ ...handle, hub: handle.buffer }, "one without its shared memory"],
     [
@@ -30,11 +37,12 @@ test("a wrong handle is refused with what was expected and what came", () => {
     [{ ...handle, buffer: make().buffer }, "one that was changed"],
     [{ ...handle, type: { a: "i8" } }, "one that was changed"],
     [{ ...handle, config: { ...config, size: 4 } }, "one that was changed"],
+    [{ ...handle, config: { ...config, size: 3.5 } }, "one that was changed"],
     [{ ...handle, config: make().config }, "one that was changed"],
   ];
   for (const [value, text] of wrong) {
     assertThrows(
-      () => attach("Thing", value),
+      () => checkHandle("Thing", value),
       TypeError,
       `handle of Thing, received ${text}`,
     );

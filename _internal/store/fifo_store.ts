@@ -25,6 +25,7 @@
  *
  * @module
  */
+import { Memory } from "../memory/memory.ts";
 import { now } from "../wait/clock.ts";
 import type { Handle } from "../memory/handle.ts";
 import { LINE_WORDS } from "../memory/layout.ts";
@@ -89,7 +90,7 @@ export class FifoStore<T> extends Store<T> implements Sink<T>, Source<T> {
     const layout = slotLayout(shape, shape.capacity);
     this.#words = this.region.words;
     this.#slots = new Slots(this.coder, this.region, SLOTS_AT, layout);
-    this.#lock = new ShortLock(handle, LOCK);
+    this.#lock = new ShortLock(Memory.of(handle), LOCK);
     this.#delay = shape.delay ?? 0;
     this.#due = shape.delay === undefined
       ? undefined

@@ -17,12 +17,8 @@
  * @module
  */
 import { Coder, copyWords } from "../codec/coder.ts";
-import {
-  ceilPowerOfTwo,
-  LINE_BYTES,
-  type Region,
-  roundUp,
-} from "../memory/layout.ts";
+import { ceilPowerOfTwo, LINE_BYTES, roundUp } from "../memory/layout.ts";
+import type { Region } from "../memory/region.ts";
 import type { Shape } from "./shape.ts";
 
 const OFFSET = 0;

@@ -10,9 +10,11 @@
  *
  * @module
  */
+import { Memory } from "../memory/memory.ts";
 import { reasonText } from "../check.ts";
 import type { Handle } from "../memory/handle.ts";
-import { LINE_WORDS, Region } from "../memory/layout.ts";
+import { LINE_WORDS } from "../memory/layout.ts";
+import { Region } from "../memory/region.ts";
 import type { ShortLock } from "../wait/short_lock.ts";
 import { STOP_WORDS, StopWord } from "../wait/stop_word.ts";
 import { FinalWaitPoint } from "../wait/wait_point.ts";
@@ -63,9 +65,9 @@ export abstract class Store<T> {
     this.capacity = shape.capacity;
     this.coder = new QueueCoder(shape, "send");
     this.region = new Region(handle.buffer);
-    this.readable = new FinalWaitPoint(handle, READABLE);
-    this.writable = new FinalWaitPoint(handle, WRITABLE);
-    this.#reason = new StopWord(handle.buffer, REASON);
+    this.readable = new FinalWaitPoint(Memory.of(handle), READABLE);
+    this.writable = new FinalWaitPoint(Memory.of(handle), WRITABLE);
+    this.#reason = new StopWord(Memory.of(handle).words, REASON);
   }
 
   abstract get closed(): boolean;

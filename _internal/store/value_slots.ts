@@ -21,11 +21,13 @@
  *
  * @module
  */
+import type { Memory, Plan } from "../memory/memory.ts";
 import { checkInteger, checkOptions } from "../check.ts";
 import { Coder } from "../codec/coder.ts";
-import type { ElementType } from "../codec/element_type.ts";
-import { createHandle, type Handle } from "../memory/handle.ts";
-import { LINE_BYTES, LINE_WORDS, Region, roundUp } from "../memory/layout.ts";
+import { checkType, type ElementType } from "../codec/element_type.ts";
+import type { TypedHandle } from "../memory/handle.ts";
+import { LINE_BYTES, LINE_WORDS, roundUp } from "../memory/layout.ts";
+import type { Region } from "../memory/region.ts";
 import { type RecordFormat, recordFormat } from "../codec/record.ts";
 import { ShortLock } from "../wait/short_lock.ts";
 import { WaitPoint } from "../wait/wait_point.ts";
@@ -40,6 +42,38 @@ const FIRST_SLOT = 3 * LINE_BYTES;
 
 const DEFAULT_BYTES = 64 * 1024;
 const MAX_VALUE_BYTES = 2 ** 29;
+
+/** The settings of a value's memory. */
+export interface ValueConfig {
+  /** The most bytes that a value may take. */
+  capacity: number;
+}
+
+/** The handle of a value that is a part of another object. */
+export type ValueHandle = TypedHandle<ValueConfig, string, ElementType>;
+
+/**
+ * Checks the type and the options, and plans empty slots. Unless the options
+ * say otherwise there is room for twice the `initial` value.
+ */
+export function planValue<E extends ElementType>(
+  kind: string,
+  type: E,
+  options: { byteCapacity?: number | undefined },
+  initial?: { value: unknown },
+): Plan<ValueConfig, E> {
+  const action = `create ${kind}`;
+  type = checkType(action, type);
+  checkOptions(action, options);
+  const coder = new Coder(type, "store");
+  const expected = initial === undefined ? 0 : coder.encode(initial.value);
+  const roomy = Math.max(DEFAULT_BYTES, 2 * expected);
+  const { byteCapacity = Math.min(roomy, MAX_VALUE_BYTES) } = options;
+  checkInteger(action, "byteCapacity", byteCapacity, 1, MAX_VALUE_BYTES);
+  const capacity = coder.size || byteCapacity;
+  const bytes = FIRST_SLOT + 2 * roundUp(capacity, LINE_BYTES);
+  return { words: bytes / 4, type, config: { capacity } };
+}
 
 /** One thread's view of the slots, with a private copy of the value. */
 export class ValueSlots<T> {
@@ -65,40 +99,21 @@ export class ValueSlots<T> {
   readonly #view: DataView;
 
   /** `verb` completes "Cannot …", as "store". */
-  constructor(handle: Handle<string, ElementType>, verb: string) {
-    this.point = new WaitPoint(handle, POINT);
-    this.capacity = handle.config as number;
+  constructor(memory: Memory<ValueConfig, string, ElementType>, verb: string) {
+    const { handle } = memory;
+    this.point = new WaitPoint(memory, POINT);
+    this.capacity = memory.config.capacity;
     this.#verb = verb;
-    this.#region = new Region(handle.buffer);
+    this.#region = memory.region();
     this.#words = this.#region.words;
     this.#stride = roundUp(this.capacity, LINE_BYTES);
-    this.#lock = new ShortLock(handle, LOCK);
+    this.#lock = new ShortLock(memory, LOCK);
     this.#writer = new Coder(handle.type, verb);
     this.#reader = new Coder(handle.type, verb);
     this.#view = this.#reader.scratch.view;
     if (typeof handle.type === "object") {
       this.#record = recordFormat(handle.type);
     }
-  }
-
-  /**
-   * Allocates empty slots for a checked type. Unless the options say otherwise
-   * there is room for twice `expectedBytes`.
-   */
-  static allocate<K extends string, E extends ElementType>(
-    kind: K,
-    type: E,
-    options: { byteCapacity?: number },
-    expectedBytes = 0,
-  ): Handle<K, E> {
-    const action = `create ${kind}`;
-    checkOptions(action, options);
-    const roomy = Math.max(DEFAULT_BYTES, 2 * expectedBytes);
-    const { byteCapacity = Math.min(roomy, MAX_VALUE_BYTES) } = options;
-    checkInteger(action, "byteCapacity", byteCapacity, 1, MAX_VALUE_BYTES);
-    const config = new Coder(type, action).size || byteCapacity;
-    const bytes = FIRST_SLOT + 2 * roundUp(config, LINE_BYTES);
-    return createHandle(kind, bytes, { type, config });
   }
 
   /** How many writes the copy reflects. At 0 there is no value yet. */

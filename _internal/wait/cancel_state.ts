@@ -16,9 +16,11 @@
  *
  * @module
  */
+import { Memory } from "../memory/memory.ts";
 import { MAX_DURATION } from "../check.ts";
 import { now } from "./clock.ts";
-import { createHandle, type Handle } from "../memory/handle.ts";
+import type { Handle } from "../memory/handle.ts";
+import { createHandle } from "../memory/legacy.ts";
 import { LINE_WORDS } from "../memory/layout.ts";
 import { isLive, STOP_WORDS, StopWord } from "./stop_word.ts";
 import { FinalWaitPoint } from "./wait_point.ts";
@@ -67,11 +69,11 @@ export class CancelState {
       undefined,
     );
     this.points = [
-      new FinalWaitPoint(handle, POINT),
+      new FinalWaitPoint(Memory.of(handle), POINT),
       ...this.parent?.points ?? [],
     ];
     this.timed = timeout !== Infinity || this.parent?.timed === true;
-    this.#flag = new StopWord(handle.buffer, STATE);
+    this.#flag = new StopWord(Memory.of(handle).words, STATE);
     this.#times = new BigInt64Array(handle.buffer, LINE_WORDS * 4, 2);
     this.#timeout = timeout;
   }

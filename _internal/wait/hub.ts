@@ -42,6 +42,9 @@ const HUB_BYTES = (FIRST_TOKEN + MAX_TOKENS) * 4;
 export class Hub {
   readonly buffer: SharedArrayBuffer;
   readonly words: Int32Array<SharedArrayBuffer>;
+  /** Three random words that tell the hub from others, and the same as text. */
+  readonly id: Int32Array;
+  readonly name: string;
   /** Tells this thread from the hub's others: from 1 to 2³⁰. */
   readonly thread: number;
   /** This thread's bit in a wait point. */
@@ -52,6 +55,8 @@ export class Hub {
   constructor(buffer: SharedArrayBuffer) {
     this.buffer = buffer;
     this.words = new Int32Array(buffer);
+    this.id = this.words.slice(ID, ID + 3);
+    this.name = this.id.join();
     const count = Atomics.add(this.words, THREADS, 1);
     this.thread = (count & (2 ** 30 - 1)) + 1;
     this.bit = 1 << (count & (BELLS - 1));

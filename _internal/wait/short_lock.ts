@@ -4,7 +4,7 @@
  *
  * @module
  */
-import type { Handle } from "../memory/handle.ts";
+import type { Memory } from "../memory/memory.ts";
 import { canSpin, relax } from "./spin.ts";
 import { PENDING, type Wait } from "./wait.ts";
 import { WaitPoint } from "./wait_point.ts";
@@ -12,6 +12,9 @@ import { tryWaitSync } from "./wait_sync.ts";
 
 /** No living holder takes this long, in milliseconds, even when descheduled. */
 const DEAD_AFTER = 10_000;
+
+/** The words that a {@link ShortLock} takes. */
+export const SHORT_LOCK_WORDS = 2;
 
 /** One thread's view of the lock. */
 export class ShortLock {
@@ -23,11 +26,11 @@ export class ShortLock {
   #wait: Wait<true> | undefined;
 
   /** The lock is the words at `index` and `index + 1` of the buffer. */
-  constructor(handle: Handle, index: number) {
-    this.point = new WaitPoint(handle, index + 1);
-    this.#words = new Int32Array(handle.buffer);
+  constructor(memory: Memory, index: number) {
+    this.point = new WaitPoint(memory, index + 1);
+    this.#words = memory.words;
     this.#index = index;
-    this.#kind = handle.kind;
+    this.#kind = memory.handle.kind;
   }
 
   tryLock(): boolean {

@@ -46,8 +46,8 @@ export class StopWord {
   readonly #words: Int32Array;
   readonly #index: number;
 
-  constructor(buffer: SharedArrayBuffer, index: number) {
-    this.#words = new Int32Array(buffer);
+  constructor(words: Int32Array, index: number) {
+    this.#words = words;
     this.#index = index;
   }
 

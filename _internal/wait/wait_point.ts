@@ -18,9 +18,13 @@
  *
  * @module
  */
-import type { Handle } from "../memory/handle.ts";
-import { type Hub, hubOf } from "./hub.ts";
+import type { Memory } from "../memory/memory.ts";
+import type { Hub } from "./hub.ts";
 import { SpinBudget } from "./spin.ts";
+
+/** The words that a {@link WaitPoint} and a {@link FinalWaitPoint} take. */
+export const POINT_WORDS = 1;
+export const FINAL_POINT_WORDS = 2;
 
 /** One thread's view of a wait point. */
 export class WaitPoint {
@@ -29,10 +33,10 @@ export class WaitPoint {
   readonly #words: Int32Array;
   readonly #index: number;
 
-  /** The point is the word at `index` of the handle's buffer. */
-  constructor(handle: Handle, index: number) {
-    this.hub = hubOf(handle.hub);
-    this.#words = new Int32Array(handle.buffer);
+  /** The point is the word at `index` of the memory. */
+  constructor(memory: Memory, index: number) {
+    this.hub = memory.hub;
+    this.#words = memory.words;
     this.#index = index;
   }
 
@@ -64,9 +68,9 @@ export class FinalWaitPoint extends WaitPoint {
   readonly #ever: number;
   #known = false;
 
-  constructor(handle: Handle, index: number) {
-    super(handle, index);
-    this.#words = new Int32Array(handle.buffer);
+  constructor(memory: Memory, index: number) {
+    super(memory, index);
+    this.#words = memory.words;
     this.#ever = index + 1;
   }
 

@@ -16,6 +16,7 @@
  *
  * @module
  */
+import { Memory } from "../../_internal/memory/memory.ts";
 import type { Handle } from "../../_internal/memory/handle.ts";
 import { LINE_BYTES, LINE_WORDS } from "../../_internal/memory/layout.ts";
 import { ShortLock } from "../../_internal/wait/short_lock.ts";
@@ -60,7 +61,7 @@ export abstract class BroadcastMemory<T> extends Store<T> {
     const layout = slotLayout(shape, shape.capacity);
     this.counters = new BigInt64Array(handle.buffer);
     this.slots = new Slots(this.coder, this.region, slotsAt(shape), layout);
-    this.lock = new ShortLock(handle, LOCK);
+    this.lock = new ShortLock(Memory.of(handle), LOCK);
   }
 
   get closed(): boolean {

@@ -14,6 +14,7 @@
  *
  * @module
  */
+import { Memory } from "../../_internal/memory/memory.ts";
 import { Coder } from "../../_internal/codec/coder.ts";
 import type { Handle } from "../../_internal/memory/handle.ts";
 import { LINE_WORDS, roundUp } from "../../_internal/memory/layout.ts";
@@ -68,7 +69,7 @@ export class RandomStore<T> extends Store<T> implements Sink<T>, Source<T> {
     const shape = handle.config as Shape;
     const { block, links, data } = layoutOf(shape);
     this.#words = this.region.words;
-    this.#lock = new ShortLock(handle, LOCK);
+    this.#lock = new ShortLock(Memory.of(handle), LOCK);
     this.#byteCapacity = shape.byteCapacity || Infinity;
     this.#block = block;
     this.#links = links - 1;

@@ -16,6 +16,7 @@
  *
  * @module
  */
+import { Memory } from "../../_internal/memory/memory.ts";
 import type { Handle } from "../../_internal/memory/handle.ts";
 import type { Hub } from "../../_internal/wait/hub.ts";
 import { LINE_WORDS } from "../../_internal/memory/layout.ts";
@@ -56,7 +57,7 @@ export class RendezvousStore<T> extends Store<T> implements Sink<T>, Source<T> {
     super(handle);
     this.hub = this.readable.hub;
     this.#words = this.region.words;
-    this.#lock = new ShortLock(handle, LOCK);
+    this.#lock = new ShortLock(Memory.of(handle), LOCK);
   }
 
   get length(): number {

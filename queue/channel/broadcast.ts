@@ -3,12 +3,12 @@ import type {
   ElementType,
   ValueOf,
 } from "../../_internal/codec/element_type.ts";
+import type { Handle } from "../../_internal/memory/handle.ts";
 import {
   attach,
   attached,
   createHandle,
-  type Handle,
-} from "../../_internal/memory/handle.ts";
+} from "../../_internal/memory/legacy.ts";
 import type {
   SyncWaitOptions,
   WaitOptions,

@@ -2,12 +2,12 @@ import type {
   ElementType,
   ValueOf,
 } from "../../_internal/codec/element_type.ts";
+import type { Handle } from "../../_internal/memory/handle.ts";
 import {
   attach,
   attached,
   createHandle,
-  type Handle,
-} from "../../_internal/memory/handle.ts";
+} from "../../_internal/memory/legacy.ts";
 import { fifoBytes, FifoStore } from "../../_internal/store/fifo_store.ts";
 import { rendezvousBytes, RendezvousStore } from "./_rendezvous_store.ts";
 import { checkShape, type Shape } from "../../_internal/store/shape.ts";

@@ -28,11 +28,8 @@
 import { isScalar, SCALAR_BYTES } from "../../_internal/codec/element_type.ts";
 import type { Handle } from "../../_internal/memory/handle.ts";
 import { hubOf } from "../../_internal/wait/hub.ts";
-import {
-  LINE_BYTES,
-  LINE_WORDS,
-  Region,
-} from "../../_internal/memory/layout.ts";
+import { LINE_BYTES, LINE_WORDS } from "../../_internal/memory/layout.ts";
+import { Region } from "../../_internal/memory/region.ts";
 import { SCALAR_CODES } from "../../_internal/codec/scalar.ts";
 import { QueueCoder, type Shape } from "../../_internal/store/shape.ts";
 import {

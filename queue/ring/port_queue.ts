@@ -1,10 +1,10 @@
 import { checkInteger, show } from "../../_internal/check.ts";
+import type { Handle } from "../../_internal/memory/handle.ts";
 import {
   attach,
   attached,
   createHandle,
-  type Handle,
-} from "../../_internal/memory/handle.ts";
+} from "../../_internal/memory/legacy.ts";
 import { LINE_WORDS } from "../../_internal/memory/layout.ts";
 import type { Queue } from "../queue.ts";
 

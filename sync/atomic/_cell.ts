@@ -9,7 +9,8 @@ import {
   type Scalar,
   SCALAR_BYTES,
 } from "../../_internal/codec/element_type.ts";
-import { createHandle, type Handle } from "../../_internal/memory/handle.ts";
+import type { Handle } from "../../_internal/memory/handle.ts";
+import { createHandle } from "../../_internal/memory/legacy.ts";
 import { LINE_BYTES } from "../../_internal/memory/layout.ts";
 import {
   putScalar,

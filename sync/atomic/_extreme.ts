@@ -4,7 +4,8 @@
  * @module
  */
 import { checkOptions } from "../../_internal/check.ts";
-import { createHandle, type Handle } from "../../_internal/memory/handle.ts";
+import type { Handle } from "../../_internal/memory/handle.ts";
+import { createHandle } from "../../_internal/memory/legacy.ts";
 import { checkOrdered } from "./_cell.ts";
 import { checkJson, scalarFromJson } from "./_json.ts";
 import { AtomicFloat64 } from "./atomic_float64.ts";

@@ -10,12 +10,12 @@ import {
   SCALAR_BYTES,
   type Scalars,
 } from "../../_internal/codec/element_type.ts";
+import type { Handle } from "../../_internal/memory/handle.ts";
 import {
   attach,
   attached,
   createHandle,
-  type Handle,
-} from "../../_internal/memory/handle.ts";
+} from "../../_internal/memory/legacy.ts";
 import { LINE_BYTES, MAX_BYTES } from "../../_internal/memory/layout.ts";
 import { SCALAR_CODES, unfitScalar } from "../../_internal/codec/scalar.ts";
 import {

@@ -1,10 +1,10 @@
 import { badArgument, checkInteger } from "../../_internal/check.ts";
+import type { Handle } from "../../_internal/memory/handle.ts";
 import {
   attach,
   attached,
   createHandle,
-  type Handle,
-} from "../../_internal/memory/handle.ts";
+} from "../../_internal/memory/legacy.ts";
 import { LINE_BYTES } from "../../_internal/memory/layout.ts";
 import { printList } from "../../_internal/codec/content.ts";
 import { checkJson } from "./_json.ts";

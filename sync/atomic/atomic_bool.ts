@@ -1,8 +1,5 @@
-import {
-  attach,
-  attached,
-  type Handle,
-} from "../../_internal/memory/handle.ts";
+import type { Handle } from "../../_internal/memory/handle.ts";
+import { attach, attached } from "../../_internal/memory/legacy.ts";
 import { LINE_BYTES } from "../../_internal/memory/layout.ts";
 import { unfitScalar } from "../../_internal/codec/scalar.ts";
 import { createCell } from "./_cell.ts";

@@ -1,8 +1,5 @@
-import {
-  attach,
-  attached,
-  type Handle,
-} from "../../_internal/memory/handle.ts";
+import type { Handle } from "../../_internal/memory/handle.ts";
+import { attach, attached } from "../../_internal/memory/legacy.ts";
 import { AtomicExtreme, type AtomicExtremeOptions } from "./atomic_extreme.ts";
 import { createExtreme, rebuildExtreme } from "./_extreme.ts";
 

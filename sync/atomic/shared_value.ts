@@ -1,5 +1,4 @@
 import { checkFunction, checkPredicateResult } from "../../_internal/check.ts";
-import { Coder } from "../../_internal/codec/coder.ts";
 import {
   checkType,
   type ElementType,
@@ -9,12 +8,14 @@ import {
 import { rejected } from "../../_internal/wait/event_loop.ts";
 import { exactJson } from "../../_internal/codec/exact_json.ts";
 import { follow } from "../../_internal/wait/follow.ts";
+import type { Handle } from "../../_internal/memory/handle.ts";
+import { attach, attached } from "../../_internal/memory/legacy.ts";
+import { Memory } from "../../_internal/memory/memory.ts";
 import {
-  attach,
-  attached,
-  type Handle,
-} from "../../_internal/memory/handle.ts";
-import { ValueSlots } from "../../_internal/store/value_slots.ts";
+  planValue,
+  type ValueHandle,
+  ValueSlots,
+} from "../../_internal/store/value_slots.ts";
 import { PENDING, type Wait } from "../../_internal/wait/wait.ts";
 import { waitAsync } from "../../_internal/wait/wait_async.ts";
 import { waitSync } from "../../_internal/wait/wait_sync.ts";
@@ -59,11 +60,15 @@ export class SharedValue<const E extends ElementType> {
   constructor(type: E, initial: ValueOf<E>, options: SharedValueOptions = {}) {
     const handle = attached<Handle<"SharedValue", E>>(type);
     if (handle === undefined) {
-      type = checkType("create SharedValue", type);
-      const bytes = new Coder(type, "store").encode(initial);
-      this.handle = ValueSlots.allocate("SharedValue", type, options, bytes);
+      this.handle = Memory.allocate(
+        "SharedValue",
+        planValue("SharedValue", type, options, { value: initial }),
+      ).handle;
     } else this.handle = handle;
-    this.#slots = new ValueSlots(this.handle, "store");
+    this.#slots = new ValueSlots(
+      Memory.of(this.handle as ValueHandle),
+      "store",
+    );
     if (handle === undefined) this.store(initial);
   }
 

@@ -9,12 +9,18 @@
  *
  * @module
  */
+import { Memory } from "../../_internal/memory/memory.ts";
 import { now } from "../../_internal/wait/clock.ts";
 import type { ElementType } from "../../_internal/codec/element_type.ts";
-import { createHandle, type Handle } from "../../_internal/memory/handle.ts";
+import type { Handle } from "../../_internal/memory/handle.ts";
+import { createHandle } from "../../_internal/memory/legacy.ts";
 import { LINE_BYTES, LINE_WORDS } from "../../_internal/memory/layout.ts";
 import { ShortLock } from "../../_internal/wait/short_lock.ts";
-import { ValueSlots } from "../../_internal/store/value_slots.ts";
+import {
+  planValue,
+  type ValueHandle,
+  ValueSlots,
+} from "../../_internal/store/value_slots.ts";
 import { sameContent } from "../../_internal/codec/content.ts";
 
 /** Times are by `now()`, and the last three are numbers of fetches. */
@@ -50,8 +56,8 @@ const MAX_RETRY_DELAY = 1000;
 interface Config {
   ttl: number;
   fetchTimeout: number;
-  value: Handle<string, ElementType>;
-  status: Handle<string, ElementType>;
+  value: ValueHandle;
+  status: ValueHandle;
 }
 
 /** Allocates a cache with no value. All but `byteCapacity` has been checked. */
@@ -62,9 +68,10 @@ export function createCache<E extends ElementType>(
   byteCapacity: number | undefined,
 ): Handle<"CachedValue", E> {
   const kind = "CachedValue";
-  const value = ValueSlots.allocate(kind, type, { byteCapacity });
-  const status = ValueSlots.allocate(kind, STATUS, {});
-  const slots = new ValueSlots<Status>(status, "cache");
+  const value =
+    Memory.allocate(kind, planValue(kind, type, { byteCapacity })).handle;
+  const status = Memory.allocate(kind, planValue(kind, STATUS, {})).handle;
+  const slots = new ValueSlots<Status>(Memory.of(status), "cache");
   slots.write(slots.encode({
     expiresAt: PAST,
     leasedUntil: PAST,
@@ -96,11 +103,11 @@ export class CacheState<T> {
 
   constructor(handle: Handle<"CachedValue", ElementType>) {
     const config = handle.config as Config;
-    this.value = new ValueSlots(config.value, "cache");
-    this.status = new ValueSlots(config.status, "cache");
+    this.value = new ValueSlots(Memory.of(config.value), "cache");
+    this.status = new ValueSlots(Memory.of(config.status), "cache");
     this.fetchTimeout = config.fetchTimeout;
     this.#ttl = config.ttl;
-    this.#lock = new ShortLock(handle, LINE_WORDS);
+    this.#lock = new ShortLock(Memory.of(handle), LINE_WORDS);
   }
 
   loadStatus(): Status {

@@ -16,6 +16,7 @@
  *
  * @module
  */
+import { Memory } from "../../_internal/memory/memory.ts";
 import { WaitPoint } from "../../_internal/wait/wait_point.ts";
 import { type Layout, LOG_HEAD, type MapHandle } from "./_layout.ts";
 import { nextRecord } from "./_records.ts";
@@ -42,7 +43,7 @@ export class ChangeLog {
 
   constructor(handle: MapHandle) {
     const { log, logWords } = handle.config as Layout;
-    this.point = new WaitPoint(handle, POINT);
+    this.point = new WaitPoint(Memory.of(handle), POINT);
     this.#words = new Int32Array(handle.buffer);
     this.#positions = new Float64Array(handle.buffer, LOG_HEAD * 4, 2);
     this.#start = log;

@@ -12,6 +12,7 @@
  *
  * @module
  */
+import { Memory } from "../../_internal/memory/memory.ts";
 import type { Handle } from "../../_internal/memory/handle.ts";
 import { ShortLock } from "../../_internal/wait/short_lock.ts";
 import { PENDING, type Wait } from "../../_internal/wait/wait.ts";
@@ -34,12 +35,12 @@ export class FairShortLock {
 
   /** The lock is the four words from `index` of the buffer. */
   constructor(handle: Handle, index: number) {
-    this.#lock = new ShortLock(handle, index);
+    this.#lock = new ShortLock(Memory.of(handle), index);
     this.#words = new Int32Array(handle.buffer);
     this.#starving = index + 2;
     this.#served = {
       name: handle.kind,
-      points: [new WaitPoint(handle, index + 3)],
+      points: [new WaitPoint(Memory.of(handle), index + 3)],
       attempt: () => Atomics.load(this.#words, this.#starving) === 0 || PENDING,
       brief: true,
     };

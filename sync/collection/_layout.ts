@@ -26,7 +26,8 @@ import {
   type ElementType,
   isVariable,
 } from "../../_internal/codec/element_type.ts";
-import { createHandle, type Handle } from "../../_internal/memory/handle.ts";
+import type { Handle } from "../../_internal/memory/handle.ts";
+import { createHandle } from "../../_internal/memory/legacy.ts";
 import {
   ceilPowerOfTwo,
   LINE_WORDS,

@@ -15,7 +15,8 @@ import type {
   ElementType,
   ValueOf,
 } from "../../_internal/codec/element_type.ts";
-import { attached, type Handle } from "../../_internal/memory/handle.ts";
+import type { Handle } from "../../_internal/memory/handle.ts";
+import { attached } from "../../_internal/memory/legacy.ts";
 import { checkAsync, PENDING, type Wait } from "../../_internal/wait/wait.ts";
 import { waitAsync } from "../../_internal/wait/wait_async.ts";
 import type { WaitOptions } from "../../cancel/wait_options.ts";

@@ -11,11 +11,8 @@ import {
 } from "../../_internal/codec/element_type.ts";
 import { unrefTimeout } from "../../_internal/wait/event_loop.ts";
 import { follow } from "../../_internal/wait/follow.ts";
-import {
-  attach,
-  attached,
-  type Handle,
-} from "../../_internal/memory/handle.ts";
+import type { Handle } from "../../_internal/memory/handle.ts";
+import { attach, attached } from "../../_internal/memory/legacy.ts";
 import { isThenable } from "../../_internal/thenable.ts";
 import { PENDING, type Wait } from "../../_internal/wait/wait.ts";
 import { waitAsync } from "../../_internal/wait/wait_async.ts";

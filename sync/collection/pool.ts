@@ -13,13 +13,14 @@
  *
  * @module
  */
+import { Memory } from "../../_internal/memory/memory.ts";
 import { checkInteger } from "../../_internal/check.ts";
+import type { Handle } from "../../_internal/memory/handle.ts";
 import {
   attach,
   attached,
   createHandle,
-  type Handle,
-} from "../../_internal/memory/handle.ts";
+} from "../../_internal/memory/legacy.ts";
 import {
   LINE_BYTES,
   LINE_WORDS,
@@ -142,10 +143,10 @@ export class Pool {
     this.blockSize = config.blockSize;
     this.capacity = config.capacity;
     this.#words = new Int32Array(this.handle.buffer);
-    this.#lock = new ShortLock(this.handle, LOCK);
+    this.#lock = new ShortLock(Memory.of(this.handle), LOCK);
     this.#wait = {
       name: "Pool.acquire",
-      points: [new WaitPoint(this.handle, POINT)],
+      points: [new WaitPoint(Memory.of(this.handle), POINT)],
       attempt: () => this.tryAcquire() ?? PENDING,
       explain: () => `all ${this.capacity} blocks are lent`,
     };

@@ -1,5 +1,6 @@
 import type { ElementType } from "../../_internal/codec/element_type.ts";
-import { attach, type Handle } from "../../_internal/memory/handle.ts";
+import type { Handle } from "../../_internal/memory/handle.ts";
+import { attach } from "../../_internal/memory/legacy.ts";
 import { BaseMap, type SharedMapOptions } from "./base_map.ts";
 
 /**

@@ -1,3 +1,4 @@
+import { Memory } from "../../_internal/memory/memory.ts";
 import {
   badArgument,
   checkDuration,
@@ -7,7 +8,7 @@ import {
 } from "../../_internal/check.ts";
 import { now } from "../../_internal/wait/clock.ts";
 import { rejected, resolved } from "../../_internal/wait/event_loop.ts";
-import { createHandle } from "../../_internal/memory/handle.ts";
+import { createHandle } from "../../_internal/memory/legacy.ts";
 import { LINE_BYTES, LINE_WORDS } from "../../_internal/memory/layout.ts";
 import {
   checkAsync,
@@ -127,7 +128,7 @@ export class Watcher<K, V> implements Disposable {
     this.#source = source;
     this.#options = options;
     this.#point = new WaitPoint(
-      createHandle("Watcher", 2 * LINE_BYTES),
+      Memory.of(createHandle("Watcher", 2 * LINE_BYTES)),
       LINE_WORDS,
     );
     Promise.resolve().then(() => this.#run()).catch((error) => {

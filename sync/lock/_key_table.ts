@@ -20,13 +20,15 @@
  *
  * @module
  */
+import { Memory } from "../../_internal/memory/memory.ts";
 import {
   badArgument,
   checkInteger,
   checkOptions,
   show,
 } from "../../_internal/check.ts";
-import { createHandle, type Handle } from "../../_internal/memory/handle.ts";
+import type { Handle } from "../../_internal/memory/handle.ts";
+import { createHandle } from "../../_internal/memory/legacy.ts";
 import { ceilPowerOfTwo, LINE_WORDS } from "../../_internal/memory/layout.ts";
 import { ShortLock } from "../../_internal/wait/short_lock.ts";
 import { WaitPoint } from "../../_internal/wait/wait_point.ts";
@@ -80,7 +82,7 @@ export class KeyTable {
     this.#handle = handle;
     this.#words = new Int32Array(handle.buffer);
     this.#units = new Uint16Array(handle.buffer);
-    this.#lock = new ShortLock(handle, SHORT_LOCK);
+    this.#lock = new ShortLock(Memory.of(handle), SHORT_LOCK);
     this.#chains = ceilPowerOfTwo(this.config.capacity);
   }
 
@@ -117,7 +119,7 @@ export class KeyTable {
     }
     const hash = hashKey(key), index = hash & (POINTS - 1);
     const point = this.#points[index] ??= new WaitPoint(
-      this.#handle,
+      Memory.of(this.#handle),
       FIRST_POINT + index,
     );
     return new Permits("KeyedLock", MAX_PERMITS, id + key, this.#words, point, {

@@ -10,6 +10,7 @@
  *
  * @module
  */
+import { Memory } from "../../_internal/memory/memory.ts";
 import { badArgument, checkOptions } from "../../_internal/check.ts";
 import { now } from "../../_internal/wait/clock.ts";
 import { rejected, resolved } from "../../_internal/wait/event_loop.ts";
@@ -70,7 +71,7 @@ export class MutexCore {
   constructor(handle: Handle) {
     this.handle = handle;
     this.words = new Int32Array(handle.buffer);
-    this.points = [new WaitPoint(handle, layout.POINT)];
+    this.points = [new WaitPoint(Memory.of(handle), layout.POINT)];
     this.diagnostics = new layout.MutexDiagnostics(handle);
     this.mine = (this.points[0].hub.thread % SMALL + 1) << 2;
   }

@@ -17,6 +17,7 @@
  *
  * @module
  */
+import { Memory } from "../../_internal/memory/memory.ts";
 import { checkFunction, checkInterval } from "../../_internal/check.ts";
 import { now } from "../../_internal/wait/clock.ts";
 import { unrefTimeout } from "../../_internal/wait/event_loop.ts";
@@ -68,7 +69,7 @@ export class MutexDiagnostics {
     this.#words = new Int32Array(handle.buffer);
     this.#numbers = new BigInt64Array(handle.buffer, (SHORT_LOCK + 2) * 4, 4);
     this.#label = new Uint16Array(handle.buffer, 3 * LINE_BYTES, MAX_LABEL);
-    this.#lock = new ShortLock(handle, SHORT_LOCK);
+    this.#lock = new ShortLock(Memory.of(handle), SHORT_LOCK);
   }
 
   count(counter: typeof CONTENDED | typeof ABANDONED): void {

@@ -16,6 +16,7 @@
  *
  * @module
  */
+import { Memory } from "../../_internal/memory/memory.ts";
 import type { Handle } from "../../_internal/memory/handle.ts";
 import { LINE_BYTES, LINE_WORDS } from "../../_internal/memory/layout.ts";
 import { PENDING, type Wait } from "../../_internal/wait/wait.ts";
@@ -39,7 +40,7 @@ class GatedPoint extends WaitPoint {
   readonly #open: () => boolean;
 
   constructor(mutex: Handle, open: () => boolean) {
-    super(mutex, MUTEX_POINT);
+    super(Memory.of(mutex), MUTEX_POINT);
     this.#open = open;
   }
 
@@ -55,7 +56,7 @@ export class Notifications {
 
   constructor(handle: Handle) {
     this.#counts = new BigInt64Array(handle.buffer, LINE_BYTES, 3);
-    this.#point = new WaitPoint(handle, POINT);
+    this.#point = new WaitPoint(Memory.of(handle), POINT);
   }
 
   send(toAll: boolean): void {

@@ -14,6 +14,7 @@
  *
  * @module
  */
+import { Memory } from "../../_internal/memory/memory.ts";
 import { show } from "../../_internal/check.ts";
 import { rejected, resolved } from "../../_internal/wait/event_loop.ts";
 import type { Handle } from "../../_internal/memory/handle.ts";
@@ -101,7 +102,7 @@ export class Permits {
   static of(handle: Handle, total: number): Permits {
     const { id } = handle.config as Identity;
     const words = new Int32Array(handle.buffer);
-    const point = new WaitPoint(handle, POINT);
+    const point = new WaitPoint(Memory.of(handle), POINT);
     return new Permits(handle.kind, total, id, words, point);
   }
 

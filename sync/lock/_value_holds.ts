@@ -3,13 +3,15 @@
  *
  * @module
  */
-import { Coder } from "../../_internal/codec/coder.ts";
+import type { ElementType } from "../../_internal/codec/element_type.ts";
+import type { Handle } from "../../_internal/memory/handle.ts";
+import { createHandle } from "../../_internal/memory/legacy.ts";
+import { Memory } from "../../_internal/memory/memory.ts";
 import {
-  checkType,
-  type ElementType,
-} from "../../_internal/codec/element_type.ts";
-import { createHandle, type Handle } from "../../_internal/memory/handle.ts";
-import { ValueSlots } from "../../_internal/store/value_slots.ts";
+  planValue,
+  type ValueHandle,
+  ValueSlots,
+} from "../../_internal/store/value_slots.ts";
 import type { SyncWaitOptions, WaitOptions } from "../../cancel/mod.ts";
 import { newId } from "./_thread_holds.ts";
 import type {
@@ -21,8 +23,8 @@ import type {
 
 /** The value of the monitor with this handle. */
 export function slotsOf<T>(handle: Handle): ValueSlots<T> {
-  const { value } = handle.config as { value: Handle<string, ElementType> };
-  return new ValueSlots(value, "store");
+  const { value } = handle.config as { value: ValueHandle };
+  return new ValueSlots(Memory.of(value), "store");
 }
 
 /** Allocates a monitor: `bytes` for its lock, and the value as a part. */
@@ -33,11 +35,11 @@ export function allocateMonitor<K extends string, E extends ElementType>(
   initial: unknown,
   options: { byteCapacity?: number },
 ): Handle<K, E> {
-  type = checkType(`create ${kind}`, type);
-  const length = new Coder(type, "store").encode(initial);
-  const value = ValueSlots.allocate(kind, type, options, length);
+  const value =
+    Memory.allocate(kind, planValue(kind, type, options, { value: initial }))
+      .handle;
   const config = { id: newId(), value };
-  const handle = createHandle(kind, bytes, { type, config });
+  const handle = createHandle(kind, bytes, { type: value.type, config });
   const slots = slotsOf(handle);
   slots.write(slots.encode(initial));
   return handle;

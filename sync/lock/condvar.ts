@@ -4,12 +4,12 @@ import {
   checkPredicateResult,
 } from "../../_internal/check.ts";
 import { now } from "../../_internal/wait/clock.ts";
+import type { Handle } from "../../_internal/memory/handle.ts";
 import {
   attach,
   attached,
   createHandle,
-  type Handle,
-} from "../../_internal/memory/handle.ts";
+} from "../../_internal/memory/legacy.ts";
 import { checkAsync, checkSync, type Wait } from "../../_internal/wait/wait.ts";
 import { waitAsync, WaitList } from "../../_internal/wait/wait_async.ts";
 import { waitSync } from "../../_internal/wait/wait_sync.ts";

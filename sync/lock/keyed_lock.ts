@@ -1,8 +1,5 @@
-import {
-  attach,
-  attached,
-  type Handle,
-} from "../../_internal/memory/handle.ts";
+import type { Handle } from "../../_internal/memory/handle.ts";
+import { attach, attached } from "../../_internal/memory/legacy.ts";
 import type { SyncWaitOptions, WaitOptions } from "../../cancel/mod.ts";
 import { KeyTable } from "./_key_table.ts";
 import * as rw from "./_rw_holds.ts";

@@ -1,9 +1,9 @@
+import type { Handle } from "../../_internal/memory/handle.ts";
 import {
   attach,
   attached,
   createHandle,
-  type Handle,
-} from "../../_internal/memory/handle.ts";
+} from "../../_internal/memory/legacy.ts";
 import type { SyncWaitOptions, WaitOptions } from "../../cancel/mod.ts";
 import type { Subscription } from "../atomic/mod.ts";
 import { newId } from "./_thread_holds.ts";

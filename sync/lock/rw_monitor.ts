@@ -2,11 +2,8 @@ import type {
   ElementType,
   ValueOf,
 } from "../../_internal/codec/element_type.ts";
-import {
-  attach,
-  attached,
-  type Handle,
-} from "../../_internal/memory/handle.ts";
+import type { Handle } from "../../_internal/memory/handle.ts";
+import { attach, attached } from "../../_internal/memory/legacy.ts";
 import type { ValueSlots } from "../../_internal/store/value_slots.ts";
 import type { SyncWaitOptions, WaitOptions } from "../../cancel/mod.ts";
 import { MAX_PERMITS, Permits, PERMITS_BYTES } from "./_permits.ts";

@@ -1,11 +1,11 @@
 import { checkInteger } from "../../_internal/check.ts";
 import { rejected } from "../../_internal/wait/event_loop.ts";
+import type { Handle } from "../../_internal/memory/handle.ts";
 import {
   attach,
   attached,
   createHandle,
-  type Handle,
-} from "../../_internal/memory/handle.ts";
+} from "../../_internal/memory/legacy.ts";
 import { checkSync } from "../../_internal/wait/wait.ts";
 import type { SyncWaitOptions, WaitOptions } from "../../cancel/mod.ts";
 import { newId } from "./_thread_holds.ts";

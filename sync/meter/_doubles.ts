@@ -10,8 +10,10 @@
  *
  * @module
  */
+import { Memory } from "../../_internal/memory/memory.ts";
 import { badNumber } from "../../_internal/check.ts";
-import { createHandle, type Handle } from "../../_internal/memory/handle.ts";
+import type { Handle } from "../../_internal/memory/handle.ts";
+import { createHandle } from "../../_internal/memory/legacy.ts";
 import { LINE_BYTES, LINE_WORDS } from "../../_internal/memory/layout.ts";
 import { ShortLock } from "../../_internal/wait/short_lock.ts";
 
@@ -39,7 +41,7 @@ export function doublesOf(handle: Handle): Float64Array {
 
 /** The lock that guards them. */
 export function lockOf(handle: Handle): ShortLock {
-  return new ShortLock(handle, LINE_WORDS);
+  return new ShortLock(Memory.of(handle), LINE_WORDS);
 }
 
 /** Refuses a sample that would spoil every later reading. */

@@ -4,11 +4,8 @@
  *
  * @module
  */
-import {
-  attach,
-  attached,
-  type Handle,
-} from "../../_internal/memory/handle.ts";
+import type { Handle } from "../../_internal/memory/handle.ts";
+import { attach, attached } from "../../_internal/memory/legacy.ts";
 import type { ShortLock } from "../../_internal/wait/short_lock.ts";
 import { checkSample, createDoubles, doublesOf, lockOf } from "./_doubles.ts";
 

@@ -1,9 +1,6 @@
 import { checkInteger } from "../../_internal/check.ts";
-import {
-  attach,
-  attached,
-  type Handle,
-} from "../../_internal/memory/handle.ts";
+import type { Handle } from "../../_internal/memory/handle.ts";
+import { attach, attached } from "../../_internal/memory/legacy.ts";
 import * as ring from "./_bucket_ring.ts";
 import { checkSample, MAX_CAPACITY } from "./_doubles.ts";
 

@@ -1,9 +1,6 @@
 import { badNumber, checkOptions } from "../../_internal/check.ts";
-import {
-  attach,
-  attached,
-  type Handle,
-} from "../../_internal/memory/handle.ts";
+import type { Handle } from "../../_internal/memory/handle.ts";
+import { attach, attached } from "../../_internal/memory/legacy.ts";
 import { checkSample } from "./_doubles.ts";
 import { createWindow, SampleWindow } from "./_sample_window.ts";
 

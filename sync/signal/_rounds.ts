@@ -12,6 +12,7 @@
  *
  * @module
  */
+import { Memory } from "../../_internal/memory/memory.ts";
 import type { Handle } from "../../_internal/memory/handle.ts";
 import { LINE_BYTES, LINE_WORDS } from "../../_internal/memory/layout.ts";
 import { WaitPoint } from "../../_internal/wait/wait_point.ts";
@@ -36,7 +37,7 @@ export class Rounds {
   readonly #halves = new Int32Array(this.#copy.buffer);
 
   constructor(handle: Handle) {
-    this.points = [new WaitPoint(handle, POINT)];
+    this.points = [new WaitPoint(Memory.of(handle), POINT)];
     this.#shared = new BigInt64Array(handle.buffer, LINE_BYTES, 1);
     this.#sharedHalves = new Int32Array(handle.buffer, LINE_BYTES, 2);
   }

@@ -1,9 +1,10 @@
+import { Memory } from "../../_internal/memory/memory.ts";
+import type { Handle } from "../../_internal/memory/handle.ts";
 import {
   attach,
   attached,
   createHandle,
-  type Handle,
-} from "../../_internal/memory/handle.ts";
+} from "../../_internal/memory/legacy.ts";
 import { LINE_BYTES, LINE_WORDS } from "../../_internal/memory/layout.ts";
 import { PENDING, type Wait } from "../../_internal/wait/wait.ts";
 import { waitAsync } from "../../_internal/wait/wait_async.ts";
@@ -100,7 +101,7 @@ export class Broadcaster {
     this.handle = attached(attachment) ??
       createHandle("Broadcaster", 2 * LINE_BYTES);
     this.#words = new Int32Array(this.handle.buffer);
-    this.#point = new WaitPoint(this.handle, POINT);
+    this.#point = new WaitPoint(Memory.of(this.handle), POINT);
   }
 
   /** Attaches to a broadcaster from any thread. */

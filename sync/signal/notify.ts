@@ -1,9 +1,10 @@
+import { Memory } from "../../_internal/memory/memory.ts";
+import type { Handle } from "../../_internal/memory/handle.ts";
 import {
   attach,
   attached,
   createHandle,
-  type Handle,
-} from "../../_internal/memory/handle.ts";
+} from "../../_internal/memory/legacy.ts";
 import { LINE_BYTES, LINE_WORDS } from "../../_internal/memory/layout.ts";
 import { PENDING, type Wait } from "../../_internal/wait/wait.ts";
 import {
@@ -52,7 +53,7 @@ export class Notify {
     this.#words = new Int32Array(this.handle.buffer);
     this.#wait = {
       name: "Notify.wait",
-      points: [new WaitPoint(this.handle, POINT)],
+      points: [new WaitPoint(Memory.of(this.handle), POINT)],
       attempt: () => this.tryWait() ? undefined : PENDING,
     };
   }

@@ -13,15 +13,16 @@
  *
  * @module
  */
+import { Memory } from "../../_internal/memory/memory.ts";
 import { checkFunction } from "../../_internal/check.ts";
 import { now } from "../../_internal/wait/clock.ts";
 import { resolved } from "../../_internal/wait/event_loop.ts";
+import type { Handle } from "../../_internal/memory/handle.ts";
 import {
   attach,
   attached,
   createHandle,
-  type Handle,
-} from "../../_internal/memory/handle.ts";
+} from "../../_internal/memory/legacy.ts";
 import { LINE_BYTES, LINE_WORDS } from "../../_internal/memory/layout.ts";
 import { isThenable } from "../../_internal/thenable.ts";
 import { checkAsync, PENDING, type Wait } from "../../_internal/wait/wait.ts";
@@ -83,7 +84,7 @@ export class Once {
   constructor(attachment?: unknown) {
     this.handle = attached(attachment) ?? createHandle("Once", 2 * LINE_BYTES);
     this.#words = new Int32Array(this.handle.buffer);
-    this.#point = new WaitPoint(this.handle, POINT);
+    this.#point = new WaitPoint(Memory.of(this.handle), POINT);
     this.#thread = this.#point.hub.thread;
   }
 

@@ -1,14 +1,15 @@
-import {
-  checkType,
-  type ElementType,
-  type ValueOf,
+import type {
+  ElementType,
+  ValueOf,
 } from "../../_internal/codec/element_type.ts";
+import type { Handle } from "../../_internal/memory/handle.ts";
+import { attach, attached } from "../../_internal/memory/legacy.ts";
+import { Memory } from "../../_internal/memory/memory.ts";
 import {
-  attach,
-  attached,
-  type Handle,
-} from "../../_internal/memory/handle.ts";
-import { ValueSlots } from "../../_internal/store/value_slots.ts";
+  planValue,
+  type ValueHandle,
+  ValueSlots,
+} from "../../_internal/store/value_slots.ts";
 import { PENDING, type Wait } from "../../_internal/wait/wait.ts";
 import { waitAsync } from "../../_internal/wait/wait_async.ts";
 import { waitSync } from "../../_internal/wait/wait_sync.ts";
@@ -45,12 +46,8 @@ export class Oneshot<const E extends ElementType> {
   /** Creates one that has no value yet. */
   constructor(type: E, options: OneshotOptions = {}) {
     this.handle = attached(type) ??
-      ValueSlots.allocate(
-        "Oneshot",
-        checkType("create Oneshot", type),
-        options,
-      );
-    this.#slots = new ValueSlots(this.handle, "send");
+      Memory.allocate("Oneshot", planValue("Oneshot", type, options)).handle;
+    this.#slots = new ValueSlots(Memory.of(this.handle as ValueHandle), "send");
     this.#wait = {
       name: "Oneshot.receive",
       points: [this.#slots.point],

@@ -1,10 +1,10 @@
 import { checkInteger } from "../../_internal/check.ts";
+import type { Handle } from "../../_internal/memory/handle.ts";
 import {
   attach,
   attached,
   createHandle,
-  type Handle,
-} from "../../_internal/memory/handle.ts";
+} from "../../_internal/memory/legacy.ts";
 import { PENDING, type Wait } from "../../_internal/wait/wait.ts";
 import { waitAsync } from "../../_internal/wait/wait_async.ts";
 import { waitSync } from "../../_internal/wait/wait_sync.ts";

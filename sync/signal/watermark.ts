@@ -11,13 +11,18 @@
 import { badNumber } from "../../_internal/check.ts";
 import { type Json, json } from "../../_internal/codec/element_type.ts";
 import { rejected } from "../../_internal/wait/event_loop.ts";
+import type { Handle } from "../../_internal/memory/handle.ts";
 import {
   attach,
   attached,
   createHandle,
-  type Handle,
-} from "../../_internal/memory/handle.ts";
-import { ValueSlots } from "../../_internal/store/value_slots.ts";
+} from "../../_internal/memory/legacy.ts";
+import { Memory } from "../../_internal/memory/memory.ts";
+import {
+  planValue,
+  type ValueHandle,
+  ValueSlots,
+} from "../../_internal/store/value_slots.ts";
 import { PENDING, type Wait } from "../../_internal/wait/wait.ts";
 import { waitAsync } from "../../_internal/wait/wait_async.ts";
 import { waitSync } from "../../_internal/wait/wait_sync.ts";
@@ -29,7 +34,7 @@ const MARK = { era: "f64", level: "f64" } as const;
 
 interface Config {
   initial: number;
-  mark: Handle<"Watermark", typeof MARK>;
+  mark: ValueHandle;
   peaks: Handle<"SharedValue", Json<Peak[]>>;
 }
 
@@ -44,10 +49,10 @@ function create(initial: number): Handle<"Watermark"> {
   const options = { byteCapacity: PEAKS_BYTES };
   const config: Config = {
     initial,
-    mark: ValueSlots.allocate("Watermark", MARK, {}),
+    mark: Memory.allocate("Watermark", planValue("Watermark", MARK, {})).handle,
     peaks: new SharedValue(json<Peak[]>(), [], options).handle,
   };
-  const mark = new ValueSlots(config.mark, "signal");
+  const mark = new ValueSlots(Memory.of(config.mark), "signal");
   mark.write(mark.encode({ era: 0, level: initial }));
   return createHandle("Watermark", 0, { config });
 }
@@ -78,7 +83,7 @@ export class Watermark {
   constructor(initial: number = 0) {
     this.handle = attached(initial) ?? create(initial);
     const { mark, peaks } = this.handle.config as Config;
-    this.#mark = new ValueSlots(mark, "signal");
+    this.#mark = new ValueSlots(Memory.of(mark), "signal");
     this.#peaks = SharedValue.from(peaks);
   }
 

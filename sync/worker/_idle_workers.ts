@@ -14,7 +14,9 @@
  *
  * @module
  */
-import { createHandle, type Handle } from "../../_internal/memory/handle.ts";
+import { Memory } from "../../_internal/memory/memory.ts";
+import type { Handle } from "../../_internal/memory/handle.ts";
+import { createHandle } from "../../_internal/memory/legacy.ts";
 import { LINE_WORDS } from "../../_internal/memory/layout.ts";
 import {
   PENDING,
@@ -38,7 +40,7 @@ export class IdleWorkers {
   readonly #words: Int32Array;
 
   constructor(handle: Handle) {
-    this.point = new WaitPoint(handle, POINT);
+    this.point = new WaitPoint(Memory.of(handle), POINT);
     this.#words = new Int32Array(handle.buffer);
   }
 

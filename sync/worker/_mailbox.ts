@@ -15,12 +15,10 @@
  */
 import { checkInteger } from "../../_internal/check.ts";
 import { Coder } from "../../_internal/codec/coder.ts";
-import { createHandle, type Handle } from "../../_internal/memory/handle.ts";
-import {
-  LINE_BYTES,
-  LINE_WORDS,
-  Region,
-} from "../../_internal/memory/layout.ts";
+import type { Handle } from "../../_internal/memory/handle.ts";
+import { createHandle } from "../../_internal/memory/legacy.ts";
+import { LINE_BYTES, LINE_WORDS } from "../../_internal/memory/layout.ts";
+import { Region } from "../../_internal/memory/region.ts";
 import { PENDING, type Wait } from "../../_internal/wait/wait.ts";
 import { waitSync } from "../../_internal/wait/wait_sync.ts";
 import { fifoBytes, FifoStore } from "../../_internal/store/fifo_store.ts";

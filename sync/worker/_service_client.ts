@@ -3,6 +3,7 @@
  *
  * @module
  */
+import { Memory } from "../../_internal/memory/memory.ts";
 import { cancelStates } from "../../_internal/wait/cancel_state.ts";
 import { badArgument } from "../../_internal/check.ts";
 import type { Handle } from "../../_internal/memory/handle.ts";
@@ -47,7 +48,7 @@ export class ServiceClient {
   constructor(handle: Handle) {
     this.#parts = handle.config as ServiceParts;
     this.#words = new Int32Array(handle.buffer);
-    this.#leaseEnded = new WaitPoint(handle, LEASE_ENDED);
+    this.#leaseEnded = new WaitPoint(Memory.of(handle), LEASE_ENDED);
     this.#requests = new Mailbox(this.#parts.requests, "json", "call with");
     this.ended = AtomicCanceler.from(this.#parts.ended);
     [this.#endPoint] = cancelStates.get(this.ended)!.points;

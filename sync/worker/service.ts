@@ -4,12 +4,12 @@ import {
   checkOptions,
 } from "../../_internal/check.ts";
 import { rejected } from "../../_internal/wait/event_loop.ts";
+import type { Handle } from "../../_internal/memory/handle.ts";
 import {
   attach,
   attached,
   createHandle,
-  type Handle,
-} from "../../_internal/memory/handle.ts";
+} from "../../_internal/memory/legacy.ts";
 import {
   checkAsync,
   checkLimits,

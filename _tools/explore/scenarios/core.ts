@@ -3,7 +3,9 @@
  *
  * @module
  */
-import { createHandle, type Handle } from "../../../_internal/memory/handle.ts";
+import { Memory } from "../../../_internal/memory/memory.ts";
+import type { Handle } from "../../../_internal/memory/handle.ts";
+import { createHandle } from "../../../_internal/memory/legacy.ts";
 import { LINE_WORDS } from "../../../_internal/memory/layout.ts";
 import { ShortLock } from "../../../_internal/wait/short_lock.ts";
 import { STOP_WORDS, StopWord } from "../../../_internal/wait/stop_word.ts";
@@ -35,27 +37,27 @@ function setup(): Shared {
 
 function raise({ memory }: Shared): void {
   Atomics.add(new Int32Array(memory.buffer), LINE_WORDS, 1);
-  new WaitPoint(memory, LINE_WORDS + 1).wake();
+  new WaitPoint(Memory.of(memory), LINE_WORDS + 1).wake();
 }
 
 function reaches({ memory }: Shared, target: number): Wait<string> {
   const count = new Int32Array(memory.buffer);
   return {
     name: "reaches",
-    points: [new WaitPoint(memory, LINE_WORDS + 1)],
+    points: [new WaitPoint(Memory.of(memory), LINE_WORDS + 1)],
     attempt: () => Atomics.load(count, LINE_WORDS) >= target ? "ok" : PENDING,
   };
 }
 
 function critical({ memory, inside }: Shared): void {
-  const lock = new ShortLock(memory, LINE_WORDS);
+  const lock = new ShortLock(Memory.of(memory), LINE_WORDS);
   lock.lock();
   occupy(inside);
   lock.unlock();
 }
 
 function flag({ memory }: Shared): StopWord {
-  return new StopWord(memory.buffer, LINE_WORDS);
+  return new StopWord(Memory.of(memory).words, LINE_WORDS);
 }
 
 export default [
