@@ -42,16 +42,21 @@ function granted(permission: Deno.PermissionDescriptor): boolean {
   return Deno.permissions.querySync(permission).state === "granted";
 }
 
+/** Whether a library may be written and loaded: at a path, or else anywhere. */
+function mayLoadFrom(where: { path?: string }): boolean {
+  return granted({ name: "ffi", ...where }) &&
+    granted({ name: "write", ...where });
+}
+
 /** Where to make the folder, if that needs no prompt. */
 function permittedPlace(): Deno.MakeTempOptions | undefined {
-  const allowed = (path?: string) =>
-    granted({ name: "ffi", path }) && granted({ name: "write", path });
-  if (allowed()) return {};
-  // Permissions for some paths only can be asked about only by path.
+  if (mayLoadFrom({})) return {};
+  // The permissions may cover the temporary folder alone. Asking about that
+  // takes the folder's path.
   const variable = Deno.build.os === "windows" ? "TEMP" : "TMPDIR";
-  const dir = granted({ name: "env", variable }) && Deno.env.get(variable) ||
-    "/tmp";
-  return allowed(dir) ? { dir } : undefined;
+  const mayRead = granted({ name: "env", variable });
+  const dir = (mayRead ? Deno.env.get(variable) : undefined) || "/tmp";
+  return mayLoadFrom({ path: dir }) ? { dir } : undefined;
 }
 
 function remove(folder: string): boolean {
@@ -110,8 +115,9 @@ export function loadCounter(): Counter {
         "The counter needs permission: --allow-ffi and --allow-write, at least for the temporary folder",
       );
     }
-    return loaded = open(packed, place);
+    loaded = open(packed, place);
   } catch (error) {
-    return loaded = noCounter(`The counter library did not load: ${error}`);
+    loaded = noCounter(`The counter library did not load: ${error}`);
   }
+  return loaded;
 }

@@ -8,7 +8,7 @@
  *
  * The worker publishes no time, only that time has passed. A reader keeps its
  * last reading of the real clock for as long as the beat stays the same, so no
- * value can be torn or ahead, and the plain read of the beat is a mere hint.
+ * value can be torn or ahead, and the plain read of the beat is only a hint.
  *
  * The worker ends with the thread that created it, and cannot say so. Hence a
  * reader also counts calls, so as to read the real clock about once a period in
@@ -19,15 +19,17 @@
 import { startBackground } from "../_internal/runtime/background.ts";
 import { now } from "../_internal/wait/clock.ts";
 import type { Handle } from "../_internal/memory/handle.ts";
-import { createHandle } from "../_internal/memory/legacy.ts";
-import { LINE_BYTES, LINE_WORDS } from "../_internal/memory/layout.ts";
+import { layout } from "../_internal/memory/layout.ts";
+import { SharedKind } from "../_internal/memory/shared_kind.ts";
 import { Stride } from "./_stride.ts";
 
-/** An imported binding is loaded at each use; this one is a constant. */
-const BEAT = LINE_WORDS;
-const STOPPED = 2 * LINE_WORDS;
+const { BEAT, STOPPED, END } = layout([{ BEAT: 1 }, { STOPPED: 1 }]);
 
-/** The most calls that share a reading, should the worker die among them. */
+/** The memory of a `SharedClock`, which its {@link Heartbeat} opens. */
+export const SHARED_CLOCK: SharedKind<"SharedClock", { resolution: number }> =
+  new SharedKind("SharedClock");
+
+/** A reader reads the real clock at least once in this many calls. */
 const MAX_STRIDE = 1024;
 
 /** How long a living worker may have to wait for a core, in ms. */
@@ -39,7 +41,7 @@ const MAX_WORKER_DELAY = 50;
  */
 const MAX_PERIOD = 100;
 
-/** It yields by a message, as a timer would miss beats. */
+/** The worker's loop. It yields by a message, since a timer would miss beats. */
 const SOURCE = `function run(words, end, period) {
   const until = performance.now() + ${MAX_PERIOD};
   do {
@@ -54,43 +56,51 @@ const SOURCE = `function run(words, end, period) {
   port2.postMessage(0);
 }`;
 
-function periodOf(handle: Handle<"SharedClock">): number {
-  return Math.min(handle.config as number, MAX_PERIOD);
-}
-
-/** Creates a clock's memory and starts its worker. */
-export function startHeartbeat(resolution: number): Handle<"SharedClock"> {
-  const handle = createHandle("SharedClock", 3 * LINE_BYTES, {
-    config: resolution,
-  });
+function startWorker(words: Int32Array, period: number): void {
   try {
-    startBackground(
-      `(words, end) => (${SOURCE})(words, end, ${periodOf(handle)})`,
-    )
-      .postMessage(new Int32Array(handle.buffer));
+    const source = `(words, end) => (${SOURCE})(words, end, ${period})`;
+    startBackground(source).postMessage(words);
   } catch {
-    // Workers are forbidden here: there is no beat, and readers do without.
+    // Workers are forbidden here. With no beat, readers use the real clock.
   }
-  return handle;
 }
 
 /** One reader's view of a beat. */
 export class Heartbeat {
+  readonly handle: Handle<"SharedClock">;
+  readonly resolution: number;
   /** The last reading, by `now()`. */
   time = -Infinity;
   readonly #words: Int32Array;
   readonly #period: number;
   readonly #stride: Stride;
-  #seen = 0;
+  /** The beat at the last reading. */
+  #lastBeat = 0;
   /** When the worker counts as gone unless the beat has changed. */
   #overdueAt = -Infinity;
   /** The calls until the next reading, whatever the beat does. */
-  #left = 1;
+  #callsLeft = 1;
 
-  constructor(handle: Handle<"SharedClock">) {
-    this.#words = new Int32Array(handle.buffer);
-    this.#period = periodOf(handle);
+  /**
+   * Creates a clock's memory and starts its worker, unless it is attaching.
+   *
+   * @param resolution Gives the checked resolution of a new clock.
+   */
+  constructor(resolution: () => number) {
+    const memory = SHARED_CLOCK.open(() => {
+      return { words: END, config: { resolution: resolution() } };
+    });
+    this.handle = memory.handle;
+    this.resolution = memory.config.resolution;
+    this.#words = memory.words;
+    this.#period = Math.min(this.resolution, MAX_PERIOD);
     this.#stride = new Stride(this.#period, MAX_STRIDE);
+    if (memory.isNew) startWorker(this.#words, this.#period);
+  }
+
+  /** Another reader of an existing clock. */
+  static from(handle: Handle<"SharedClock">): Heartbeat {
+    return SHARED_CLOCK.attach(handle, Heartbeat);
   }
 
   /** Whether the worker seemed alive at the last reading. */
@@ -99,30 +109,41 @@ export class Heartbeat {
   }
 
   /** Whether {@link time} is out of date. If so, call {@link read}. */
-  stale(): boolean {
-    return --this.#left <= 0 || this.#words[BEAT] !== this.#seen;
+  isStale(): boolean {
+    // The count of calls covers a worker that has died, and a plain read that
+    // does not see the latest beat.
+    return --this.#callsLeft <= 0 || this.#words[BEAT] !== this.#lastBeat;
   }
 
+  /** Reads the real clock into {@link time}. */
   read(): void {
+    // The beat is loaded first, so one that comes after the reading of the clock
+    // always makes that reading stale.
     const beat = Atomics.load(this.#words, BEAT);
-    const time = this.time = now();
-    if (beat !== this.#seen) {
-      this.#seen = beat;
+    const time = now();
+    this.time = time;
+    if (beat !== this.#lastBeat) {
+      this.#lastBeat = beat;
       this.#overdueAt = time + this.#period + MAX_WORKER_DELAY;
       if (Atomics.load(this.#words, STOPPED) !== 0) this.#overdueAt = -Infinity;
     }
     if (time < this.#overdueAt) {
-      this.#left = this.#stride.next(time, this.#left);
-    } else this.forget();
+      this.#callsLeft = this.#stride.next(time, this.#callsLeft);
+    } else {
+      // No beat would tell that time has passed, so every call reads the clock.
+      this.invalidate();
+    }
   }
 
   /** Makes the last reading stale, and forgets the speed of the loop. */
-  forget(): void {
+  invalidate(): void {
     this.#stride.reset();
-    this.#left = 1;
+    this.#callsLeft = 1;
   }
 
+  /** Ends the worker, and sends every reader to the real clock. */
   stop(): void {
+    // Readers check STOPPED when the beat changes, so it is set before that.
     Atomics.store(this.#words, STOPPED, 1);
     Atomics.add(this.#words, BEAT, 1);
     Atomics.notify(this.#words, STOPPED);

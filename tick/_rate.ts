@@ -13,12 +13,16 @@ import { sleepSync } from "../_internal/wait/wait_sync.ts";
 export const MIN_RATE = 0.0005;
 export const MAX_RATE = 100;
 
-/** In ms. One step of a 1 MHz counter is 0.02% of this. */
+/** The sleep between samples, in ms. One count at 1 MHz is 0.02% of it. */
 const STEP = 5;
 
-/** In ms. Leaves room within 50 for loading and for a sleep that runs over. */
+/**
+ * The longest measurement, in ms. `calibrateTsc` promises 50, which must also
+ * cover loading the library and a sleep that runs over.
+ */
 const MAX_SPAN = 20;
 
+/** The relative error at which a measurement is precise enough to end. */
 const MAX_ERROR = 0.0005;
 
 /** A sample is the best of this many. */
@@ -49,7 +53,8 @@ export function measureRate(read: () => number): number | undefined {
     const last = sample(read);
     const span = last.time - first.time;
     const precise = first.error + last.error <= span * MAX_ERROR;
-    // A slow clock never looks precise, but errs alike at both ends.
+    // A clock that is slow to read never passes as precise. Its result is still
+    // good, since it is off by about as much in both samples.
     if (precise || Math.max(span, slept) >= MAX_SPAN) {
       const rate = (last.cycles - first.cycles) / (span * 1e6);
       return rate >= MIN_RATE && rate <= MAX_RATE ? rate : undefined;

@@ -44,7 +44,8 @@ export function checkTiming(
   checkOptions(action, options);
   const { initialDelay = interval, jitter = 0 } = options;
   checkDuration(action, "initialDelay", initialDelay);
-  if (checkDuration(action, "jitter", jitter) > interval) {
+  checkDuration(action, "jitter", jitter);
+  if (jitter > interval) {
     throw badNumber(
       action,
       "jitter",
@@ -72,6 +73,7 @@ export class Schedule {
     this.#timing = timing;
   }
 
+  /** Puts the first tick one initial delay after `time`. */
   start(time: number): void {
     this.moveTo(time + this.#timing.initialDelay);
   }
@@ -86,19 +88,22 @@ export class Schedule {
     const { interval } = this.#timing;
     const passed = Math.floor((time - this.slot) / interval);
     this.moveTo(this.slot + Math.max(1, passed) * interval);
-    // One more step, or two if the division rounded down. The bound is for an
-    // interval too small to change a slot.
+    // That may be the last missed tick, so step past `time`: once, or twice if
+    // the division rounded down. The loop is bounded because adding a tiny
+    // interval to a large slot may leave it unchanged.
     for (let i = 0; i < 2 && this.due <= time; i++) {
       this.moveTo(this.slot + interval);
     }
     return true;
   }
 
+  /** Sets the slot, and from it the time at which its tick is due. */
   moveTo(slot: number): void {
     const { jitter, seed } = this.#timing;
-    let hash = seed ^ slot / MIN_INTERVAL;
-    hash = Math.imul(hash ^ hash >>> 16, 0x85ebca6b);
-    hash = Math.imul(hash ^ hash >>> 13, 0xc2b2ae35);
+    // The mixing steps of MurmurHash3's finalizer, on the slot in nanoseconds.
+    let hash = seed ^ (slot / MIN_INTERVAL);
+    hash = Math.imul(hash ^ (hash >>> 16), 0x85ebca6b);
+    hash = Math.imul(hash ^ (hash >>> 13), 0xc2b2ae35);
     this.slot = slot;
     this.due = slot + jitter * (hash >>> 0) / 2 ** 32;
   }

@@ -4,7 +4,7 @@
  * The stride at most doubles while readings come sooner than the target gap,
  * and falls in one step to what fits once they come later. Counting calls says
  * nothing about time, so a loop that slows down goes unnoticed for the rest of
- * one stride: that is what the limit bounds.
+ * one stride. The limit on the stride bounds that delay.
  *
  * @module
  */
@@ -14,7 +14,7 @@ export class Stride {
   readonly #gap: number;
   readonly #limit: number;
   #calls = 1;
-  #last = -Infinity;
+  #lastReading = -Infinity;
 
   /** Aims at a reading every `gap` milliseconds, or every `limit` calls. */
   constructor(gap: number, limit: number) {
@@ -22,18 +22,26 @@ export class Stride {
     this.#limit = limit;
   }
 
-  /** The next stride, given a reading made with `unused` calls to spare. */
+  /**
+   * Records a reading of the clock, and gives the calls until the next one.
+   *
+   * @param unused The calls that were left of the stride, if it was cut short.
+   */
   next(time: number, unused: number): number {
     const made = this.#calls - unused;
-    // A branch for a zero divisor would have V8 put the result on the heap.
-    const fit = made * this.#gap / (time - this.#last);
-    this.#last = time;
-    return this.#calls = Math.min(fit, 2 * made, this.#limit) | 0 || 1;
+    // The calls that fit in one gap. A zero divisor gives Infinity or NaN, which
+    // the lines below handle: a branch here would make V8 allocate the result.
+    const fit = made * this.#gap / (time - this.#lastReading);
+    this.#lastReading = time;
+    // `| 0` rounds down, and turns NaN into 0.
+    const calls = Math.min(fit, 2 * made, this.#limit) | 0;
+    this.#calls = calls || 1;
+    return this.#calls;
   }
 
   /** Forgets the speed of the loop. */
   reset(): void {
     this.#calls = 1;
-    this.#last = -Infinity;
+    this.#lastReading = -Infinity;
   }
 }

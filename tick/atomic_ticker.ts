@@ -13,19 +13,23 @@
  */
 import { now } from "../_internal/wait/clock.ts";
 import type { Handle } from "../_internal/memory/handle.ts";
-import { attach, attached, createHandle } from "../_internal/memory/legacy.ts";
-import { LINE_BYTES } from "../_internal/memory/layout.ts";
+import { layout, wide } from "../_internal/memory/layout.ts";
+import { SharedKind } from "../_internal/memory/shared_kind.ts";
 import { checkTiming, Schedule, type Timing } from "./_schedule.ts";
 import type { Ticker, TickerOptions } from "./ticker.ts";
 
-/** A plain read may be stale for ever, so it is trusted for this many calls. */
+const { SLOT, END } = layout([{ SLOT: wide(1) }]);
+
+/** A plain read may stay stale for ever, so an atomic load follows this many. */
 const PLAIN_READS = 1024;
 
 interface Config {
   timing: Timing;
-  /** Small times keep more of a double's bits for the fraction. */
+  /** Slots count from here, since small doubles are more precise. */
   created: number;
 }
+
+const ATOMIC_TICKER = new SharedKind<"AtomicTicker", Config>("AtomicTicker");
 
 /**
  * A ticker shared between threads: each tick goes to exactly one caller among
@@ -48,54 +52,66 @@ export class AtomicTicker implements Ticker {
   /** This object's copy of the shared schedule. */
   readonly #schedule: Schedule;
   readonly #created: number;
-  readonly #slot: Float64Array;
-  /** The same word as `#slot`, since `Atomics` takes only integers. */
+  readonly #doubles: Float64Array;
+  /** The same memory as `#doubles`, since `Atomics` takes only integers. */
   readonly #bits: BigInt64Array;
+  /** Two views of one private word, to turn a double into bits and back. */
   readonly #scratch = new Float64Array(1);
   readonly #scratchBits = new BigInt64Array(this.#scratch.buffer);
+  /** The calls left until the next atomic load. */
   #plainReads = 0;
 
-  /** Starts a ticker with a tick every `interval` milliseconds. */
+  /**
+   * Starts a ticker with a tick every `interval` milliseconds.
+   *
+   * @throws {TypeError} If an argument or option has the wrong type.
+   * @throws {RangeError} If the interval or an option is out of range.
+   */
   constructor(interval: number, options?: TickerOptions) {
-    const handle = attached<Handle<"AtomicTicker">>(interval);
-    this.handle = handle ?? createHandle("AtomicTicker", 2 * LINE_BYTES, {
-      config: {
-        timing: checkTiming("AtomicTicker", interval, options),
-        created: now(),
-      } satisfies Config,
+    const memory = ATOMIC_TICKER.open(() => {
+      const timing = checkTiming("AtomicTicker", interval, options);
+      return { words: END, config: { timing, created: now() } };
     });
-    const { timing, created } = this.handle.config as Config;
-    this.#schedule = new Schedule(timing);
-    this.#created = created;
-    this.#slot = new Float64Array(this.handle.buffer, LINE_BYTES, 1);
-    this.#bits = new BigInt64Array(this.handle.buffer, LINE_BYTES, 1);
-    if (handle === undefined) this.reset();
+    this.handle = memory.handle;
+    this.#schedule = new Schedule(memory.config.timing);
+    this.#created = memory.config.created;
+    this.#doubles = memory.view(Float64Array);
+    this.#bits = memory.view(BigInt64Array);
+    if (memory.isNew) this.reset();
   }
 
-  /** Attaches to a ticker from any thread. */
+  /**
+   * Attaches to a ticker from any thread.
+   *
+   * @throws {TypeError} If `handle` is not a whole handle of an `AtomicTicker`.
+   */
   static from(handle: Handle<"AtomicTicker">): AtomicTicker {
-    return new AtomicTicker(attach("AtomicTicker", handle));
+    return ATOMIC_TICKER.attach(handle, AtomicTicker);
   }
 
   /** Whether a tick is due and no other caller has taken it. */
   tick(): boolean {
     const schedule = this.#schedule;
-    if (this.#plainReads > 0 && this.#slot[0] === schedule.slot) {
+    // The plain read is only a hint that the copy is current. A stale copy cannot
+    // give a tick twice, because `#claim` checks it atomically.
+    if (this.#plainReads > 0 && this.#doubles[SLOT] === schedule.slot) {
       this.#plainReads--;
-    } else this.#load();
+    } else {
+      this.#load();
+    }
     return now() - this.#created >= schedule.due && this.#claim();
   }
 
   /** Starts over as if just created, also after a stop, for every thread. */
   reset(): void {
     this.#schedule.start(now() - this.#created);
-    Atomics.store(this.#bits, 0, this.#slotBits());
+    Atomics.store(this.#bits, SLOT, this.#slotBits());
   }
 
   /** Ends the ticks for every thread, and drops one that is due. */
   stop(): void {
     this.#schedule.stop();
-    Atomics.store(this.#bits, 0, this.#slotBits());
+    Atomics.store(this.#bits, SLOT, this.#slotBits());
   }
 
   /** The same as {@link AtomicTicker.stop}. */
@@ -103,25 +119,31 @@ export class AtomicTicker implements Ticker {
     this.stop();
   }
 
+  /** Copies the shared slot into this object's schedule. */
   #load(): void {
-    this.#scratchBits[0] = Atomics.load(this.#bits, 0);
-    this.#schedule.moveTo(this.#scratch[0]);
+    this.#scratchBits[0] = Atomics.load(this.#bits, SLOT);
+    this.#schedule.moveTo(this.#scratch[0]!);
     this.#plainReads = PLAIN_READS;
   }
 
+  /** Tries to take the tick that this object's schedule shows as due. */
   #claim(): boolean {
-    const seen = this.#slotBits();
+    const due = this.#slotBits();
     this.#schedule.take(now() - this.#created);
     const next = this.#slotBits();
-    if (Atomics.compareExchange(this.#bits, 0, seen, next) === seen) {
+    // Of all callers that found this slot due, only one can replace it. The swap
+    // also fails after a stop or a reset that this object has not yet seen.
+    if (Atomics.compareExchange(this.#bits, SLOT, due, next) === due) {
       return true;
     }
+    // This object's schedule is now wrong, so the next call must load the slot.
     this.#plainReads = 0;
     return false;
   }
 
+  /** The bits of this object's slot, as `Atomics` takes them. */
   #slotBits(): bigint {
     this.#scratch[0] = this.#schedule.slot;
-    return this.#scratchBits[0];
+    return this.#scratchBits[0]!;
   }
 }

@@ -2,7 +2,10 @@ import { checkInterval, checkOptions } from "../_internal/check.ts";
 import { canSpin, relax } from "../_internal/wait/spin.ts";
 import { sleepSync } from "../_internal/wait/wait_sync.ts";
 
-/** Spins double from 1 pause to this: in all, about the cost of one sleep. */
+/**
+ * Each spin is twice as long as the last, from 1 pause up to this many.
+ * Together they take about as long as the shortest sleep.
+ */
 const MAX_PAUSES = 512;
 
 /** In ms. The system rounds a shorter sleep up to about this. */
@@ -11,7 +14,7 @@ const FIRST_SLEEP = 0.05;
 /** The options of a {@link Backoff}. */
 export interface BackoffOptions {
   /** The longest sleep, in milliseconds. The default is 1. */
-  maxSleep?: number;
+  maxSleep?: number | undefined;
 }
 
 /**
@@ -41,7 +44,12 @@ export class Backoff {
   #pauses = 1;
   #sleep = FIRST_SLEEP;
 
-  /** Creates a backoff whose next wait is the shortest. */
+  /**
+   * Creates a backoff whose next wait is the shortest.
+   *
+   * @throws {TypeError} If the options or `maxSleep` have the wrong type.
+   * @throws {RangeError} If `maxSleep` is out of range.
+   */
   constructor(options: BackoffOptions = {}) {
     checkOptions("create Backoff", options);
     const { maxSleep = 1 } = options;
@@ -57,7 +65,9 @@ export class Backoff {
     }
     const sleep = Math.min(this.#sleep, this.#maxSleep);
     this.#sleep = 2 * sleep;
-    if (!sleepSync(sleep) && canSpin()) relax(MAX_PAUSES);
+    const slept = sleepSync(sleep);
+    // A thread that may not park spins instead.
+    if (!slept && canSpin()) relax(MAX_PAUSES);
   }
 
   /** Goes back to the shortest wait. Call it when the loop finds work. */

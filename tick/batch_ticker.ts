@@ -3,11 +3,16 @@ import { checkTiming, Schedule } from "./_schedule.ts";
 import { Stride } from "./_stride.ts";
 import type { Ticker, TickerOptions } from "./ticker.ts";
 
-/** Spreads a clock reading to under a nanosecond a call. More only adds risk. */
+/**
+ * At this stride the clock costs under a nanosecond a call. A longer one would
+ * save little, and make ticks later in a loop that slows down.
+ */
 const MAX_STRIDE = 128;
 
-/** The aim is this many readings an interval, and one every `MAX_GAP` ms. */
-const READINGS = 16;
+/** The stride adapts so as to read the clock this often in each interval. */
+const READINGS_PER_INTERVAL = 16;
+
+/** The longest time between readings that the stride aims at, in ms. */
 const MAX_GAP = 0.05;
 
 /** The largest count that every engine keeps as a small integer. */
@@ -16,7 +21,7 @@ const MAX_EVERY = 2 ** 30 - 1;
 /** The options of a {@link BatchTicker}. */
 export interface BatchTickerOptions extends TickerOptions {
   /** Reads the clock once in this many calls. By default the number adapts. */
-  every?: number;
+  every?: number | undefined;
 }
 
 /**
@@ -40,32 +45,41 @@ export class BatchTicker implements Ticker {
   /** Absent if the number of calls is fixed. */
   readonly #stride: Stride | undefined;
   readonly #every: number;
-  #left = 0;
+  /** The calls until the next reading of the clock. */
+  #callsLeft = 0;
 
-  /** Starts a ticker with a tick every `interval` milliseconds. */
+  /**
+   * Starts a ticker with a tick every `interval` milliseconds.
+   *
+   * @throws {TypeError} If an argument or option has the wrong type.
+   * @throws {RangeError} If the interval or an option is out of range.
+   */
   constructor(interval: number, options: BatchTickerOptions = {}) {
     this.#schedule = new Schedule(
       checkTiming("BatchTicker", interval, options),
     );
     const { every } = options;
     if (every === undefined) {
-      const gap = Math.min(interval / READINGS, MAX_GAP);
+      const gap = Math.min(interval / READINGS_PER_INTERVAL, MAX_GAP);
       this.#stride = new Stride(gap, MAX_STRIDE);
-    } else checkInteger("create BatchTicker", "every", every, 1, MAX_EVERY);
+    } else {
+      checkInteger("create BatchTicker", "every", every, 1, MAX_EVERY);
+    }
+    // `| 0` makes V8 store the count as a small integer.
     this.#every = (every ?? 1) | 0;
     this.reset();
   }
 
   /** Whether this call found a tick due. If so, it takes it. */
   tick(): boolean {
-    return --this.#left <= 0 && this.#readClock();
+    return --this.#callsLeft <= 0 && this.#readClock();
   }
 
   /** Starts over as if just created, also after a stop. */
   reset(): void {
     this.#schedule.start(performance.now());
     this.#stride?.reset();
-    this.#left = this.#every;
+    this.#callsLeft = this.#every;
   }
 
   /** Ends the ticks, and drops one that is due. */
@@ -80,7 +94,7 @@ export class BatchTicker implements Ticker {
 
   #readClock(): boolean {
     const time = performance.now();
-    this.#left = this.#stride?.next(time, 0) ?? this.#every;
+    this.#callsLeft = this.#stride?.next(time, 0) ?? this.#every;
     return time >= this.#schedule.due && this.#schedule.take(time);
   }
 }

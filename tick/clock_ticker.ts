@@ -19,7 +19,12 @@ import type { Ticker, TickerOptions } from "./ticker.ts";
 export class ClockTicker implements Ticker {
   readonly #schedule: Schedule;
 
-  /** Starts a ticker with a tick every `interval` milliseconds. */
+  /**
+   * Starts a ticker with a tick every `interval` milliseconds.
+   *
+   * @throws {TypeError} If an argument or option has the wrong type.
+   * @throws {RangeError} If the interval or an option is out of range.
+   */
   constructor(interval: number, options?: TickerOptions) {
     this.#schedule = new Schedule(
       checkTiming("ClockTicker", interval, options),

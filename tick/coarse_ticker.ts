@@ -30,12 +30,18 @@ export interface CoarseTickerOptions extends TickerOptions {
  */
 export class CoarseTicker implements Ticker {
   readonly #schedule: Schedule;
-  /** A view of its own, which learns the speed of this loop and no other. */
-  readonly #beat: Heartbeat;
-  /** Small times keep more of a double's bits for the fraction. */
+  /** Not the clock's own reader: each adapts to the speed of a single loop. */
+  readonly #heartbeat: Heartbeat;
+  /** The schedule counts from here, since small doubles are more precise. */
   readonly #created = now();
 
-  /** Starts a ticker with a tick every `interval` milliseconds. */
+  /**
+   * Starts a ticker with a tick every `interval` milliseconds.
+   *
+   * @throws {TypeError} If an argument or option has the wrong type, or
+   * `clock` is missing.
+   * @throws {RangeError} If the interval or an option is out of range.
+   */
   constructor(interval: number, options: CoarseTickerOptions) {
     this.#schedule = new Schedule(
       checkTiming("CoarseTicker", interval, options),
@@ -44,19 +50,19 @@ export class CoarseTicker implements Ticker {
     if (!(clock instanceof SharedClock)) {
       throw badArgument("create CoarseTicker", "clock", "a SharedClock", clock);
     }
-    this.#beat = new Heartbeat(clock.handle);
+    this.#heartbeat = Heartbeat.from(clock.handle);
     this.reset();
   }
 
   /** Whether a tick is due. If so, this call takes it. */
   tick(): boolean {
-    return this.#beat.stale() && this.#readClock();
+    return this.#heartbeat.isStale() && this.#readClock();
   }
 
   /** Starts over as if just created, also after a stop. */
   reset(): void {
     this.#schedule.start(now() - this.#created);
-    this.#beat.forget();
+    this.#heartbeat.invalidate();
   }
 
   /** Ends the ticks, and drops one that is due. The clock runs on. */
@@ -70,8 +76,8 @@ export class CoarseTicker implements Ticker {
   }
 
   #readClock(): boolean {
-    this.#beat.read();
-    const time = this.#beat.time - this.#created;
+    this.#heartbeat.read();
+    const time = this.#heartbeat.time - this.#created;
     return time >= this.#schedule.due && this.#schedule.take(time);
   }
 }

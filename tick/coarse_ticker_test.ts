@@ -1,5 +1,6 @@
 import { assert, assertEquals, assertThrows } from "@std/assert";
 import { LINE_WORDS } from "../_internal/memory/layout.ts";
+import { Memory } from "../_internal/memory/memory.ts";
 import { inWorker, test } from "../_tools/testing.ts";
 import { FakeTime, Stubs } from "./_fake_time_test.ts";
 import { CoarseTicker, SharedClock } from "./mod.ts";
@@ -8,8 +9,7 @@ import { CoarseTicker, SharedClock } from "./mod.ts";
 function warmedUp(time: FakeTime) {
   using _ = new Stubs().set(Worker.prototype, "postMessage", () => {});
   const clock = new SharedClock();
-  const beat = () =>
-    Atomics.add(new Int32Array(clock.handle.buffer), LINE_WORDS, 1);
+  const beat = () => Atomics.add(Memory.of(clock.handle).words, LINE_WORDS, 1);
   const ticker = new CoarseTicker(100, { clock });
   const run = (turns: number, ms: number) => {
     let ticks = 0;

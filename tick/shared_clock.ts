@@ -1,19 +1,18 @@
 import { checkInterval, checkOptions } from "../_internal/check.ts";
 import type { Handle } from "../_internal/memory/handle.ts";
-import { attach, attached } from "../_internal/memory/legacy.ts";
-import { Heartbeat, startHeartbeat } from "./_heartbeat.ts";
+import { Heartbeat, SHARED_CLOCK } from "./_heartbeat.ts";
 
 /** The options of a {@link SharedClock}. */
 export interface SharedClockOptions {
   /** How often the clock advances, in milliseconds. The default is 1. */
-  resolution?: number;
+  resolution?: number | undefined;
 }
 
-function create(options: SharedClockOptions): Handle<"SharedClock"> {
+function checkResolution(options: SharedClockOptions): number {
   const action = "create SharedClock";
   checkOptions(action, options);
   const { resolution = 1 } = options;
-  return startHeartbeat(checkInterval(action, "resolution", resolution));
+  return checkInterval(action, "resolution", resolution);
 }
 
 /**
@@ -38,24 +37,33 @@ export class SharedClock implements Disposable {
   readonly handle: Handle<"SharedClock">;
   /** How often the clock advances, in milliseconds. */
   readonly resolution: number;
-  readonly #beat: Heartbeat;
+  readonly #heartbeat: Heartbeat;
 
-  /** Creates a clock and starts its worker. It can be read at once. */
+  /**
+   * Creates a clock and starts its worker. It can be read at once.
+   *
+   * @throws {TypeError} If the options or `resolution` have the wrong type.
+   * @throws {RangeError} If `resolution` is out of range.
+   */
   constructor(options: SharedClockOptions = {}) {
-    this.handle = attached<Handle<"SharedClock">>(options) ?? create(options);
-    this.resolution = this.handle.config as number;
-    this.#beat = new Heartbeat(this.handle);
+    this.#heartbeat = new Heartbeat(() => checkResolution(options));
+    this.handle = this.#heartbeat.handle;
+    this.resolution = this.#heartbeat.resolution;
   }
 
-  /** Attaches to a clock from any thread. */
+  /**
+   * Attaches to a clock from any thread.
+   *
+   * @throws {TypeError} If `handle` is not a whole handle of a `SharedClock`.
+   */
   static from(handle: Handle<"SharedClock">): SharedClock {
-    return new SharedClock(attach("SharedClock", handle));
+    return SHARED_CLOCK.attach(handle, SharedClock);
   }
 
   /** Whether the worker is up and was lately seen to advance the clock. */
   get running(): boolean {
-    this.#beat.read();
-    return this.#beat.alive;
+    this.#heartbeat.read();
+    return this.#heartbeat.alive;
   }
 
   /**
@@ -63,14 +71,14 @@ export class SharedClock implements Disposable {
    * about the resolution, and never goes back.
    */
   now(): number {
-    const beat = this.#beat;
-    if (beat.stale()) beat.read();
-    return beat.time;
+    const heartbeat = this.#heartbeat;
+    if (heartbeat.isStale()) heartbeat.read();
+    return heartbeat.time;
   }
 
   /** Ends the worker, from any thread. Readers then get the real time. */
   stop(): void {
-    this.#beat.stop();
+    this.#heartbeat.stop();
   }
 
   /** The same as {@link SharedClock.stop}. */

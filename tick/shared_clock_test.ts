@@ -1,5 +1,6 @@
 import { assert, assertEquals, assertFalse, assertThrows } from "@std/assert";
 import { LINE_WORDS } from "../_internal/memory/layout.ts";
+import { Memory } from "../_internal/memory/memory.ts";
 import { sleepSync } from "../_internal/wait/wait_sync.ts";
 import { inProcess, inWorker, startWorker, test } from "../_tools/testing.ts";
 import { Stubs } from "./_fake_time_test.ts";
@@ -32,7 +33,7 @@ test("SharedClock advances in another thread, never ahead and never back", async
 
 test("SharedClock beats on after its worker has yielded", () => {
   using clock = new SharedClock({ resolution: 60 });
-  const words = new Int32Array(clock.handle.buffer);
+  const { words } = Memory.of(clock.handle);
   while (Atomics.load(words, LINE_WORDS) < 4) sleepSync(5);
   assert(clock.running);
 });

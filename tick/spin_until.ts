@@ -17,6 +17,8 @@ import { now } from "../_internal/wait/clock.ts";
  * ```
  *
  * @param deadline A time on the scale of `now()`. It may have passed.
+ * @throws {TypeError} If the deadline is not a number.
+ * @throws {RangeError} If it is `NaN`, or more than 1e12 milliseconds ahead.
  */
 export function spinUntil(deadline: number): void {
   let time = now();

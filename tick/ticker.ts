@@ -16,10 +16,10 @@ export interface Ticker extends Disposable {
 /** The options of every ticker. */
 export interface TickerOptions {
   /** Milliseconds until the first tick. The default is the interval. */
-  initialDelay?: number;
+  initialDelay?: number | undefined;
   /**
    * Delays each tick by a new random time below this many milliseconds. The
    * delays do not add up. At most the interval, and 0 by default.
    */
-  jitter?: number;
+  jitter?: number | undefined;
 }

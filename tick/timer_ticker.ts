@@ -19,9 +19,14 @@ import type { Ticker, TickerOptions } from "./ticker.ts";
 export class TimerTicker implements Ticker {
   readonly #schedule: Schedule;
   #timer: Timer | undefined;
-  #raised = false;
+  #isDue = false;
 
-  /** Starts a ticker with a tick every `interval` milliseconds. */
+  /**
+   * Starts a ticker with a tick every `interval` milliseconds.
+   *
+   * @throws {TypeError} If an argument or option has the wrong type.
+   * @throws {RangeError} If the interval or an option is out of range.
+   */
   constructor(interval: number, options?: TickerOptions) {
     this.#schedule = new Schedule(
       checkTiming("TimerTicker", interval, options),
@@ -31,20 +36,20 @@ export class TimerTicker implements Ticker {
 
   /** Whether a tick is due. If so, this call takes it. */
   tick(): boolean {
-    return this.#raised && this.#take();
+    return this.#isDue && this.#take();
   }
 
   /** Starts over as if just created, also after a stop. */
   reset(): void {
     this.stop();
     this.#schedule.start(performance.now());
-    this.#watch();
+    this.#checkDue();
   }
 
   /** Ends the ticks, and drops one that is due. */
   stop(): void {
     clearTimeout(this.#timer);
-    this.#raised = false;
+    this.#isDue = false;
   }
 
   /** The same as {@link TimerTicker.stop}. */
@@ -55,15 +60,19 @@ export class TimerTicker implements Ticker {
   #take(): boolean {
     const time = performance.now();
     this.#schedule.take(time);
-    this.#raised = false;
-    this.#timer = unrefTimeout(this.#watch, this.#schedule.due - time);
+    this.#isDue = false;
+    this.#timer = unrefTimeout(this.#checkDue, this.#schedule.due - time);
     return true;
   }
 
-  /** One timer a tick, as `setInterval` drifts, rounds and may fire early. */
-  readonly #watch = (): void => {
+  /**
+   * Raises the flag if the tick is due, and otherwise sets a timer for the time
+   * left. A timer may fire early, so the clock has the last word. `setInterval`
+   * would not do: it rounds the interval, and drifts.
+   */
+  readonly #checkDue = (): void => {
     const left = this.#schedule.due - performance.now();
-    if (left > 0) this.#timer = unrefTimeout(this.#watch, left);
-    else this.#raised = true;
+    if (left > 0) this.#timer = unrefTimeout(this.#checkDue, left);
+    else this.#isDue = true;
   };
 }

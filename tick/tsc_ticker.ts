@@ -1,10 +1,9 @@
 /**
- * The counter tells when to look at the clock, and the clock decides.
+ * The counter tells when to read the clock, and the clock decides on the tick.
  *
- * Each look opens a window of counter values that ends just before the next
- * tick, and a call whose reading lies within it has nothing to do. So a wrong
- * rate cannot make ticks early or let them drift. A counter that jumps, either
- * way, leaves the window or delays the next look by less than its length.
+ * Each reading of the clock opens a window of counter values that ends just
+ * before the next tick. A call that finds the counter within the window returns
+ * at once. So a wrong rate cannot make ticks early or let them drift.
  *
  * @module
  */
@@ -15,14 +14,19 @@ import { checkTiming, Schedule } from "./_schedule.ts";
 import { calibrateTsc } from "./calibrate_tsc.ts";
 import type { Ticker, TickerOptions } from "./ticker.ts";
 
-/** The longest window, in ms. One look in this time costs next to nothing. */
+/** The longest window, in ms. Reading the clock this often costs very little. */
 const MAX_WINDOW = 1;
 
 /** A window covers this share of the time left, in case the rate is too high. */
 const MARGIN = 0.998;
 
-/** This thread's calibration. */
-let measured: number | undefined;
+/** The counter's rate, once this thread has measured it. */
+let measuredRate: number | undefined;
+
+function threadRate(): number | undefined {
+  measuredRate ??= calibrateTsc();
+  return measuredRate;
+}
 
 /** The options of a {@link TscTicker}. */
 export interface TscTickerOptions extends TickerOptions {
@@ -30,7 +34,7 @@ export interface TscTickerOptions extends TickerOptions {
    * The counter's rate, from `calibrateTsc()`. Without it, the first ticker in
    * each thread measures the rate.
    */
-  cyclesPerNs?: number;
+  cyclesPerNs?: number | undefined;
 }
 
 function checkRate(rate: number | undefined): void {
@@ -65,18 +69,23 @@ export class TscTicker implements Ticker {
   readonly cyclesPerNs: number | undefined;
   readonly #schedule: Schedule;
   readonly #counter: Counter;
-  /** The window. No reading lies within it while it is `NaN`. */
-  #from = NaN;
-  #until = NaN;
+  /** The window, in cycles. `NaN` at either end makes it empty. */
+  #windowStart = NaN;
+  #windowEnd = NaN;
 
-  /** Starts a ticker with a tick every `interval` milliseconds. */
+  /**
+   * Starts a ticker with a tick every `interval` milliseconds.
+   *
+   * @throws {TypeError} If an argument or option has the wrong type.
+   * @throws {RangeError} If the interval or an option is out of range.
+   */
   constructor(interval: number, options: TscTickerOptions = {}) {
     this.#schedule = new Schedule(checkTiming("TscTicker", interval, options));
     const { cyclesPerNs } = options;
     checkRate(cyclesPerNs);
     let counter = loadCounter();
     if (counter.fault === undefined) {
-      this.cyclesPerNs = cyclesPerNs ?? (measured ??= calibrateTsc());
+      this.cyclesPerNs = cyclesPerNs ?? threadRate();
       if (this.cyclesPerNs === undefined) {
         counter = noCounter("The counter does not keep time with the clock");
       }
@@ -91,15 +100,17 @@ export class TscTicker implements Ticker {
   tick(): boolean {
     const { read } = this.#counter;
     const cycles = read();
-    if (cycles < this.#until && cycles >= this.#from) return false;
-    this.#from = cycles;
+    // Both ends are checked, so a counter that jumps either leaves the window
+    // or delays the next reading of the clock by less than the window's length.
+    if (cycles < this.#windowEnd && cycles >= this.#windowStart) return false;
+    this.#windowStart = cycles;
     return this.#readClock();
   }
 
   /** Starts over as if just created, also after a stop. */
   reset(): void {
     this.#schedule.start(performance.now());
-    this.#until = NaN;
+    this.#windowEnd = NaN;
   }
 
   /** Ends the ticks, and drops one that is due. */
@@ -117,7 +128,9 @@ export class TscTicker implements Ticker {
     const time = performance.now();
     const ticked = time >= schedule.due && schedule.take(time);
     const window = Math.min((schedule.due - time) * MARGIN, MAX_WINDOW);
-    this.#until = this.#from + window * 1e6 * (this.cyclesPerNs ?? NaN);
+    // Without a counter the window stays empty, and every call reads the clock.
+    this.#windowEnd = this.#windowStart +
+      window * 1e6 * (this.cyclesPerNs ?? NaN);
     return ticked;
   }
 }

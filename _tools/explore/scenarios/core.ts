@@ -5,7 +5,6 @@
  */
 import { Memory } from "../../../_internal/memory/memory.ts";
 import type { Handle } from "../../../_internal/memory/handle.ts";
-import { createHandle } from "../../../_internal/memory/legacy.ts";
 import { LINE_WORDS } from "../../../_internal/memory/layout.ts";
 import { ShortLock } from "../../../_internal/wait/short_lock.ts";
 import { STOP_WORDS, StopWord } from "../../../_internal/wait/stop_word.ts";
@@ -30,18 +29,21 @@ interface Shared {
 
 function setup(): Shared {
   return {
-    memory: createHandle("Memory", (LINE_WORDS + STOP_WORDS) * 4),
+    memory: Memory.allocate("Memory", {
+      words: LINE_WORDS + STOP_WORDS,
+      config: undefined,
+    }).handle,
     inside: words(),
   };
 }
 
 function raise({ memory }: Shared): void {
-  Atomics.add(new Int32Array(memory.buffer), LINE_WORDS, 1);
+  Atomics.add(Memory.of(memory).words, LINE_WORDS, 1);
   new WaitPoint(Memory.of(memory), LINE_WORDS + 1).wake();
 }
 
 function reaches({ memory }: Shared, target: number): Wait<string> {
-  const count = new Int32Array(memory.buffer);
+  const count = Memory.of(memory).words;
   return {
     name: "reaches",
     points: [new WaitPoint(Memory.of(memory), LINE_WORDS + 1)],
