@@ -1,20 +1,13 @@
 import { checkInteger } from "../../_internal/check.ts";
 import type { Handle } from "../../_internal/memory/handle.ts";
-import {
-  attach,
-  attached,
-  createHandle,
-} from "../../_internal/memory/legacy.ts";
+import { SharedKind } from "../../_internal/memory/shared_kind.ts";
 import { PENDING, type Wait } from "../../_internal/wait/wait.ts";
 import { waitAsync } from "../../_internal/wait/wait_async.ts";
 import { waitSync } from "../../_internal/wait/wait_sync.ts";
 import type { SyncWaitOptions, WaitOptions } from "../../cancel/mod.ts";
-import { MAX_COUNT, Rounds, ROUNDS_BYTES } from "./_rounds.ts";
+import { MAX_COUNT, Rounds, ROUNDS_WORDS } from "./_rounds.ts";
 
-function create(parties: number): Handle<"Barrier"> {
-  checkInteger("create Barrier", "parties", parties, 1, MAX_COUNT);
-  return createHandle("Barrier", ROUNDS_BYTES, { config: parties });
-}
+const BARRIER = new SharedKind<"Barrier", { parties: number }>("Barrier");
 
 /**
  * A meeting point: nobody passes until `parties` calls have arrived, and then
@@ -34,23 +27,37 @@ function create(parties: number): Handle<"Barrier"> {
 export class Barrier {
   /** Send this to another thread, for {@link Barrier.from}. */
   readonly handle: Handle<"Barrier">;
-  /** Its count is of the arrivals in this round. */
+  readonly #parties: number;
+  /** Its count is the number of arrivals in this round. */
   readonly #rounds: Rounds;
 
-  /** Creates a barrier for this many parties. */
+  /**
+   * Creates a barrier for this many parties.
+   *
+   * @throws {RangeError} If `parties` is not an integer from 1 to 2³¹ - 1.
+   */
   constructor(parties: number) {
-    this.handle = attached(parties) ?? create(parties);
-    this.#rounds = new Rounds(this.handle);
+    const memory = BARRIER.open(() => {
+      checkInteger("create Barrier", "parties", parties, 1, MAX_COUNT);
+      return { words: ROUNDS_WORDS, config: { parties } };
+    });
+    this.handle = memory.handle;
+    this.#parties = memory.config.parties;
+    this.#rounds = new Rounds(memory);
   }
 
-  /** Attaches to a barrier from any thread. */
+  /**
+   * Attaches to a barrier from any thread.
+   *
+   * @throws {TypeError} If `handle` is not an intact handle of a `Barrier`.
+   */
   static from(handle: Handle<"Barrier">): Barrier {
-    return new Barrier(attach("Barrier", handle));
+    return BARRIER.attach(handle, Barrier);
   }
 
   /** How many arrivals end a round. */
   get parties(): number {
-    return this.handle.config as number;
+    return this.#parties;
   }
 
   /** How many parties have arrived in this round. */
@@ -58,41 +65,62 @@ export class Barrier {
     return this.#rounds.load().count;
   }
 
-  /** Passes, as the leader, if all the others wait. Else it does not arrive. */
+  /**
+   * Ends the round as its leader if all the other parties are waiting, and says
+   * whether it did. Otherwise it does not count as an arrival.
+   */
   tryWait(): boolean {
-    const rounds = this.#rounds, others = this.parties - 1;
+    const rounds = this.#rounds;
+    const others = this.#parties - 1;
     while (rounds.peek() === others && rounds.load().count === others) {
       if (rounds.commit(0, true)) return true;
     }
     return false;
   }
 
-  /** Arrives, and resolves at the end of the round: `true` for its leader. */
+  /**
+   * Arrives, and resolves at the end of the round: `true` for its leader.
+   *
+   * @throws As {@link WaitOptions} describes, if the wait gives up.
+   */
   wait(options?: WaitOptions): Promise<boolean> {
     return waitAsync(this.#arrival(), options);
   }
 
-  /** Arrives, and blocks until the end of the round: `true` for its leader. */
+  /**
+   * Arrives, and blocks until the end of the round: `true` for its leader.
+   *
+   * @throws As {@link SyncWaitOptions} describes, if the wait gives up.
+   * @throws {TypeError} If it must wait in a thread that may not block.
+   */
   waitSync(options?: SyncWaitOptions): boolean {
     return waitSync(this.#arrival(), options);
   }
 
   #arrival(): Wait<boolean> {
-    const rounds = this.#rounds, { parties } = this;
+    const rounds = this.#rounds;
+    const parties = this.#parties;
+    /** The round in which this call is counted, once it has arrived. */
     let joined: number | undefined;
     return {
       name: "Barrier.wait",
       points: rounds.points,
       attempt() {
         while (joined === undefined) {
-          const { count, round } = rounds.load(), last = count + 1 === parties;
-          if (!rounds.commit(last ? 0 : count + 1, last)) continue;
-          if (last) return true;
-          joined = round;
+          const { count, round } = rounds.load();
+          if (count + 1 === parties) {
+            // One step ends this round and empties the next, so a party that
+            // comes straight back is counted in the next.
+            if (rounds.commit(0, true)) return true;
+          } else if (rounds.commit(count + 1, false)) {
+            joined = round;
+          }
         }
         return rounds.load().round === joined ? PENDING : false;
       },
       abandon() {
+        // The commit fails if the round ends first, so this never takes an
+        // arrival from a later round.
         while (rounds.load().round === joined) {
           if (rounds.commit(rounds.count - 1, false)) return PENDING;
         }

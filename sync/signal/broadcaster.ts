@@ -1,80 +1,102 @@
-import { Memory } from "../../_internal/memory/memory.ts";
 import type { Handle } from "../../_internal/memory/handle.ts";
-import {
-  attach,
-  attached,
-  createHandle,
-} from "../../_internal/memory/legacy.ts";
-import { LINE_BYTES, LINE_WORDS } from "../../_internal/memory/layout.ts";
+import { layout } from "../../_internal/memory/layout.ts";
+import { SharedKind } from "../../_internal/memory/shared_kind.ts";
 import { PENDING, type Wait } from "../../_internal/wait/wait.ts";
 import { waitAsync } from "../../_internal/wait/wait_async.ts";
-import { WaitPoint } from "../../_internal/wait/wait_point.ts";
+import { POINT_WORDS, WaitPoint } from "../../_internal/wait/wait_point.ts";
 import { waitSync } from "../../_internal/wait/wait_sync.ts";
 import type { SyncWaitOptions, WaitOptions } from "../../cancel/mod.ts";
 
-/** Rises at each event, and wraps. */
-const EVENTS = LINE_WORDS;
-/** Rises every 2³⁰ events, so that 2³² of them do not look like none. */
-const QUARTERS = LINE_WORDS + 1;
-const POINT = LINE_WORDS + 2;
+const { EVENTS, QUARTERS, POINT, END } = layout([{
+  // Rises at each event, and wraps.
+  EVENTS: 1,
+  // Rises each time EVENTS completes a quarter of its range, so that exactly
+  // 2³² events are not mistaken for none.
+  QUARTERS: 1,
+  POINT: POINT_WORDS,
+}]);
 
-/** One receiver of a {@link Broadcaster}. Each call that succeeds is a look. */
+/** The bits of EVENTS that are all 0 at the end of a quarter. */
+const QUARTER_MASK = 2 ** 30 - 1;
+
+const BROADCASTER = new SharedKind("Broadcaster");
+
+/**
+ * One receiver of a {@link Broadcaster}. An event is new to it until one of its
+ * calls succeeds, which marks all the events so far as seen.
+ */
 export interface BroadcasterReceiver {
-  /** Whether anything happened since the last look. */
+  /** Whether there was a new event. */
   tryWait(): boolean;
-  /** Resolves once anything has happened since the last look. */
+  /**
+   * Resolves once there is a new event.
+   *
+   * @throws As {@link WaitOptions} describes, if the wait gives up.
+   */
   wait(options?: WaitOptions): Promise<void>;
-  /** Blocks until anything has happened since the last look. */
+  /**
+   * Blocks until there is a new event.
+   *
+   * @throws As {@link SyncWaitOptions} describes, if the wait gives up.
+   * @throws {TypeError} If it must wait in a thread that may not block.
+   */
   waitSync(options?: SyncWaitOptions): void;
 }
 
 class Receiver implements BroadcasterReceiver {
   readonly #words: Int32Array;
   readonly #point: WaitPoint;
+  /** EVENTS and QUARTERS, as of the last call that succeeded. */
   #events = 0;
   #quarters = 0;
-  /** The looks that found something: one of them releases all who wait here. */
-  #finds = 0;
+  /** How many calls have succeeded. */
+  #successes = 0;
 
   constructor(words: Int32Array, point: WaitPoint) {
     this.#words = words;
     this.#point = point;
+    // The events before this moment are not new to it.
     this.tryWait();
   }
 
   tryWait(): boolean {
     const events = Atomics.load(this.#words, EVENTS);
-    // QUARTERS may lag by one behind EVENTS; after a full wrap it is four on.
-    const quarters = this.#words[QUARTERS];
+    const quarters = this.#words[QUARTERS]!;
+    // QUARTERS is raised after EVENTS, so it can rise by one with no new event.
+    // A full wrap of EVENTS raises it by four.
     if (events === this.#events && quarters - this.#quarters < 2) return false;
     this.#events = events;
     this.#quarters = quarters;
-    this.#finds++;
+    this.#successes++;
     return true;
   }
 
   wait(options?: WaitOptions): Promise<void> {
-    return waitAsync(this.#news(), options);
+    return waitAsync(this.#newEvent(), options);
   }
 
   waitSync(options?: SyncWaitOptions): void {
-    waitSync(this.#news(), options);
+    waitSync(this.#newEvent(), options);
   }
 
-  #news(): Wait<void> {
-    const finds = this.#finds;
+  #newEvent(): Wait<void> {
+    const successes = this.#successes;
     return {
       name: "BroadcasterReceiver.wait",
       points: [this.#point],
-      attempt: () =>
-        this.#finds !== finds || this.tryWait() ? undefined : PENDING,
+      attempt: () => {
+        // Another call on this receiver saw an event since this wait began.
+        // That event ends this wait too.
+        if (this.#successes !== successes) return undefined;
+        return this.tryWait() ? undefined : PENDING;
+      },
     };
   }
 }
 
 /**
  * Tells any number of receivers that something happened. Each sees whether
- * anything did since it last looked; none can hold back the sender or another
+ * anything did since it last checked; none can hold back the sender or another
  * receiver. To send data too, use `SharedValue` or `Broadcast`.
  *
  * @example
@@ -96,28 +118,33 @@ export class Broadcaster {
   readonly #point: WaitPoint;
 
   /** Creates a broadcaster. */
-  constructor();
-  constructor(attachment?: unknown) {
-    this.handle = attached(attachment) ??
-      createHandle("Broadcaster", 2 * LINE_BYTES);
-    this.#words = new Int32Array(this.handle.buffer);
-    this.#point = new WaitPoint(Memory.of(this.handle), POINT);
+  constructor() {
+    const memory = BROADCASTER.open(() => ({ words: END, config: undefined }));
+    this.handle = memory.handle;
+    this.#words = memory.words;
+    this.#point = new WaitPoint(memory, POINT);
   }
 
-  /** Attaches to a broadcaster from any thread. */
+  /**
+   * Attaches to a broadcaster from any thread.
+   *
+   * @throws {TypeError} If `handle` is not an intact handle of a `Broadcaster`.
+   */
   static from(handle: Handle<"Broadcaster">): Broadcaster {
-    return Reflect.construct(Broadcaster, [attach("Broadcaster", handle)]);
+    return BROADCASTER.attach(handle, Broadcaster);
   }
 
-  /** Says that something happened, to every receiver. */
+  /** Tells every receiver that something happened. */
   notify(): void {
-    if ((Atomics.add(this.#words, EVENTS, 1) + 1) << 2 === 0) {
-      Atomics.add(this.#words, QUARTERS, 1);
-    }
+    const events = Atomics.add(this.#words, EVENTS, 1) + 1;
+    if ((events & QUARTER_MASK) === 0) Atomics.add(this.#words, QUARTERS, 1);
     this.#point.wake();
   }
 
-  /** A receiver for this thread, of what happens from now. It needs no closing. */
+  /**
+   * Creates a receiver, in this thread, of the events from now on. It needs no
+   * closing.
+   */
   receiver(): BroadcasterReceiver {
     return new Receiver(this.#words, this.#point);
   }

@@ -1,24 +1,23 @@
-import { Memory } from "../../_internal/memory/memory.ts";
 import type { Handle } from "../../_internal/memory/handle.ts";
-import {
-  attach,
-  attached,
-  createHandle,
-} from "../../_internal/memory/legacy.ts";
-import { LINE_BYTES, LINE_WORDS } from "../../_internal/memory/layout.ts";
+import { layout } from "../../_internal/memory/layout.ts";
+import { SharedKind } from "../../_internal/memory/shared_kind.ts";
 import { PENDING, type Wait } from "../../_internal/wait/wait.ts";
 import {
   behind,
   waitAsync,
   WaitList,
 } from "../../_internal/wait/wait_async.ts";
-import { WaitPoint } from "../../_internal/wait/wait_point.ts";
+import { POINT_WORDS, WaitPoint } from "../../_internal/wait/wait_point.ts";
 import { waitSync } from "../../_internal/wait/wait_sync.ts";
 import type { SyncWaitOptions, WaitOptions } from "../../cancel/mod.ts";
 
-/** 1 while a wake-up is stored. */
-const STORED = LINE_WORDS;
-const POINT = LINE_WORDS + 1;
+const { STORED, POINT, END } = layout([{
+  // 1 while a wake-up is stored, and otherwise 0.
+  STORED: 1,
+  POINT: POINT_WORDS,
+}]);
+
+const NOTIFY = new SharedKind("Notify");
 
 /**
  * A stored wake-up for one waiter. It stays until a wait takes it or
@@ -42,32 +41,37 @@ export class Notify {
   /** Send this to another thread, for {@link Notify.from}. */
   readonly handle: Handle<"Notify">;
   readonly #words: Int32Array;
+  readonly #point: WaitPoint;
   readonly #wait: Wait<void>;
   readonly #waitList = new WaitList();
 
   /** Creates one with no wake-up stored. */
-  constructor();
-  constructor(attachment?: unknown) {
-    this.handle = attached(attachment) ??
-      createHandle("Notify", 2 * LINE_BYTES);
-    this.#words = new Int32Array(this.handle.buffer);
+  constructor() {
+    const memory = NOTIFY.open(() => ({ words: END, config: undefined }));
+    this.handle = memory.handle;
+    this.#words = memory.words;
+    this.#point = new WaitPoint(memory, POINT);
     this.#wait = {
       name: "Notify.wait",
-      points: [new WaitPoint(Memory.of(this.handle), POINT)],
+      points: [this.#point],
       attempt: () => this.tryWait() ? undefined : PENDING,
     };
   }
 
-  /** Attaches to one from any thread. */
+  /**
+   * Attaches to one from any thread.
+   *
+   * @throws {TypeError} If `handle` is not an intact handle of a `Notify`.
+   */
   static from(handle: Handle<"Notify">): Notify {
-    return Reflect.construct(Notify, [attach("Notify", handle)]);
+    return NOTIFY.attach(handle, Notify);
   }
 
   /** Stores the wake-up. Gives `false` if one was stored already. */
   notify(): boolean {
-    const fresh = Atomics.exchange(this.#words, STORED, 1) === 0;
-    this.#wait.points[0].wake();
-    return fresh;
+    const wasEmpty = Atomics.exchange(this.#words, STORED, 1) === 0;
+    this.#point.wake();
+    return wasEmpty;
   }
 
   /** Takes the wake-up back. If it gives `true`, no waiter got it, or will. */
@@ -77,17 +81,28 @@ export class Notify {
 
   /** Takes the wake-up if one is stored, and says whether it did. */
   tryWait(): boolean {
-    // The load spares the cache line a write from each idle poll.
-    return Atomics.load(this.#words, STORED) === 1 &&
-      Atomics.exchange(this.#words, STORED, 0) === 1;
+    // Load first, so that polling in vain does not write to shared memory.
+    if (Atomics.load(this.#words, STORED) === 0) return false;
+    // Of the threads that race here, only one gets the 1.
+    return Atomics.exchange(this.#words, STORED, 0) === 1;
   }
 
-  /** Resolves when it has taken a wake-up. Promises take theirs in turn. */
+  /**
+   * Resolves when it has taken a wake-up. This object's pending promises take
+   * theirs in call order.
+   *
+   * @throws As {@link WaitOptions} describes, if the wait gives up.
+   */
   wait(options?: WaitOptions): Promise<void> {
     return waitAsync(this.#wait, options, { waitList: this.#waitList });
   }
 
-  /** Blocks until it has taken a wake-up. */
+  /**
+   * Blocks until it has taken a wake-up.
+   *
+   * @throws As {@link SyncWaitOptions} describes, if the wait gives up.
+   * @throws {TypeError} If it must wait in a thread that may not block.
+   */
   waitSync(options?: SyncWaitOptions): void {
     waitSync(behind(this.#waitList, undefined, this.#wait), options);
   }

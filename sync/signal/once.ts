@@ -8,37 +8,34 @@
  *          it is in the call, negative while the call's promise is pending
  * ```
  *
- * The thread that moves it from IDLE runs the function, and is the only one to
- * move it on. Knowing the thread turns a wait for oneself into an error.
+ * The thread that changes STATE from IDLE holds the claim: it runs the function,
+ * and only it may change STATE again. STATE names that thread so that a thread
+ * which would wait for itself gets an error instead.
  *
  * @module
  */
-import { Memory } from "../../_internal/memory/memory.ts";
 import { checkFunction } from "../../_internal/check.ts";
+import type { Handle } from "../../_internal/memory/handle.ts";
+import { layout } from "../../_internal/memory/layout.ts";
+import { SharedKind } from "../../_internal/memory/shared_kind.ts";
+import { isThenable } from "../../_internal/thenable.ts";
 import { now } from "../../_internal/wait/clock.ts";
 import { resolved } from "../../_internal/wait/event_loop.ts";
-import type { Handle } from "../../_internal/memory/handle.ts";
-import {
-  attach,
-  attached,
-  createHandle,
-} from "../../_internal/memory/legacy.ts";
-import { LINE_BYTES, LINE_WORDS } from "../../_internal/memory/layout.ts";
-import { isThenable } from "../../_internal/thenable.ts";
 import { checkAsync, PENDING, type Wait } from "../../_internal/wait/wait.ts";
 import { waitAsync } from "../../_internal/wait/wait_async.ts";
-import { WaitPoint } from "../../_internal/wait/wait_point.ts";
+import { POINT_WORDS, WaitPoint } from "../../_internal/wait/wait_point.ts";
 import { waitSync } from "../../_internal/wait/wait_sync.ts";
 import type { SyncWaitOptions, WaitOptions } from "../../cancel/mod.ts";
 
-const STATE = LINE_WORDS;
-const POINT = LINE_WORDS + 1;
+const { STATE, POINT, END } = layout([{ STATE: 1, POINT: POINT_WORDS }]);
 
 const IDLE = 0;
 /** Above every thread's number. */
 const DONE = 2 ** 31 - 1;
 
-function needsRun(): TypeError {
+const ONCE = new SharedKind("Once");
+
+function asyncFunctionError(): TypeError {
   return new TypeError(
     "Cannot run an async function in a call that cannot await it: use Once.run",
   );
@@ -46,10 +43,12 @@ function needsRun(): TypeError {
 
 function checkSynchronous(fn: () => unknown): void {
   checkFunction("run Once", "fn", fn);
-  if (Reflect.get(fn, Symbol.toStringTag) === "AsyncFunction") throw needsRun();
+  if (Reflect.get(fn, Symbol.toStringTag) === "AsyncFunction") {
+    throw asyncFunctionError();
+  }
 }
 
-function waitsForItself(): TypeError {
+function selfWaitError(): TypeError {
   return new TypeError(
     "Cannot wait for Once: this thread is the one running its function",
   );
@@ -80,17 +79,21 @@ export class Once {
   readonly #thread: number;
 
   /** Creates one that has not run. */
-  constructor();
-  constructor(attachment?: unknown) {
-    this.handle = attached(attachment) ?? createHandle("Once", 2 * LINE_BYTES);
-    this.#words = new Int32Array(this.handle.buffer);
-    this.#point = new WaitPoint(Memory.of(this.handle), POINT);
-    this.#thread = this.#point.hub.thread;
+  constructor() {
+    const memory = ONCE.open(() => ({ words: END, config: undefined }));
+    this.handle = memory.handle;
+    this.#words = memory.words;
+    this.#point = new WaitPoint(memory, POINT);
+    this.#thread = memory.hub.thread;
   }
 
-  /** Attaches to one from any thread. */
+  /**
+   * Attaches to one from any thread.
+   *
+   * @throws {TypeError} If `handle` is not an intact handle of a `Once`.
+   */
   static from(handle: Handle<"Once">): Once {
-    return Reflect.construct(Once, [attach("Once", handle)]);
+    return ONCE.attach(handle, Once);
   }
 
   /** Whether a function has finished. */
@@ -98,7 +101,12 @@ export class Once {
     return Atomics.load(this.#words, STATE) === DONE;
   }
 
-  /** As {@link Once.runSync}, but gives `undefined` while a function runs. */
+  /**
+   * As {@link Once.runSync}, but gives `undefined` while a function runs.
+   *
+   * @throws {TypeError} If `fn` is async or returns a promise.
+   * @throws What `fn` throws. The next caller then runs its own function.
+   */
   tryRun(fn: () => unknown): boolean | undefined {
     checkSynchronous(fn);
     const state = this.#claim();
@@ -108,26 +116,33 @@ export class Once {
 
   /**
    * Runs `fn`, and awaits it, unless a function has finished. Waits while
-   * another runs; the options limit only that wait. Called from within the
-   * function it rejects, but after an `await` there it waits for itself.
+   * another runs; the options limit only that wait.
    *
    * @returns Whether this call ran its function.
+   * @throws {TypeError} If called from within the running function. After an
+   * `await` there this cannot be detected, and the call waits for itself.
+   * @throws What `fn` throws or rejects with. The next caller then runs its own
+   * function.
+   * @throws As {@link WaitOptions} describes, if the wait gives up.
    */
   async run(fn: () => unknown, options?: WaitOptions): Promise<boolean> {
     checkFunction("run Once", "fn", fn);
     checkAsync(options);
     const deadline = options?.timeout && options.timeout + now();
-    // The claim is outside the wait, so that the function starts in the same
-    // step: a thread that blocks before its promise is seen holds nothing.
+    // Claim here and not within the wait, so that the function starts at once.
+    // A wait's result arrives a microtask later, and if this thread blocked in
+    // between, it would hold the claim with no function running.
     for (;;) {
       const state = this.#claim();
       if (state === DONE) return resolved(false);
-      if (state === this.#thread) throw waitsForItself();
+      if (state === this.#thread) throw selfWaitError();
       if (state === IDLE) {
         await this.#call(fn);
         return true;
       }
-      await waitAsync(this.#wait(() => this.#running() ? PENDING : 0), options);
+      const ended = this.#wait(() => this.#running() ? PENDING : undefined);
+      await waitAsync(ended, options);
+      // If that function failed, this call may wait again, for the time left.
       if (deadline) {
         options = { ...options, timeout: Math.max(0, deadline - now()) };
       }
@@ -136,21 +151,26 @@ export class Once {
 
   /**
    * Runs `fn` unless a function has finished, and blocks while another runs.
-   * Throws if that is in this thread, or if `fn` is async.
    *
    * @returns Whether this call ran its function.
+   * @throws {TypeError} If `fn` is async or returns a promise, if the running
+   * function is in this thread, or if it must wait in a thread that may not
+   * block.
+   * @throws What `fn` throws. The next caller then runs its own function.
+   * @throws As {@link SyncWaitOptions} describes, if the wait gives up.
    */
   runSync(fn: () => unknown, options?: SyncWaitOptions): boolean {
     checkSynchronous(fn);
-    const turn = this.#wait(() => {
+    const claimedOrDone = this.#wait(() => {
       const state = this.#claim();
-      if (Math.abs(state) === this.#thread) throw waitsForItself();
+      if (Math.abs(state) === this.#thread) throw selfWaitError();
       return state === IDLE || state === DONE ? state : PENDING;
     });
-    return waitSync(turn, options) === IDLE && this.#callSync(fn);
+    if (waitSync(claimedOrDone, options) === DONE) return false;
+    return this.#callSync(fn);
   }
 
-  #wait(attempt: Wait<number>["attempt"]): Wait<number> {
+  #wait<T>(attempt: Wait<T>["attempt"]): Wait<T> {
     return { name: "Once.run", points: [this.#point], attempt };
   }
 
@@ -159,13 +179,21 @@ export class Once {
     return state !== IDLE && state !== DONE;
   }
 
-  /** The state before. If that is IDLE, this thread must now call. */
+  /**
+   * Tries to take the claim, and gives the state before. If that is IDLE, this
+   * thread holds the claim and must call its function.
+   */
   #claim(): number {
-    return Atomics.load(this.#words, STATE) ||
-      Atomics.compareExchange(this.#words, STATE, IDLE, this.#thread);
+    // Load first, so that calls after the first do not write to shared memory.
+    const state = Atomics.load(this.#words, STATE);
+    if (state !== IDLE) return state;
+    return Atomics.compareExchange(this.#words, STATE, IDLE, this.#thread);
   }
 
-  /** Calls `fn`, and gives up the claim when it, or its promise, has ended. */
+  /**
+   * Calls `fn`, and releases the claim when it has ended. If it returns a
+   * promise, the claim is held until that settles, and this gives a promise too.
+   */
   #call(fn: () => unknown): Promise<void> | undefined {
     const fail = (error: unknown): never => {
       this.#finish(IDLE);
@@ -174,6 +202,7 @@ export class Once {
     try {
       const result = fn();
       if (isThenable(result)) {
+        // From here on, this thread's other calls of `run` may wait for it.
         Atomics.store(this.#words, STATE, -this.#thread);
         return Promise.resolve(result).then(() => this.#finish(DONE), fail);
       }
@@ -185,9 +214,13 @@ export class Once {
   }
 
   #callSync(fn: () => unknown): true {
-    // Work that has begun keeps the claim, or it could run twice at once.
-    if (this.#call(fn) !== undefined) throw needsRun();
-    return true;
+    const unfinished = this.#call(fn);
+    if (unfinished === undefined) return true;
+    // The work has begun, so it keeps the claim until it settles: otherwise it
+    // could run twice at once. The caller gets the error below and never sees
+    // this promise, so its rejection must not be left unhandled.
+    unfinished.catch(() => {});
+    throw asyncFunctionError();
   }
 
   #finish(state: number): void {

@@ -5,6 +5,7 @@ import {
   assertRejects,
   assertThrows,
 } from "@std/assert";
+import { delay } from "@std/async/delay";
 import { inWorker, startWorker, test } from "../../_tools/testing.ts";
 import { AtomicArray } from "../atomic/mod.ts";
 import { Barrier, Notify, Once } from "./mod.ts";
@@ -103,6 +104,32 @@ test("Once refuses an async function where it cannot await it", async () => {
     "Once.run",
   );
   assertEquals([once.done, await once.run(boom)], [false, false]);
+});
+
+test("Once leaves no unhandled rejection when it refuses a promise that rejects", async () => {
+  const unhandled: unknown[] = [];
+  const record = (event: PromiseRejectionEvent) => {
+    event.preventDefault();
+    unhandled.push(event.reason);
+  };
+  addEventListener("unhandledrejection", record);
+  try {
+    for (const method of ["runSync", "tryRun"] as const) {
+      const once = new Once();
+      assertThrows(
+        () => once[method](() => Promise.reject(new Error("boom"))),
+        TypeError,
+        "Once.run",
+      );
+      // The failure does not count, so the next caller runs its function.
+      assert(await once.run(() => {}));
+    }
+    // Unhandled rejections are reported before the next timer fires.
+    await delay(0);
+  } finally {
+    removeEventListener("unhandledrejection", record);
+  }
+  assertEquals(unhandled, []);
 });
 
 test("Once lets timeouts fire when its runner has died", () => {

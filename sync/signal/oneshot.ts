@@ -3,11 +3,10 @@ import type {
   ValueOf,
 } from "../../_internal/codec/element_type.ts";
 import type { Handle } from "../../_internal/memory/handle.ts";
-import { attach, attached } from "../../_internal/memory/legacy.ts";
-import { Memory } from "../../_internal/memory/memory.ts";
+import { SharedKind } from "../../_internal/memory/shared_kind.ts";
 import {
   planValue,
-  type ValueHandle,
+  type ValueConfig,
   ValueSlots,
 } from "../../_internal/store/value_slots.ts";
 import { PENDING, type Wait } from "../../_internal/wait/wait.ts";
@@ -15,10 +14,12 @@ import { waitAsync } from "../../_internal/wait/wait_async.ts";
 import { waitSync } from "../../_internal/wait/wait_sync.ts";
 import type { SyncWaitOptions, WaitOptions } from "../../cancel/mod.ts";
 
+const ONESHOT = new SharedKind<"Oneshot", ValueConfig>("Oneshot");
+
 /** Options for a {@link Oneshot}. */
 export interface OneshotOptions {
   /** The most bytes for a value of any length: 64 KiB unless set, up to 2²⁹. */
-  byteCapacity?: number;
+  byteCapacity?: number | undefined;
 }
 
 /**
@@ -43,11 +44,16 @@ export class Oneshot<const E extends ElementType> {
   readonly #slots: ValueSlots<ValueOf<E>>;
   readonly #wait: Wait<ValueOf<E>>;
 
-  /** Creates one that has no value yet. */
+  /**
+   * Creates one that has no value yet.
+   *
+   * @throws {TypeError} If `type` is not an element type.
+   * @throws {RangeError} If `byteCapacity` is not an integer from 1 to 2²⁹.
+   */
   constructor(type: E, options: OneshotOptions = {}) {
-    this.handle = attached(type) ??
-      Memory.allocate("Oneshot", planValue("Oneshot", type, options)).handle;
-    this.#slots = new ValueSlots(Memory.of(this.handle as ValueHandle), "send");
+    const memory = ONESHOT.open(() => planValue("Oneshot", type, options));
+    this.handle = memory.handle;
+    this.#slots = new ValueSlots(memory, "send");
     this.#wait = {
       name: "Oneshot.receive",
       points: [this.#slots.point],
@@ -55,19 +61,29 @@ export class Oneshot<const E extends ElementType> {
     };
   }
 
-  /** Attaches to one from any thread. */
+  /**
+   * Attaches to one from any thread.
+   *
+   * @throws {TypeError} If `handle` is not an intact handle of a `Oneshot`.
+   */
   static from<E extends ElementType>(handle: Handle<"Oneshot", E>): Oneshot<E> {
-    return new Oneshot<E>(attach("Oneshot", handle));
+    return ONESHOT.attach(handle, Oneshot<E>);
   }
 
-  /** Whether it has its value. */
+  /** Whether the value has been sent. */
   get sent(): boolean {
     return this.#slots.refresh().serial !== 0;
   }
 
-  /** Gives it its value. The first one stands: later calls give `false`. */
+  /**
+   * Sends the value. Only the first call does: later ones give `false`.
+   *
+   * @throws {TypeError | RangeError} If the element type cannot hold `value`,
+   * or it is larger than `byteCapacity`.
+   */
   send(value: ValueOf<E>): boolean {
     const length = this.#slots.encode(value);
+    // The write succeeds only while the serial is 0, so one sender wins a race.
     return !this.sent && this.#slots.write(length, 0);
   }
 
@@ -76,12 +92,21 @@ export class Oneshot<const E extends ElementType> {
     return this.sent ? this.#slots.decode() : undefined;
   }
 
-  /** Resolves with a copy of the value. */
+  /**
+   * Resolves with a copy of the value.
+   *
+   * @throws As {@link WaitOptions} describes, if the wait gives up.
+   */
   receive(options?: WaitOptions): Promise<ValueOf<E>> {
     return waitAsync(this.#wait, options);
   }
 
-  /** Blocks until the value is sent, and gives a copy. */
+  /**
+   * Blocks until the value is sent, and gives a copy.
+   *
+   * @throws As {@link SyncWaitOptions} describes, if the wait gives up.
+   * @throws {TypeError} If it must wait in a thread that may not block.
+   */
   receiveSync(options?: SyncWaitOptions): ValueOf<E> {
     return waitSync(this.#wait, options);
   }

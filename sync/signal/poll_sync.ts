@@ -12,12 +12,13 @@ import type { SyncWaitOptions } from "../../cancel/mod.ts";
 /** Options for {@link pollSync}. */
 export interface PollSyncOptions extends SyncWaitOptions {
   /** Milliseconds from the end of one call to the next. The default is 10. */
-  interval?: number;
+  interval?: number | undefined;
 }
 
 /**
  * Blocks until `predicate` gives something truthy: for a condition that sends
- * no wake-up. It asks at once and at the timeout, and parks between calls.
+ * no wake-up. It calls `predicate` at once, after each interval and at the
+ * timeout, and parks between calls.
  *
  * @example
  * ```ts
@@ -31,8 +32,12 @@ export interface PollSyncOptions extends SyncWaitOptions {
  *
  * @typeParam T What the predicate gives.
  * @param predicate The condition. What it throws ends the wait.
- * @param options How often to ask, and for how long.
+ * @param options How often to call it, and for how long.
  * @returns The first truthy result.
+ * @throws {TypeError} If `predicate` returns a promise, or if it must wait in a
+ * thread that may not block.
+ * @throws {RangeError} If `interval` is not from 0 to 1e12.
+ * @throws As {@link SyncWaitOptions} describes, if the wait gives up.
  */
 export function pollSync<T>(
   predicate: () => T | false | null | undefined,
@@ -42,7 +47,7 @@ export function pollSync<T>(
   checkOptions("poll", options);
   const { interval = 10 } = options;
   checkDuration("poll", "interval", interval);
-  const ask = () => {
+  const check = () => {
     const result = checkPredicateResult("poll", predicate());
     wait.retryAt = now() + interval;
     return result || PENDING;
@@ -51,9 +56,13 @@ export function pollSync<T>(
     name: "poll",
     points: [],
     retryAt: -Infinity,
-    attempt: () => now() < wait.retryAt ? PENDING : ask(),
-    // The condition may have come true in the last part of an interval.
-    abandon: () => options.timeout && !options.cancel?.done() ? ask() : PENDING,
+    attempt: () => now() < wait.retryAt ? PENDING : check(),
+    abandon() {
+      // At a timeout, check once more: the condition may have come true since
+      // the last call. With a timeout of 0 that call was only just made.
+      const timedOut = options.timeout && !options.cancel?.done();
+      return timedOut ? check() : PENDING;
+    },
   };
   return waitSync(wait, options);
 }

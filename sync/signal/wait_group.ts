@@ -1,15 +1,13 @@
 import { checkInteger } from "../../_internal/check.ts";
 import type { Handle } from "../../_internal/memory/handle.ts";
-import {
-  attach,
-  attached,
-  createHandle,
-} from "../../_internal/memory/legacy.ts";
+import { SharedKind } from "../../_internal/memory/shared_kind.ts";
 import { PENDING, type Wait } from "../../_internal/wait/wait.ts";
 import { waitAsync } from "../../_internal/wait/wait_async.ts";
 import { waitSync } from "../../_internal/wait/wait_sync.ts";
 import type { SyncWaitOptions, WaitOptions } from "../../cancel/mod.ts";
-import { MAX_COUNT, Rounds, ROUNDS_BYTES } from "./_rounds.ts";
+import { MAX_COUNT, Rounds, ROUNDS_WORDS } from "./_rounds.ts";
+
+const WAIT_GROUP = new SharedKind("WaitGroup");
 
 /**
  * A count of unfinished work that threads can wait on. They are released when
@@ -31,20 +29,31 @@ import { MAX_COUNT, Rounds, ROUNDS_BYTES } from "./_rounds.ts";
 export class WaitGroup {
   /** Send this to another thread, for {@link WaitGroup.from}. */
   readonly handle: Handle<"WaitGroup">;
+  /** A round ends each time the count reaches zero. */
   readonly #rounds: Rounds;
 
-  /** Creates a group whose count starts at `count`. */
+  /**
+   * Creates a group whose count starts at `count`.
+   *
+   * @throws {RangeError} If `count` is not an integer from 0 to 2³¹ - 1.
+   */
   constructor(count: number = 0) {
-    const handle = attached<Handle<"WaitGroup">>(count);
-    this.handle = handle ?? createHandle("WaitGroup", ROUNDS_BYTES);
-    this.#rounds = new Rounds(this.handle);
-    if (handle !== undefined) return;
-    this.add(checkInteger("create WaitGroup", "count", count, 0, MAX_COUNT));
+    const memory = WAIT_GROUP.open(() => {
+      checkInteger("create WaitGroup", "count", count, 0, MAX_COUNT);
+      return { words: ROUNDS_WORDS, config: undefined };
+    });
+    this.handle = memory.handle;
+    this.#rounds = new Rounds(memory);
+    if (memory.isNew) this.add(count);
   }
 
-  /** Attaches to a group from any thread. */
+  /**
+   * Attaches to a group from any thread.
+   *
+   * @throws {TypeError} If `handle` is not an intact handle of a `WaitGroup`.
+   */
   static from(handle: Handle<"WaitGroup">): WaitGroup {
-    return new WaitGroup(attach("WaitGroup", handle));
+    return WAIT_GROUP.attach(handle, WaitGroup);
   }
 
   /** How much is unfinished. */
@@ -53,14 +62,18 @@ export class WaitGroup {
   }
 
   /**
-   * Changes the count. Taking it below zero or above 2³¹ - 1 is a `RangeError`,
-   * and changes nothing.
+   * Adds `delta`, which may be negative, to the count.
+   *
+   * @throws {RangeError} If `delta` is not an integer, or the count would go
+   * below zero or above 2³¹ - 1. Nothing changes then.
    */
   add(delta: number = 1): void {
     checkInteger("add to WaitGroup", "delta", delta, -MAX_COUNT, MAX_COUNT);
+    if (delta === 0) return;
     const rounds = this.#rounds;
-    while (delta !== 0) {
-      const { count } = rounds.load(), sum = count + delta;
+    for (;;) {
+      const { count } = rounds.load();
+      const sum = count + delta;
       if (sum < 0 || sum > MAX_COUNT) {
         throw new RangeError(
           `Cannot add ${delta} to WaitGroup: its count of ${count} would go ${
@@ -72,31 +85,46 @@ export class WaitGroup {
     }
   }
 
-  /** Takes one from the count. */
+  /**
+   * Takes one from the count.
+   *
+   * @throws {RangeError} If the count is zero.
+   */
   done(): void {
     this.add(-1);
   }
 
-  /** Whether everything is ready: the count is zero now. */
+  /** Whether the count is zero now. */
   tryWait(): boolean {
     return this.#rounds.peek() === 0 && this.count === 0;
   }
 
-  /** Resolves once the count has been zero. */
+  /**
+   * Resolves once the count has been zero.
+   *
+   * @throws As {@link WaitOptions} describes, if the wait gives up.
+   */
   wait(options?: WaitOptions): Promise<void> {
     return waitAsync(this.#zero(), options);
   }
 
-  /** Blocks until the count has been zero. */
+  /**
+   * Blocks until the count has been zero.
+   *
+   * @throws As {@link SyncWaitOptions} describes, if the wait gives up.
+   * @throws {TypeError} If it must wait in a thread that may not block.
+   */
   waitSync(options?: SyncWaitOptions): void {
     waitSync(this.#zero(), options);
   }
 
   #zero(): Wait<void> {
-    const rounds = this.#rounds, { count, round } = rounds.load();
+    const rounds = this.#rounds;
+    const { count, round } = rounds.load();
     return {
       name: "WaitGroup.wait",
       points: rounds.points,
+      // A new round proves that the count was zero, even if it has risen since.
       attempt: () =>
         count === 0 || rounds.load().round !== round ? undefined : PENDING,
       explain: () => `the count is ${this.count}`,

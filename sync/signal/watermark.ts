@@ -1,28 +1,24 @@
 /**
- * A watermark is two shared values: its level with the number of its era, and
- * the peaks of past eras (`_peaks.ts`).
+ * A watermark is two shared values: the mark, which is its level with the
+ * number of its era, and the peaks of past eras (`_peaks.ts`). An era is the
+ * time between two resets.
  *
- * A reset records the level as a peak, and starts the next era only if the
- * level is still that. So whoever sees a new era finds the true peaks of all
- * before it, and a peak recorded by a reset that must try again is true too.
+ * A waiter that finds a new era reads the peaks to learn whether its target was
+ * reached in between. `reset` records each peak before it starts the next era.
  *
  * @module
  */
 import { badNumber } from "../../_internal/check.ts";
 import { type Json, json } from "../../_internal/codec/element_type.ts";
-import { rejected } from "../../_internal/wait/event_loop.ts";
 import type { Handle } from "../../_internal/memory/handle.ts";
-import {
-  attach,
-  attached,
-  createHandle,
-} from "../../_internal/memory/legacy.ts";
-import { Memory } from "../../_internal/memory/memory.ts";
+import { Memory, type Plan } from "../../_internal/memory/memory.ts";
+import { SharedKind } from "../../_internal/memory/shared_kind.ts";
 import {
   planValue,
   type ValueHandle,
   ValueSlots,
 } from "../../_internal/store/value_slots.ts";
+import { rejected } from "../../_internal/wait/event_loop.ts";
 import { PENDING, type Wait } from "../../_internal/wait/wait.ts";
 import { waitAsync } from "../../_internal/wait/wait_async.ts";
 import { waitSync } from "../../_internal/wait/wait_sync.ts";
@@ -38,23 +34,22 @@ interface Config {
   peaks: Handle<"SharedValue", Json<Peak[]>>;
 }
 
+const WATERMARK = new SharedKind<"Watermark", Config>("Watermark");
+
 function checkLevel(action: string, name: string, value: number): void {
   if (!Number.isFinite(value)) {
     throw badNumber(action, name, "a finite number", value);
   }
 }
 
-function create(initial: number): Handle<"Watermark"> {
+function plan(initial: number): Plan<Config> {
   checkLevel("create Watermark", "initial", initial);
-  const options = { byteCapacity: PEAKS_BYTES };
-  const config: Config = {
-    initial,
-    mark: Memory.allocate("Watermark", planValue("Watermark", MARK, {})).handle,
-    peaks: new SharedValue(json<Peak[]>(), [], options).handle,
-  };
-  const mark = new ValueSlots(Memory.of(config.mark), "signal");
-  mark.write(mark.encode({ era: 0, level: initial }));
-  return createHandle("Watermark", 0, { config });
+  const mark = Memory.allocate("Watermark", planValue("Watermark", MARK, {}));
+  const peaks = new SharedValue(json<Peak[]>(), [], {
+    byteCapacity: PEAKS_BYTES,
+  });
+  const config = { initial, mark: mark.handle, peaks: peaks.handle };
+  return { words: 0, config };
 }
 
 /**
@@ -76,20 +71,31 @@ function create(initial: number): Handle<"Watermark"> {
 export class Watermark {
   /** Send this to another thread, for {@link Watermark.from}. */
   readonly handle: Handle<"Watermark">;
+  readonly #initial: number;
   readonly #mark: ValueSlots<{ era: number; level: number }>;
   readonly #peaks: SharedValue<Json<Peak[]>>;
 
-  /** Creates a watermark at `initial`. Levels are any finite numbers. */
+  /**
+   * Creates a watermark at `initial`. Levels are any finite numbers.
+   *
+   * @throws {RangeError} If `initial` is not finite.
+   */
   constructor(initial: number = 0) {
-    this.handle = attached(initial) ?? create(initial);
-    const { mark, peaks } = this.handle.config as Config;
-    this.#mark = new ValueSlots(Memory.of(mark), "signal");
-    this.#peaks = SharedValue.from(peaks);
+    const { handle, config, isNew } = WATERMARK.open(() => plan(initial));
+    this.handle = handle;
+    this.#initial = config.initial;
+    this.#mark = new ValueSlots(Memory.of(config.mark), "signal");
+    this.#peaks = SharedValue.from(config.peaks);
+    if (isNew) this.#commit(0, initial);
   }
 
-  /** Attaches to a watermark from any thread. */
+  /**
+   * Attaches to a watermark from any thread.
+   *
+   * @throws {TypeError} If `handle` is not an intact handle of a `Watermark`.
+   */
   static from(handle: Handle<"Watermark">): Watermark {
-    return new Watermark(attach("Watermark", handle));
+    return WATERMARK.attach(handle, Watermark);
   }
 
   /** The level. */
@@ -97,7 +103,11 @@ export class Watermark {
     return this.#mark.refresh().decode().level;
   }
 
-  /** Raises the level to `level` if that is higher, and says whether it did. */
+  /**
+   * Raises the level to `level` if that is higher, and says whether it did.
+   *
+   * @throws {RangeError} If `level` is not finite.
+   */
   signal(level: number): boolean {
     checkLevel("signal Watermark", "level", level);
     for (;;) {
@@ -109,21 +119,34 @@ export class Watermark {
 
   /** Goes back to the initial level. Waits whose target was not reached go on. */
   reset(): void {
-    const { initial } = this.handle.config as Config;
     for (;;) {
       const { era, level } = this.#mark.refresh().decode();
+      // The peak goes first, so whoever sees the next era also finds it.
       this.#peaks.update((peaks) => withPeak(peaks, era, level));
-      if (this.#commit(era + 1, initial)) return;
+      // This fails if the level has risen meanwhile. The peak just recorded was
+      // reached all the same, and the next pass records the higher one.
+      if (this.#commit(era + 1, this.#initial)) return;
     }
   }
 
-  /** Whether the level is at least `target` now. */
+  /**
+   * Whether the level is at least `target` now.
+   *
+   * @throws {RangeError} If `target` is not finite.
+   */
   tryWait(target: number): boolean {
     checkLevel("wait", "target", target);
     return this.load() >= target;
   }
 
-  /** Resolves once the level has been at least `target`. */
+  /**
+   * Resolves once the level has been at least `target`.
+   *
+   * @throws {RangeError} If `target` is not finite.
+   * @throws {Error} If there were so many resets between two of its attempts
+   * that it cannot tell whether `target` was reached.
+   * @throws As {@link WaitOptions} describes, if the wait gives up.
+   */
   wait(target: number, options?: WaitOptions): Promise<void> {
     try {
       return waitAsync(this.#reaching(target), options);
@@ -132,7 +155,15 @@ export class Watermark {
     }
   }
 
-  /** Blocks until the level has been at least `target`. */
+  /**
+   * Blocks until the level has been at least `target`.
+   *
+   * @throws {RangeError} If `target` is not finite.
+   * @throws {Error} If there were so many resets between two of its attempts
+   * that it cannot tell whether `target` was reached.
+   * @throws As {@link SyncWaitOptions} describes, if the wait gives up.
+   * @throws {TypeError} If it must wait in a thread that may not block.
+   */
   waitSync(target: number, options?: SyncWaitOptions): void {
     waitSync(this.#reaching(target), options);
   }
@@ -145,18 +176,19 @@ export class Watermark {
 
   #reaching(target: number): Wait<void> {
     checkLevel("wait", "target", target);
-    let seen: number | undefined;
+    /** The era of the last attempt. */
+    let lastEra: number | undefined;
     return {
       name: "Watermark.wait",
       points: [this.#mark.point],
       attempt: () => {
         const { era, level } = this.#mark.refresh().decode();
-        const since = seen ?? era;
-        seen = era;
-        return level >= target ||
-            (since !== era && reached(this.#peaks.load(), since, target))
-          ? undefined
-          : PENDING;
+        const since = lastEra ?? era;
+        lastEra = era;
+        if (level >= target) return undefined;
+        if (since === era) return PENDING;
+        // There was a reset, and the target may have been reached before it.
+        return reached(this.#peaks.load(), since, target) ? undefined : PENDING;
       },
       explain: () => `the level is ${this.load()}, and the target ${target}`,
     };
