@@ -3,11 +3,16 @@
  * libraries in tick/native/_libraries.ts. It needs clang and lld, but no SDK.
  * The same versions of those give the same bytes on any machine.
  *
- * `--check` writes nothing, and fails if the embedded libraries differ.
- *
  * @module
  */
 import { pack } from "../tick/native/_packing.ts";
+import { commandFlags } from "./command.ts";
+
+const USAGE = `Usage: deno task build:native [--check]
+
+Builds the cycle counter's libraries with clang and lld, and embeds them.
+
+  --check  write nothing, and fail if the embedded libraries differ`;
 
 const SOURCE = new URL("../tick/native/counter.c", import.meta.url);
 const OUTPUT = new URL("../tick/native/_libraries.ts", import.meta.url);
@@ -115,8 +120,9 @@ ${entries.join("")}};
   }
 }
 
+const { check } = commandFlags(USAGE, { boolean: ["check"] });
 const text = generate();
-if (!Deno.args.includes("--check")) Deno.writeTextFileSync(OUTPUT, text);
+if (!check) Deno.writeTextFileSync(OUTPUT, text);
 else if (text !== Deno.readTextFileSync(OUTPUT)) {
   console.error("The embedded libraries differ from a new build.");
   Deno.exit(1);

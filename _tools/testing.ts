@@ -17,7 +17,10 @@ export function test(name: string, fn: () => void | Promise<void>): void {
   Deno.test({ name, fn, timeout: DEADLINE });
 }
 
-/** A function run from its source text: it can use only its arguments. */
+/**
+ * A function run from its source text. It can use only its arguments, and what
+ * it imports itself with `await import(...)`.
+ */
 export type Body<A extends unknown[], R> = (
   library: typeof hotloop,
   ...args: A

@@ -1,6 +1,6 @@
 /**
  * Runs `deno <subcommand> ...` with the real @std if JSR can be reached, and
- * with the stand-ins in `std/` if not.
+ * with the stand-ins in `std/` if not. It cannot import @std itself.
  *
  * @module
  */

@@ -1,10 +1,9 @@
-import { parseArgs } from "@std/cli/parse-args";
 import { DEFAULT_SUITES, SUITES } from "./commands.ts";
+import { readFlags } from "./flags.ts";
 import { MAX_OPERATIONS } from "./harness/warm_up.ts";
 import { InputError } from "./input_error.ts";
 
 const VALUE_FLAGS = ["iterations", "warmup", "count", "svg", "match"] as const;
-const PLAIN_FLAGS = ["json", "help"] as const;
 const MAX_COUNT = 1000;
 
 /** The text of `--help`. */
@@ -35,7 +34,7 @@ Flags:
 
 /** What the command line asks for. */
 export type Request =
-  & { json: boolean; svg?: string }
+  & { json: boolean; svg: string | undefined }
   & (
     | { command: "help" }
     | { command: "compare"; files: string[] }
@@ -44,39 +43,10 @@ export type Request =
       command: "suites";
       names: string[];
       count: number;
-      iterations?: number;
-      warmup?: number;
+      iterations: number | undefined;
+      warmup: number | undefined;
     }
   );
-
-/**
- * Refuses unknown flags, and joins each value to its flag. Left apart, a value
- * that is empty or starts with a dash would not be taken as one.
- */
-function normalize(args: readonly string[]): string[] {
-  const rest = [...args], joined: string[] = [];
-  while (rest.length > 0 && rest[0] !== "--") {
-    let arg = rest.shift()!;
-    if (arg === "-h") arg = "--help";
-    const [flag] = arg.split("=", 1);
-    if (VALUE_FLAGS.some((name) => flag === `--${name}`)) {
-      if (arg === flag) {
-        // Only a text to match can well look like a flag.
-        const isFlag = flag !== "--match" && rest[0]?.startsWith("--");
-        if (rest.length === 0 || isFlag) {
-          throw new InputError(`${flag} needs a value`);
-        }
-        arg += `=${rest.shift()}`;
-      }
-    } else if (PLAIN_FLAGS.some((name) => flag === `--${name}`)) {
-      if (arg !== flag) throw new InputError(`${flag} takes no value`);
-    } else if (/^-./s.test(arg)) {
-      throw new InputError(`Unknown flag ${JSON.stringify(flag)}: try --help`);
-    }
-    joined.push(arg);
-  }
-  return [...joined, ...rest];
-}
 
 function integer(
   flag: string,
@@ -115,11 +85,12 @@ function suitesNamed(words: string[]): string[] {
 
 /** Reads the command line, or throws an {@link InputError}. */
 export function parseRequest(args: readonly string[]): Request {
-  const flags = parseArgs(normalize(args), {
-    string: [...VALUE_FLAGS, "_"],
-    boolean: PLAIN_FLAGS,
+  const flags = readFlags(args, {
+    string: VALUE_FLAGS,
+    boolean: ["json"],
+    freeText: ["match"],
   });
-  const words = flags._.map(String);
+  const { words } = flags;
   const [command, ...files] = words;
   const output = { json: flags.json, svg: flags.svg };
   const refuse = (what: string, ...names: typeof VALUE_FLAGS[number][]) => {
@@ -143,7 +114,7 @@ export function parseRequest(args: readonly string[]): Request {
       throw new InputError("pipeline needs one file: FILE --match TEXT");
     }
     const { match = "" } = flags;
-    return { ...output, command, file: files[0], match, count: count ?? 1 };
+    return { ...output, command, file: files[0]!, match, count: count ?? 1 };
   }
   const names = suitesNamed(words);
   refuse("any command but pipeline", "match");

@@ -8,11 +8,11 @@
  *
  * @module
  */
+import { abortable } from "@std/async/abortable";
 import { setColorEnabled } from "@std/fmt/colors";
 import { AtomicCanceler } from "../cancel/mod.ts";
 import { parseRequest } from "./arguments.ts";
 import { messageOf } from "./harness/remote.ts";
-import { unlessCancelled } from "./harness/unless_cancelled.ts";
 import { InputError } from "./input_error.ts";
 import { perform } from "./perform.ts";
 import { clearProgress } from "./progress.ts";
@@ -29,7 +29,7 @@ async function main(args: string[]): Promise<number> {
   // Failing workers cancel this one, which must not look like Ctrl-C.
   const cancel = new AtomicCanceler({ parent: interrupt });
   try {
-    await unlessCancelled(cancel, perform(parseRequest(args), cancel));
+    await abortable(perform(parseRequest(args), cancel), cancel.signal);
     return 0;
   } catch (error) {
     clearProgress();

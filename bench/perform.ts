@@ -31,7 +31,7 @@ async function runSuites(
   const results = await newResults();
   say(describe(results.machine));
   for (const name of names) {
-    const [, load] = SUITES[name];
+    const [, load] = SUITES[name]!;
     const { url, comparisons } = (await load()).default;
     for (const comparison of comparisons) {
       const measured = await measure(url, comparison, plan, showProgress);
@@ -59,8 +59,8 @@ async function runPipeline(
 }
 
 async function runCompare(files: string[], say: Say): Promise<Outcome> {
-  const before = await readResults(files[0]);
-  const data = difference(before, await readResults(files[1]));
+  const before = await readResults(files[0]!);
+  const data = difference(before, await readResults(files[1]!));
   say(differenceText(data));
   return { data, chart: differenceChart(data) };
 }

@@ -1,6 +1,6 @@
 import { assert, assertEquals, assertFalse, assertThrows } from "@std/assert";
 import { inWorker, test } from "../_tools/testing.ts";
-import { FakeTime } from "./_fake_time_test.ts";
+import { SimulatedTime } from "./_simulated_time_test.ts";
 import { AtomicTicker, type Handle } from "./mod.ts";
 
 test("AtomicTicker gives each tick to exactly one of several workers", async () => {
@@ -41,7 +41,7 @@ test("AtomicTicker is stopped and restarted from another thread", async () => {
 });
 
 test("AtomicTicker objects share one schedule, jitter included", () => {
-  using time = new FakeTime();
+  using time = new SimulatedTime();
   using first = new AtomicTicker(10, { jitter: 9 });
   const tickers = [first, AtomicTicker.from(structuredClone(first.handle))];
   let ticks = 0;

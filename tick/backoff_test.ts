@@ -1,15 +1,17 @@
 import { assert, assertEquals, assertThrows } from "@std/assert";
+import { stub } from "@std/testing/mock";
 import { inProcess, test } from "../_tools/testing.ts";
-import { Stubs } from "./_fake_time_test.ts";
 import { Backoff, now } from "./mod.ts";
 
 test("Backoff spins, then sleeps up to maxSleep, until it is reset", async () => {
-  const output = await inProcess(({ Backoff }) => {
+  const output = await inProcess(async ({ Backoff }) => {
+    const { stub } = await import("@std/testing/mock");
     Object.defineProperty(navigator, "hardwareConcurrency", { value: 2 });
     let pauses = 0, sleep = 0;
-    Object.assign(Atomics, {
-      pause: () => pauses++,
-      wait: (...args: number[]) => sleep = args[3],
+    stub(Atomics, "pause", () => void pauses++);
+    stub(Atomics, "wait", (_words, _index, _value, timeout) => {
+      sleep = timeout!;
+      return "timed-out" as const;
     });
     const backoff = new Backoff({ maxSleep: 0.3 });
     const idle = () => (pauses = sleep = 0, backoff.idle(), pauses || sleep);
@@ -22,26 +24,23 @@ test("Backoff spins, then sleeps up to maxSleep, until it is reset", async () =>
 });
 
 test("Backoff does not spin on one core", async () => {
-  const output = await inProcess(({ Backoff }) => {
+  const output = await inProcess(async ({ Backoff }) => {
+    const { stub } = await import("@std/testing/mock");
     Object.defineProperty(navigator, "hardwareConcurrency", { value: 1 });
-    Object.assign(Atomics, {
-      pause: () => console.log("pause"),
-      wait: () => console.log("sleep"),
-    });
+    const pause = stub(Atomics, "pause"), wait = stub(Atomics, "wait");
     new Backoff().idle();
+    console.log(`${pause.calls.length} pauses, ${wait.calls.length} sleep`);
   });
-  assertEquals(output, "sleep");
+  assertEquals(output, "0 pauses, 1 sleep");
 });
 
 test("Backoff returns where parking is forbidden", () => {
-  let refusals = 0;
-  using _ = new Stubs().set(Atomics, "wait", () => {
-    refusals++;
+  using wait = stub(Atomics, "wait", () => {
     throw new TypeError("Atomics.wait cannot be called in this context");
   });
   const backoff = new Backoff({ maxSleep: 1e9 });
   for (let i = 0; i < 100; i++) backoff.idle();
-  assert(refusals >= 90);
+  assert(wait.calls.length >= 90);
 });
 
 test("Backoff really sleeps", () => {

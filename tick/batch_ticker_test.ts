@@ -1,10 +1,15 @@
 import { assert, assertEquals, assertThrows } from "@std/assert";
 import { test } from "../_tools/testing.ts";
-import { FakeTime } from "./_fake_time_test.ts";
+import { SimulatedTime } from "./_simulated_time_test.ts";
 import { BatchTicker } from "./mod.ts";
 
 /** Runs turns of `ms` each, and gives the ticks and the readings of the clock. */
-function run(time: FakeTime, ticker: BatchTicker, turns: number, ms: number) {
+function run(
+  time: SimulatedTime,
+  ticker: BatchTicker,
+  turns: number,
+  ms: number,
+) {
   const before = time.reads;
   let ticks = 0;
   for (let i = 0; i < turns; i++) {
@@ -15,7 +20,7 @@ function run(time: FakeTime, ticker: BatchTicker, turns: number, ms: number) {
 }
 
 test("BatchTicker with every reads the clock at each Nth call", () => {
-  using time = new FakeTime();
+  using time = new SimulatedTime();
   using ticker = new BatchTicker(1, { every: 10 });
   assertEquals(run(time, ticker, 9, 5), { ticks: 0, reads: 0 });
   assertEquals(run(time, ticker, 1, 5), { ticks: 1, reads: 1 });
@@ -23,21 +28,21 @@ test("BatchTicker with every reads the clock at each Nth call", () => {
 });
 
 test("BatchTicker reads the clock rarely in a fast loop", () => {
-  using time = new FakeTime();
+  using time = new SimulatedTime();
   using ticker = new BatchTicker(10);
   run(time, ticker, 255, 1e-5);
   assertEquals(run(time, ticker, 12_800, 1e-5).reads, 100);
 });
 
 test("BatchTicker keeps up with an interval of a few turns", () => {
-  using time = new FakeTime();
+  using time = new SimulatedTime();
   using ticker = new BatchTicker(2 ** -10);
   assert(run(time, ticker, 3200, 2 ** -15).ticks >= 99);
 });
 
 test("BatchTicker recovers within 128 calls when the loop turns slow", () => {
   for (let phase = 0; phase < 128; phase++) {
-    using time = new FakeTime();
+    using time = new SimulatedTime();
     using ticker = new BatchTicker(10);
     run(time, ticker, 1000 + phase, 1e-6);
     assert(run(time, ticker, 128, 10).ticks >= 1);

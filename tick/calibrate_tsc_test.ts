@@ -1,8 +1,9 @@
 import { assert, assertAlmostEquals, assertEquals } from "@std/assert";
+import { stub } from "@std/testing/mock";
 import { sleepSync } from "../_internal/wait/wait_sync.ts";
 import { test } from "../_tools/testing.ts";
 import { loadCounter } from "./_counter.ts";
-import { FakeTime } from "./_fake_time_test.ts";
+import { SimulatedTime } from "./_simulated_time_test.ts";
 import { measureRate } from "./_rate.ts";
 import { calibrateTsc } from "./mod.ts";
 
@@ -19,10 +20,13 @@ test("calibrateTsc agrees with a longer measurement to 0.1%", () => {
   assert(ms >= (t2 - t1) * 0.999 && ms <= (t3 - t0) * 1.001);
 });
 
-/** Calibrates on fake time, where the nth reading takes `cost(n)` ms. */
+/** Calibrates on simulated time, where the nth reading takes `cost(n)` ms. */
 function simulate(rate: number, cost: (n: number) => number) {
-  using time = new FakeTime();
-  time.set(Atomics, "wait", (...args: number[]) => time.advance(args[3]));
+  using time = new SimulatedTime();
+  using _ = stub(Atomics, "wait", (_words, _index, _value, timeout) => {
+    time.advance(timeout!);
+    return "timed-out" as const;
+  });
   const start = time.time;
   let n = 0;
   const measured = measureRate(() => {

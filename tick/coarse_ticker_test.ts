@@ -1,13 +1,14 @@
 import { assert, assertEquals, assertThrows } from "@std/assert";
+import { stub } from "@std/testing/mock";
 import { LINE_WORDS } from "../_internal/memory/layout.ts";
 import { Memory } from "../_internal/memory/memory.ts";
 import { inWorker, test } from "../_tools/testing.ts";
-import { FakeTime, Stubs } from "./_fake_time_test.ts";
+import { SimulatedTime } from "./_simulated_time_test.ts";
 import { CoarseTicker, SharedClock } from "./mod.ts";
 
 /** A ticker in a fast loop, on a clock whose worker the test stands in for. */
-function warmedUp(time: FakeTime) {
-  using _ = new Stubs().set(Worker.prototype, "postMessage", () => {});
+function warmedUp(time: SimulatedTime) {
+  using _ = stub(Worker.prototype, "postMessage", () => {});
   const clock = new SharedClock();
   const beat = () => Atomics.add(Memory.of(clock.handle).words, LINE_WORDS, 1);
   const ticker = new CoarseTicker(100, { clock });
@@ -25,7 +26,7 @@ function warmedUp(time: FakeTime) {
 }
 
 test("CoarseTicker reads the real clock rarely, and at once after a beat", () => {
-  using time = new FakeTime();
+  using time = new SimulatedTime();
   const { beat, run } = warmedUp(time);
   time.reads = 0;
   assertEquals(run(10_240, 1e-6), 0);
@@ -35,7 +36,7 @@ test("CoarseTicker reads the real clock rarely, and at once after a beat", () =>
 });
 
 test("CoarseTicker misses nothing when its clock is stopped", () => {
-  using time = new FakeTime();
+  using time = new SimulatedTime();
   const { clock, run } = warmedUp(time);
   clock.stop();
   assertEquals(run(5000, 1e-6), 0);
@@ -43,7 +44,7 @@ test("CoarseTicker misses nothing when its clock is stopped", () => {
 });
 
 test("CoarseTicker finds within 1,024 calls that the worker has died", () => {
-  using time = new FakeTime();
+  using time = new SimulatedTime();
   const { run } = warmedUp(time);
   assert(run(1024, 100) >= 1);
   assertEquals(run(5000, 1e-6), 0);

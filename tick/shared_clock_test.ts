@@ -1,9 +1,10 @@
 import { assert, assertEquals, assertFalse, assertThrows } from "@std/assert";
+import { delay } from "@std/async/delay";
+import { stub } from "@std/testing/mock";
 import { LINE_WORDS } from "../_internal/memory/layout.ts";
 import { Memory } from "../_internal/memory/memory.ts";
 import { sleepSync } from "../_internal/wait/wait_sync.ts";
 import { inProcess, inWorker, startWorker, test } from "../_tools/testing.ts";
-import { Stubs } from "./_fake_time_test.ts";
 import { AtomicTicker, now, SharedClock } from "./mod.ts";
 
 function assertExact(clock: SharedClock): void {
@@ -39,7 +40,7 @@ test("SharedClock beats on after its worker has yielded", () => {
 });
 
 test("SharedClock gives the real time while it has no worker", () => {
-  using _ = new Stubs().set(Worker.prototype, "postMessage", () => {
+  using _ = stub(Worker.prototype, "postMessage", () => {
     throw new Error("Workers are forbidden");
   });
   using clock = new SharedClock();
@@ -62,12 +63,13 @@ test("SharedClock gives the real time after a stop from another thread", async (
 
 test("SharedClock ends its worker at a stop, early or late", async () => {
   const output = await inProcess(async ({ SharedClock }) => {
+    const { delay } = await import("@std/async/delay");
     // A worker that holds the process open, so that exiting shows it ended.
     globalThis.Worker = class extends Worker {};
     Object.defineProperty(Worker.prototype, Symbol(), { value() {} });
     new SharedClock().stop();
     const clock = new SharedClock({ resolution: 1e9 });
-    while (!clock.running) await new Promise((wake) => setTimeout(wake, 1));
+    while (!clock.running) await delay(1);
     clock.stop();
     console.log("stopped");
   });
@@ -82,7 +84,7 @@ test("SharedClock falls back when its creator is terminated", async () => {
   });
   const clock = SharedClock.from(await result);
   worker.terminate();
-  while (clock.running) await new Promise((wake) => setTimeout(wake, 5));
+  while (clock.running) await delay(5);
   const deadline = now() + 5;
   while (clock.now() < deadline) sleepSync(1);
   assert(now() >= deadline);

@@ -1,6 +1,6 @@
 import { assert, assertEquals, assertThrows } from "@std/assert";
+import { stub } from "@std/testing/mock";
 import { test } from "../_tools/testing.ts";
-import { Stubs } from "./_fake_time_test.ts";
 import { now, spinUntil } from "./mod.ts";
 
 test("spinUntil never returns early", () => {
@@ -13,7 +13,7 @@ test("spinUntil never returns early", () => {
 
 test("spinUntil returns at the first reading past the deadline", () => {
   let time = 0;
-  using _ = new Stubs().set(performance, "now", () => time++);
+  using _ = stub(performance, "now", () => time++);
   spinUntil(now() + 4.5);
   assertEquals(time, 6);
   spinUntil(-Infinity);

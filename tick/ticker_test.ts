@@ -1,8 +1,9 @@
 // The contract that every ticker keeps.
 import { assert, assertEquals, assertFalse, assertThrows } from "@std/assert";
+import { delay } from "@std/async/delay";
 import * as fc from "fast-check";
 import { inProcess, test } from "../_tools/testing.ts";
-import { CYCLES_PER_NS, FakeTime } from "./_fake_time_test.ts";
+import { CYCLES_PER_NS, SimulatedTime } from "./_simulated_time_test.ts";
 import {
   AtomicTicker,
   BatchTicker,
@@ -45,8 +46,8 @@ const TICKERS: Record<string, Create> = {
     new TscTicker(i, plus(o, { cyclesPerNs: CYCLES_PER_NS })),
 };
 
-/** The ticks after `ms` more, in enough calls for any ticker to have looked. */
-function ticksAfter(time: FakeTime, ticker: Ticker, ms: number): number {
+/** The ticks after `ms` more, in enough calls for any ticker to read the clock. */
+function ticksAfter(time: SimulatedTime, ticker: Ticker, ms: number): number {
   time.advance(ms);
   let ticks = 0;
   for (let i = 0; i < 1025; i++) if (ticker.tick()) ticks++;
@@ -54,7 +55,12 @@ function ticksAfter(time: FakeTime, ticker: Ticker, ms: number): number {
 }
 
 /** The times of the ticks within `span`, for a loop that turns every `step`. */
-function tickTimes(time: FakeTime, ticker: Ticker, span: number, step = 1) {
+function tickTimes(
+  time: SimulatedTime,
+  ticker: Ticker,
+  span: number,
+  step = 1,
+) {
   const times = [];
   for (let t = step; t <= span; t += step) {
     for (let n = ticksAfter(time, ticker, step); n > 0; n--) times.push(t);
@@ -64,20 +70,20 @@ function tickTimes(time: FakeTime, ticker: Ticker, span: number, step = 1) {
 
 for (const [name, create] of Object.entries(TICKERS)) {
   test(`${name} ticks once an interval, and does not drift`, () => {
-    using time = new FakeTime();
+    using time = new SimulatedTime();
     using ticker = create(10.25);
     assertEquals(tickTimes(time, ticker, 63, 3), [12, 21, 33, 42, 54, 63]);
   });
 
   test(`${name} gives a stalled loop one tick, and stays on its grid`, () => {
-    using time = new FakeTime();
+    using time = new SimulatedTime();
     using ticker = create(10);
     assertEquals(ticksAfter(time, ticker, 1007), 1);
     assertEquals(tickTimes(time, ticker, 15), [3, 13]);
   });
 
   test(`${name} waits for initialDelay, also after a reset`, () => {
-    using time = new FakeTime();
+    using time = new SimulatedTime();
     using late = create(10, { initialDelay: 25 });
     assertEquals(tickTimes(time, late, 47), [25, 35, 45]);
     late.reset();
@@ -91,7 +97,7 @@ for (const [name, create] of Object.entries(TICKERS)) {
   });
 
   test(`${name} spreads ticks within the jitter, which does not add up`, () => {
-    using time = new FakeTime();
+    using time = new SimulatedTime();
     const [a, b] = [0, 1].map(() => {
       using ticker = create(10, { jitter: 8 });
       return tickTimes(time, ticker, 409).map((t, i) => t - 10 * (i + 1));
@@ -103,7 +109,7 @@ for (const [name, create] of Object.entries(TICKERS)) {
   });
 
   test(`${name} drops a due tick at stop and reset, and can restart`, () => {
-    using time = new FakeTime();
+    using time = new SimulatedTime();
     const ticker = create(10);
     for (const end of ["stop", Symbol.dispose] as const) {
       time.advance(14);
@@ -129,7 +135,7 @@ for (const [name, create] of Object.entries(TICKERS)) {
       fc.integer({ min, max: 80 }).map((n) => n / 4);
     fc.assert(
       fc.property(quarters(1), quarters(0), steps, (interval, delay, steps) => {
-        using time = new FakeTime();
+        using time = new SimulatedTime();
         using ticker = create(interval, { initialDelay: delay });
         let due = time.time + delay;
         for (const step of steps) {
@@ -148,7 +154,7 @@ for (const [name, create] of Object.entries(TICKERS)) {
   });
 
   test(`${name} takes the shortest and the longest interval`, () => {
-    using time = new FakeTime();
+    using time = new SimulatedTime();
     using short = create(Number.MIN_VALUE), long = create(1e12);
     assertEquals(tickTimes(time, short, 3), [1, 2, 3]);
     assertEquals(ticksAfter(time, long, 2 ** 32), 0);
@@ -159,9 +165,7 @@ for (const [name, create] of Object.entries(TICKERS)) {
     using ticker = create(3);
     for (let ticks = 1; ticks <= 4; ticks++) {
       while (!ticker.tick()) {
-        if (ticker instanceof TimerTicker) {
-          await new Promise((r) => setTimeout(r));
-        }
+        if (ticker instanceof TimerTicker) await delay(0);
       }
       assert(now() - start >= 3 * ticks);
     }

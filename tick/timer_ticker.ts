@@ -10,10 +10,11 @@ import type { Ticker, TickerOptions } from "./ticker.ts";
  * ```ts
  * import { TimerTicker } from "@hotloop/hotloop/tick";
  * import { assertFalse } from "@std/assert";
+ * import { delay } from "@std/async/delay";
  *
  * using ticker = new TimerTicker(2);
  * assertFalse(ticker.tick());
- * while (!ticker.tick()) await new Promise((wake) => setTimeout(wake, 1));
+ * while (!ticker.tick()) await delay(1);
  * ```
  */
 export class TimerTicker implements Ticker {

@@ -7,7 +7,7 @@ import {
   test,
 } from "../_tools/testing.ts";
 import { loadCounter } from "./_counter.ts";
-import { CYCLES_PER_NS, FakeTime } from "./_fake_time_test.ts";
+import { CYCLES_PER_NS, SimulatedTime } from "./_simulated_time_test.ts";
 import { TscTicker } from "./mod.ts";
 
 /** Some virtual machines hide the counter, and there the clock is right. */
@@ -70,28 +70,27 @@ test("TscTicker needs only the temporary folder, and leaves it empty", () =>
 
 test("TscTicker falls back from a library or counter that fails", () =>
   withTemp(async (folder) => {
-    const output = await inProcess(({ TscTicker }) => {
-      Object.defineProperty(Deno, "dlopen", {
-        value() {
-          throw new Error("noexec");
-        },
+    const output = await inProcess(async ({ TscTicker }) => {
+      const { stub } = await import("@std/testing/mock");
+      stub(Deno, "dlopen", () => {
+        throw new Error("noexec");
       });
       const ticker = new TscTicker(1);
       while (!ticker.tick());
       console.log(ticker.source, ticker.fallbackReason);
     }, "-A");
     assertMatch(output, /^clock .*did not load.*noexec/);
-    const variant = await inProcess(({ TscTicker }) => {
+    const variant = await inProcess(async ({ TscTicker }) => {
+      const { stub } = await import("@std/testing/mock");
       const symbols = { hotloop_invariant: () => 0 };
-      Object.defineProperty(Deno, "dlopen", {
-        value: () => ({ symbols, close() {} }),
-      });
+      stub(Deno, "dlopen", () => ({ symbols, close() {} }));
       console.log(new TscTicker(1).fallbackReason);
     }, "-A");
     assertMatch(variant, /invariant/);
-    const frozen = await inProcess(({ TscTicker }) => {
+    const frozen = await inProcess(async ({ TscTicker }) => {
+      const { stub } = await import("@std/testing/mock");
       const symbols = { hotloop_invariant: () => 1, hotloop_read: () => 7 };
-      Object.defineProperty(Deno, "dlopen", { value: () => ({ symbols }) });
+      stub(Deno, "dlopen", () => ({ symbols, close() {} }));
       const ticker = new TscTicker(1);
       while (!ticker.tick());
       console.log(ticker.fallbackReason);
@@ -102,13 +101,13 @@ test("TscTicker falls back from a library or counter that fails", () =>
 
 test("TscTicker cleans up at exit where a loaded library cannot be deleted", () =>
   withTemp(async (folder) => {
-    const output = await inProcess(({ TscTicker }) => {
-      const { removeSync } = Deno;
-      Deno.removeSync = () => {
+    const output = await inProcess(async ({ TscTicker }) => {
+      const { stub } = await import("@std/testing/mock");
+      const removal = stub(Deno, "removeSync", () => {
         throw new Error("In use");
-      };
+      });
       const ticker = new TscTicker(1);
-      Deno.removeSync = removeSync;
+      removal.restore();
       addEventListener("unload", () => {
         while (!ticker.tick());
         console.log("ticks on");
@@ -145,7 +144,7 @@ test("TscTicker is never early and at most 1 ms late if the counter jumps", () =
   const step = 1 / 8;
   for (const jump of [-1e15, -1e6, -1e5, 1e5, 1e15]) {
     for (let at = 0; at < 10; at += 5 * step) {
-      using time = new FakeTime();
+      using time = new SimulatedTime();
       using ticker = new TscTicker(10, { cyclesPerNs: CYCLES_PER_NS });
       let elapsed = 0;
       for (; !ticker.tick(); elapsed += step) {
@@ -159,7 +158,7 @@ test("TscTicker is never early and at most 1 ms late if the counter jumps", () =
 
 test("TscTicker does not drift with a wrong rate, and rarely reads the clock", () => {
   for (const factor of [0.5, 1, 1.5]) {
-    using time = new FakeTime();
+    using time = new SimulatedTime();
     using ticker = new TscTicker(10, { cyclesPerNs: CYCLES_PER_NS * factor });
     let ticks = 0;
     for (let i = 0; i < 100_500; i++) {

@@ -4,7 +4,7 @@
  *
  * @module
  */
-import { parseArgs } from "@std/cli/parse-args";
+import { commandFlags, durationText, refuse } from "../command.ts";
 import { DEEP, describe, exploreEach, Explorer, QUICK } from "./explorer.ts";
 import type { Budget } from "./search.ts";
 
@@ -23,15 +23,11 @@ const MAX_CREWS = 8;
 
 const NUMBERS = ["bound", "schedules", "random", "seed"] as const;
 
-const flags = parseArgs(Deno.args, {
-  string: ["_", "replay", ...NUMBERS],
-  boolean: ["quick", "help"],
+const flags = commandFlags(USAGE, {
+  string: ["replay", ...NUMBERS],
+  boolean: ["quick"],
+  takesWords: true,
 });
-
-function refuse(message: string): never {
-  console.error(message);
-  Deno.exit(2);
-}
 
 function readBudget(): Budget {
   const budget = { ...flags.quick ? QUICK : DEEP };
@@ -73,9 +69,9 @@ async function exploreAll(explorer: Explorer, names: string[]) {
     failures++;
     console.log(describe(name, failure));
   }
-  const seconds = ((performance.now() - start) / 1000).toFixed(1);
+  const elapsed = durationText(performance.now() - start);
   printRow(
-    `${names.length} scenarios in ${seconds} s, ${failures} failed`,
+    `${names.length} scenarios in ${elapsed}, ${failures} failed`,
     "total",
     ...Object.values(total),
   );
@@ -89,18 +85,15 @@ async function replay(explorer: Explorer, names: string[], schedule: string) {
   return message === undefined;
 }
 
-if (flags.help) console.log(USAGE);
-else {
-  using explorer = new Explorer();
-  const text = flags._.join(" "), all = await explorer.list();
-  const names = all.includes(text)
-    ? [text]
-    : all.filter((name) => name.toLowerCase().includes(text.toLowerCase()));
-  if (names.length === 0) refuse(`No scenario has "${text}" in its name`);
-  const passed = flags.replay === undefined
-    ? await exploreAll(explorer, names)
-    : await replay(explorer, names, flags.replay).catch((error) =>
-      refuse(error.message)
-    );
-  Deno.exitCode = passed ? 0 : 1;
-}
+using explorer = new Explorer();
+const text = flags.words.join(" "), all = await explorer.list();
+const names = all.includes(text)
+  ? [text]
+  : all.filter((name) => name.toLowerCase().includes(text.toLowerCase()));
+if (names.length === 0) refuse(`No scenario has "${text}" in its name`);
+const passed = flags.replay === undefined
+  ? await exploreAll(explorer, names)
+  : await replay(explorer, names, flags.replay).catch((error) =>
+    refuse(error.message)
+  );
+Deno.exitCode = passed ? 0 : 1;

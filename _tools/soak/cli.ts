@@ -3,7 +3,7 @@
  *
  * @module
  */
-import { parseArgs } from "node:util";
+import { commandFlags, refuse } from "../command.ts";
 import { soak } from "./soak.ts";
 
 const USAGE = `Usage: deno task soak [--seconds N]
@@ -16,35 +16,14 @@ torn or stuck, or if memory grows.
 /** Far beyond what a round takes on one busy core, in milliseconds. */
 const STALL_TIMEOUT = 30_000;
 
-function refuse(message: string): never {
-  console.error(message);
-  Deno.exit(2);
-}
-
-function readFlags(): { seconds: string; help?: boolean } {
-  try {
-    return parseArgs({
-      args: Deno.args,
-      options: {
-        seconds: { type: "string", default: "60" },
-        help: { type: "boolean", short: "h" },
-      },
-    }).values;
-  } catch (error) {
-    refuse(`${(error as Error).message.split(/\.?\n|\. /)[0]}: try --help`);
-  }
-}
-
-const { seconds, help } = readFlags();
-if (help) console.log(USAGE);
-else if (!/^\d{1,7}(\.\d+)?$/.test(seconds) || Number(seconds) === 0) {
+const { seconds = "60" } = commandFlags(USAGE, { string: ["seconds"] });
+if (!/^\d{1,7}(\.\d+)?$/.test(seconds) || Number(seconds) === 0) {
   refuse(
     `--seconds must be a number above 0 and below 10 million, received ${
       JSON.stringify(seconds)
     }`,
   );
-} else {
-  const workloads = import.meta.resolve("./workloads/mod.ts");
-  const duration = Number(seconds) * 1000;
-  Deno.exit(await soak({ workloads, duration, stallTimeout: STALL_TIMEOUT }));
 }
+const workloads = import.meta.resolve("./workloads/mod.ts");
+const duration = Number(seconds) * 1000;
+Deno.exit(await soak({ workloads, duration, stallTimeout: STALL_TIMEOUT }));

@@ -3,7 +3,9 @@
  *
  * @module
  */
+import { deadline } from "@std/async/deadline";
 import { AtomicCanceler } from "../../mod.ts";
+import { durationText } from "../command.ts";
 import { type Account, Ledger, settle } from "./ledger.ts";
 import type { Order } from "./member.ts";
 import { PARTS, rolesOf, type Workload } from "./workload.ts";
@@ -60,23 +62,20 @@ export class Crew {
       busy.delete(who);
       return account;
     });
-    const watchdog = Promise.withResolvers<never>();
-    const timer = setTimeout(() => {
-      const who = [...busy].join(", ");
-      watchdog.reject(new Error(`stuck for ${stallTimeout / 1000} s: ${who}`));
-    }, length + stallTimeout);
     try {
-      const accounts = await Promise.race([
+      const accounts = await deadline(
         Promise.all(playing),
-        watchdog.promise,
-      ]);
+        Math.ceil(length + stallTimeout),
+      );
       const audit = new Ledger();
       audit.taken = workload.audit?.(shared) ?? 0;
       return settle([...accounts, audit]);
     } catch (error) {
-      throw new Error(`${name}: ${(error as Error).message}`);
-    } finally {
-      clearTimeout(timer);
+      // A thread's own error arrives as a plain `Error`, so this is the deadline.
+      const cause = (error as Error).name === "TimeoutError"
+        ? `stuck for ${durationText(stallTimeout)}: ${[...busy].join(", ")}`
+        : (error as Error).message;
+      throw new Error(`${name}: ${cause}`);
     }
   }
 }

@@ -6,6 +6,7 @@
  *
  * @module
  */
+import { format } from "@std/fmt/bytes";
 
 /** Bytes in use after a garbage collection. */
 export interface Sample {
@@ -17,7 +18,7 @@ export interface Sample {
 
 const MIB = 2 ** 20;
 
-/** Growth up to this is noise: compiled code, and the allocator's moods. */
+/** Growth up to this is noise: compiled code, and what the allocator holds back. */
 const TOLERANCE: Sample = { heap: 8 * MIB, resident: 48 * MIB };
 
 /** Fewer samples cannot tell a leak from warming up. */
@@ -46,8 +47,10 @@ export function judgeMemory(samples: Sample[]): string {
     const early = median(values.slice(quarter, 2 * quarter));
     const late = median(values.slice(-quarter));
     grew ||= late - early > TOLERANCE[key];
-    const [from, to] = [early, late].map((bytes) => (bytes / MIB).toFixed(1));
-    return `${key} ${from} to ${to} MiB`;
+    const [from, to] = [early, late].map((bytes) =>
+      format(bytes, { binary: true })
+    );
+    return `${key} ${from} to ${to}`;
   }).join(", ");
   if (grew) throw new Error(`memory grew after the warm-up: ${changes}`);
   return `memory is flat: ${changes}`;

@@ -5,6 +5,7 @@
  *
  * @module
  */
+import { durationText } from "../command.ts";
 import { Crew } from "./crew.ts";
 import { judgeMemory, type Sample, weighHeap } from "./memory.ts";
 import { random, type Workload } from "./workload.ts";
@@ -69,9 +70,9 @@ export async function soak(plan: Plan): Promise<number> {
       const heap = first + second + weighHeap();
       samples.push({ heap, resident: Deno.memoryUsage().rss });
     } while (performance.now() - start < plan.duration);
-    const seconds = ((performance.now() - start) / 1000).toFixed(0);
+    const elapsed = durationText(performance.now() - start);
     verdict = `${judgeMemory(samples)}\n` +
-      `Passed: nothing lost, doubled or stuck in ${seconds} s.`;
+      `Passed: nothing lost, doubled or stuck in ${elapsed}.`;
   } catch (error) {
     failed = true;
     verdict = `FAILED: ${(error as Error).message}`;

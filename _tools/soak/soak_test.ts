@@ -62,7 +62,7 @@ test("soak: its watchdog names the threads that missed a wake-up", async () => {
     100,
   );
   assertEquals(code, 1);
-  assertMatch(stderr, /FAILED: Notify: stuck for 0.1 s: thread 0, thread 1/);
+  assertMatch(stderr, /FAILED: Notify: stuck for 100ms: thread 0, thread 1/);
 });
 
 test("soak: the books show doubled, reordered, altered and torn items", () => {

@@ -136,7 +136,7 @@ function receiveBatches(channel: AnyChannel, n: number): number {
   let sum = 0;
   while (n > 0) {
     const count = channel.receiveManySync(batch);
-    for (let j = 0; j < count; j++) sum = sum + batch[j] | 0;
+    for (let j = 0; j < count; j++) sum = sum + batch[j]! | 0;
     n -= count;
   }
   return sum;

@@ -44,12 +44,12 @@ export interface Comparison {
 export interface Case {
   name: string;
   /** Another case of the comparison, to give a second ratio against. */
-  against?: string;
+  against?: string | undefined;
   /**
    * The cases of a comparison share a thread, unless this gives one a worker of
    * its own, with separate type feedback, or a process pinned to one core.
    */
-  place?: "worker" | "pinned";
+  place?: "worker" | "pinned" | undefined;
   /** Why it cannot run here, if it cannot. */
   skip?(): string | undefined;
   /** Sets up, calls `trial.time` once, and checks the result. */

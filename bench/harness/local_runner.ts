@@ -1,3 +1,4 @@
+import { abortable } from "@std/async/abortable";
 import { AtomicCanceler } from "../../cancel/mod.ts";
 import {
   casesOf,
@@ -9,7 +10,6 @@ import {
 import type { Signals } from "./partner_worker.ts";
 import { Remote } from "./remote.ts";
 import type { CaseId, Runner } from "./runner.ts";
-import { unlessCancelled } from "./unless_cancelled.ts";
 
 /** A trial that stops at `time` until its runner moves it on. */
 class SteppedTrial implements Trial {
@@ -85,9 +85,9 @@ export class LocalRunner implements Runner {
     const subject = casesOf(comparison).find((c) => c.name === id.name)!;
     this.#trial = new SteppedTrial(n, this.#crew, this.#failed);
     this.#ended = subject.run(this.#trial);
-    const work = await unlessCancelled(
-      this.#failed,
+    const work = await abortable(
       Promise.race([this.#trial.prepared.promise, this.#ended]),
+      this.#failed.signal,
     );
     if (!work) throw new Error("it never called trial.time()");
     this.#work = work;
@@ -99,7 +99,7 @@ export class LocalRunner implements Runner {
     const start = performance.now();
     const result = work();
     this.#result = result instanceof Promise
-      ? await unlessCancelled(this.#failed, result)
+      ? await abortable(result, this.#failed.signal)
       : result;
     return performance.now() - start;
   }

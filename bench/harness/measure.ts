@@ -11,9 +11,9 @@ export interface Plan {
   /** Samples of each case. */
   count: number;
   /** Operations in a sample. */
-  iterations?: number;
+  iterations?: number | undefined;
   /** Operations before the first sample. */
-  warmup?: number;
+  warmup?: number | undefined;
 }
 
 /**

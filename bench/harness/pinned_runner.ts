@@ -39,9 +39,26 @@ export function whyNotPinned(): string | undefined {
   return allowedCore() ? undefined : "pinning to one core needs taskset";
 }
 
+/**
+ * The child reads no configuration, so it is told where this process found the
+ * one @std module that the runners import. A suite's modules may import none.
+ */
+function importMapFlags(): string[] {
+  let url: string;
+  try {
+    url = import.meta.resolve("@std/async/abortable");
+  } catch {
+    // A package from a registry has no map, as its imports are spelled in full.
+    return [];
+  }
+  const map = JSON.stringify({ imports: { "@std/async/abortable": url } });
+  return [`--import-map=data:application/json,${encodeURIComponent(map)}`];
+}
+
 /** Starts the child. Ask {@link whyNotPinned} first. */
 export function pinnedRunner(): Runner {
   const deno = [Deno.execPath(), "run", "-A", "--quiet", "--no-config"];
+  deno.push(...importMapFlags());
   const child = new Deno.Command("taskset", {
     args: ["-c", allowedCore()!, ...deno, import.meta.url],
     stdin: "piped",

@@ -34,7 +34,8 @@ export function unwrap<T>(reply: Reply): T {
 
 /** Serves `target` to the parent. Call it before the module's first `await`. */
 export function serve(target: object): void {
-  parent.onmessage = ({ ports: [port] }) => {
+  parent.onmessage = ({ ports }) => {
+    const port = ports[0]!;
     parent.onmessage = null;
     port.onmessage = async ({ data: { id, call } }) =>
       port.postMessage({ id, reply: await answer(target, call) });

@@ -16,6 +16,7 @@ let clock: SharedClock | undefined;
 /** This thread's clock, once its worker is up: until then it reads the time. */
 export async function runningClock(): Promise<SharedClock> {
   clock ??= new SharedClock();
+  // Not `delay` of @std, which a suite's modules may not import.
   while (!clock.running) await new Promise((wake) => setTimeout(wake, 1));
   return clock;
 }

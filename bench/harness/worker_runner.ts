@@ -1,7 +1,7 @@
+import { abortable } from "@std/async/abortable";
 import { AtomicCanceler } from "../../cancel/mod.ts";
 import { Remote } from "./remote.ts";
 import { forwardingRunner, type Runner } from "./runner.ts";
-import { unlessCancelled } from "./unless_cancelled.ts";
 
 /**
  * Runs cases in a fresh worker. What ran before has then taught the compiler
@@ -14,7 +14,7 @@ export function workerRunner(): Runner {
     failed.cancel(message)
   );
   return forwardingRunner(
-    (...call) => unlessCancelled(failed, host.call(...call)),
+    (...call) => abortable(host.call(...call), failed.signal),
     () => host.close(),
   );
 }

@@ -1,3 +1,4 @@
+import { readFlags } from "../flags.ts";
 import { InputError } from "../input_error.ts";
 import { wrap } from "../report/wording.ts";
 import { type Race, RACES } from "./races.ts";
@@ -31,7 +32,8 @@ export interface Request {
   help: boolean;
 }
 
-function roundsFrom(text = ""): number {
+function roundsFrom(text: string | undefined): number {
+  if (text === undefined) return DEFAULT_ROUNDS;
   const rounds = /^\d+$/.test(text) ? Number(text) : 0;
   if (rounds >= 1 && rounds <= MAX_ROUNDS) return rounds;
   throw new InputError(
@@ -41,24 +43,19 @@ function roundsFrom(text = ""): number {
   );
 }
 
+function raceNamed(word: string): Race {
+  const race = RACES.find(({ name }) => name === word);
+  if (race !== undefined) return race;
+  throw new InputError(`Unknown race ${JSON.stringify(word)}: try --help`);
+}
+
 /** Reads the command line, or throws an {@link InputError}. */
 export function parseRequest(args: readonly string[]): Request {
-  const races = new Set<Race>(), rest = [...args];
-  const flags = { rounds: DEFAULT_ROUNDS, json: false, help: false };
-  for (let arg; (arg = rest.shift()) !== undefined;) {
-    const race = RACES.find(({ name }) => name === arg);
-    if (race) races.add(race);
-    else if (arg === "--json") flags.json = true;
-    else if (arg === "--help" || arg === "-h") flags.help = true;
-    else if (arg === "--rounds") flags.rounds = roundsFrom(rest.shift());
-    else if (arg.startsWith("--rounds=")) {
-      flags.rounds = roundsFrom(arg.slice("--rounds=".length));
-    } else if (arg !== "--") {
-      const what = arg.startsWith("-") ? "flag" : "race";
-      throw new InputError(
-        `Unknown ${what} ${JSON.stringify(arg)}: try --help`,
-      );
-    }
-  }
-  return { ...flags, races: races.size > 0 ? [...races] : RACES };
+  // `deno task bench:peers -- --json` passes the "--" on, and no race needs it.
+  const { words, rounds, json, help } = readFlags(
+    args.filter((arg) => arg !== "--"),
+    { string: ["rounds"], boolean: ["json"] },
+  );
+  const races = words.length > 0 ? [...new Set(words)].map(raceNamed) : RACES;
+  return { races, rounds: roundsFrom(rounds), json, help };
 }

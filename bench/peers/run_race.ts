@@ -1,7 +1,8 @@
 import { messageOf } from "../harness/remote.ts";
 import { showProgress } from "../progress.ts";
 import { median } from "../report/statistics.ts";
-import { EntrantProcess, type Metric } from "./entrant.ts";
+import type { Metric } from "./entrant.ts";
+import { EntrantProcess } from "./entrant_process.ts";
 import type { Entrant, Race } from "./races.ts";
 
 /** What was measured of one entrant. */

@@ -47,7 +47,7 @@ function getAll(
 ): number {
   let sum = 0;
   for (let i = 0, k = 0; i < n; i++, k = k + 1 === keys.length ? 0 : k + 1) {
-    sum += map.get(keys[k])!;
+    sum += map.get(keys[k]!)!;
   }
   return sum;
 }

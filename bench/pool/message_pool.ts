@@ -27,7 +27,7 @@ export class MessagePool {
   }
 
   run(input: number): Promise<number> {
-    let best = this.#workers[0];
+    let best = this.#workers[0]!;
     for (const member of this.#workers) {
       if (member.load < best.load) best = member;
     }

@@ -35,7 +35,7 @@ function tasksOn(name: string, inFlight: number, start: () => Pool): Case {
       const sums = await time(() =>
         Promise.all(counts.map((count) => runInTurn(pool, count)))
       );
-      expect(sums.every((sum, i) => sum === checksum(counts[i])), true);
+      expect(sums.every((sum, i) => sum === checksum(counts[i]!)), true);
     },
   };
 }

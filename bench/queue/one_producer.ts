@@ -134,7 +134,7 @@ function sumBatchMessages(worker: Worker, n: number): Promise<number> {
   return new Promise((resolve) => {
     worker.onmessage = ({ data }: MessageEvent<Int32Array>) => {
       let sum = total;
-      for (let i = 0; i < data.length; i++) sum = sum + data[i] | 0;
+      for (let i = 0; i < data.length; i++) sum = sum + data[i]! | 0;
       total = sum;
       if ((n -= data.length) === 0) resolve(total);
     };
@@ -167,7 +167,7 @@ function popBatches(ring: RingBuffer<"i32">, n: number): number {
     const count = ring.popMany(batch);
     if (count === 0) backoff.idle();
     else backoff.reset();
-    for (let i = 0; i < count; i++) sum = sum + batch[i] | 0;
+    for (let i = 0; i < count; i++) sum = sum + batch[i]! | 0;
     n -= count;
   }
   return sum;

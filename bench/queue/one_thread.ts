@@ -47,7 +47,7 @@ function throughArray(array: number[], n: number): number {
     const end = Math.min(n, from + BURST);
     for (let i = from; i < end; i++) array.push(i);
     // Emptied in one go, which is far cheaper than a `shift` for each item.
-    for (let i = 0; i < array.length; i++) sum = sum + array[i] | 0;
+    for (let i = 0; i < array.length; i++) sum = sum + array[i]! | 0;
     array.length = 0;
   }
   return sum;

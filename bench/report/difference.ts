@@ -19,8 +19,8 @@ export interface Side {
 /** One case in both runs. The rest is absent unless it has both sides. */
 export interface Change {
   name: string;
-  old?: Side;
-  new?: Side;
+  old?: Side | undefined;
+  new?: Side | undefined;
   /** The new median over the old, less 1: above 0 is slower. */
   change?: number;
   p?: number;

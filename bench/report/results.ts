@@ -23,9 +23,9 @@ export interface Machine {
 export interface Sampled {
   name: string;
   /** Another case, for a second ratio. */
-  against?: string;
+  against?: string | undefined;
   /** Why there are no samples. */
-  skipped?: string;
+  skipped?: string | undefined;
   /** Operations in each sample. */
   operations: number;
   /** Nanoseconds an operation, in the order taken. */
@@ -35,11 +35,11 @@ export interface Sampled {
 /** A case with what follows from its samples. */
 export interface Row extends Sampled {
   /** The median sample. */
-  nsPerOp?: number;
+  nsPerOp?: number | undefined;
   /** The baseline's median over this one's. Below 1 it is a loss. */
-  speedup?: number;
+  speedup?: number | undefined;
   /** The same for the case named by `against`. */
-  speedupAgainst?: number;
+  speedupAgainst?: number | undefined;
 }
 
 /** One comparison. Its first case is the baseline. */

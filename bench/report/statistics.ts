@@ -2,7 +2,7 @@
 export function median(samples: readonly number[]): number {
   const sorted = samples.toSorted((a, b) => a - b);
   const middle = (sorted.length - 1) / 2;
-  return (sorted[Math.floor(middle)] + sorted[Math.ceil(middle)]) / 2;
+  return (sorted[Math.floor(middle)]! + sorted[Math.ceil(middle)]!) / 2;
 }
 
 /** The median distance from the median, as a fraction of the median. */
@@ -34,15 +34,17 @@ function exactTail(ranks: number[], size: number, observed: number): number {
     { length: size + 1 },
     () => new Float64Array(top + 1),
   );
-  ways[0][0] = 1;
+  ways[0]![0] = 1;
   for (const rank of ranks) {
     for (let k = size; k > 0; k--) {
-      for (let s = rank; s <= top; s++) ways[k][s] += ways[k - 1][s - rank];
+      const row = ways[k]!, fewer = ways[k - 1]!;
+      for (let s = rank; s <= top; s++) row[s]! += fewer[s - rank]!;
     }
   }
-  const below = sum(ways[size].subarray(0, observed + 1));
-  const above = sum(ways[size].subarray(observed));
-  return Math.min(below, above) / sum(ways[size]);
+  const sums = ways[size]!;
+  const below = sum(sums.subarray(0, observed + 1));
+  const above = sum(sums.subarray(observed));
+  return Math.min(below, above) / sum(sums);
 }
 
 /** The same tail from the normal curve, corrected for ties and continuity. */

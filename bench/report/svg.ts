@@ -5,6 +5,7 @@
  *
  * @module
  */
+import { unicodeWidth } from "@std/cli/unicode-width";
 
 /** How a bar or a remark is coloured. */
 export type Tone = "plain" | "gain" | "loss";
@@ -12,11 +13,11 @@ export type Tone = "plain" | "gain" | "loss";
 /** One case: a bar, or an old and a new one. */
 export interface ChartRow {
   label: string;
-  bars: { value?: number; text: string; tone: Tone | "faint" }[];
+  bars: { value: number | undefined; text: string; tone: Tone | "faint" }[];
   remark: string;
   tone: Tone;
   /** A second remark, on a line of its own. */
-  aside?: string;
+  aside?: string | undefined;
 }
 
 /** Rows that share a linear scale, which starts at zero. */
@@ -78,7 +79,9 @@ export function barChart(
   panels: Panel[],
 ): string {
   const widest = (texts: string[]) =>
-    Math.ceil(CHARACTER * texts.reduce((n, t) => Math.max(n, t.length), 0));
+    Math.ceil(
+      CHARACTER * texts.reduce((n, t) => Math.max(n, unicodeWidth(t)), 0),
+    );
   const labels = panels.flatMap(({ rows }) => rows.map(({ label }) => label));
   const left = MARGIN + widest(labels) + 12;
   const width = Math.max(

@@ -1,3 +1,4 @@
+import { unicodeWidth } from "@std/cli/unicode-width";
 import { bold, dim, green, red } from "@std/fmt/colors";
 import type { Measured, Row } from "./results.ts";
 import { spread } from "./statistics.ts";
@@ -12,12 +13,13 @@ export function table(header: string[], rows: Cell[][]): string[] {
     row.map((cell) => typeof cell === "string" ? [cell, String] as const : cell)
   );
   const widths = header.map((_, i) =>
-    Math.max(...cells.map((row) => row[i]?.[0].length ?? 0))
+    Math.max(...cells.map((row) => unicodeWidth(row[i]?.[0] ?? "")))
   );
   return cells.map((row) =>
-    row.map(([text, paint], i) =>
-      `  ${paint(i === 0 ? text.padEnd(widths[i]) : text.padStart(widths[i]))}`
-    ).join("").trimEnd()
+    row.map(([text, paint], i) => {
+      const padding = " ".repeat(widths[i]! - unicodeWidth(text));
+      return `  ${paint(i === 0 ? text + padding : padding + text)}`;
+    }).join("").trimEnd()
   );
 }
 

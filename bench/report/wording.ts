@@ -1,5 +1,6 @@
 /**
- * How figures are written, in tables and charts alike.
+ * How figures are written, in tables and charts alike. Times do not go through
+ * @std/fmt/duration, which stops at whole nanoseconds: many here are below one.
  *
  * @module
  */

@@ -41,7 +41,7 @@ export function countTextbook(
     if (Atomics.compareExchange(lock, 0, 0, 1) !== 0) {
       while (Atomics.exchange(lock, 0, 2) !== 0) Atomics.wait(lock, 0, 2);
     }
-    counter[0]++;
+    counter[0]!++;
     if (Atomics.exchange(lock, 0, 0) === 2) Atomics.notify(lock, 0, 1);
   }
 }
@@ -56,7 +56,7 @@ export function countMutex(
   start();
   for (let i = 0; i < n; i++) {
     const guard = mutex.lockSync();
-    counter[0]++;
+    counter[0]!++;
     guard.unlock();
   }
 }
@@ -72,7 +72,7 @@ export async function countWebLocks(
   name: string,
 ): Promise<void> {
   const locks = (navigator as WebLocks).locks!,
-    increment = () => void counter[0]++;
+    increment = () => void counter[0]!++;
   start();
   for (let i = 0; i < n; i++) await locks.request(name, increment);
 }
@@ -88,9 +88,9 @@ function contended<L>(
       const counter = newWord(),
         lock = makeLock(),
         [mine, theirs] = shares(n, 2);
-      const partner = spawn(import.meta.url, count, theirs, counter, lock);
+      const partner = spawn(import.meta.url, count, theirs!, counter, lock);
       await time(() =>
-        Promise.all([count(() => {}, mine, counter, lock), partner.result])
+        Promise.all([count(() => {}, mine!, counter, lock), partner.result])
       );
       expect(counter[0], n);
     },

@@ -1,5 +1,6 @@
 // The locks guard plain counters: two holders at once would lose an increment,
 // and a reader beside a writer would find the pair unequal.
+import { delay } from "@std/async/delay";
 import {
   AtomicInt32,
   Condvar,
@@ -24,7 +25,7 @@ function total(pairs: Int32Array): number {
 
 /** Now and then lets the event loop turn, so that a hold lasts a while. */
 async function dawdle(): Promise<void> {
-  if (random(512) === 0) await new Promise((resolve) => setTimeout(resolve));
+  if (random(512) === 0) await delay(0);
 }
 
 async function use(
