@@ -44,9 +44,11 @@ export function printCall({ typeParams, params, returnType }: DocNode): string {
 
 function printProperty({ name, optional, readonly, tsType }: DocNode): string {
   const type = printType(tsType);
+  // An optional property takes `undefined` unless a user's settings say not.
+  // A function type has parentheses only because it is in that union.
+  const bare = type.replace(/^\((\(.*)\) \| undefined$| \| undefined$/, "$1");
   return `${readonly ? "readonly " : ""}${name}` +
-    // An optional property takes `undefined` unless a user's settings say not.
-    (optional ? `?: ${type.replace(/ \| undefined$/, "")}` : `: ${type}`);
+    (optional ? `?: ${bare}` : `: ${type}`);
 }
 
 function printMethod(method: DocNode): string {

@@ -5,4 +5,7 @@
  *
  * @module
  */
-export const WIDENED: Readonly<Record<string, string>> = {};
+export const WIDENED: Readonly<Record<string, string>> = {
+  "AtomicExtreme: protected new(":
+    "The class is exported only as a type, so no program can extend it.",
+};

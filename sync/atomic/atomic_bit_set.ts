@@ -1,21 +1,29 @@
 import { badArgument, checkInteger } from "../../_internal/check.ts";
-import type { Handle } from "../../_internal/memory/handle.ts";
-import {
-  attach,
-  attached,
-  createHandle,
-} from "../../_internal/memory/legacy.ts";
-import { LINE_BYTES } from "../../_internal/memory/layout.ts";
 import { printList } from "../../_internal/codec/content.ts";
+import type { Handle } from "../../_internal/memory/handle.ts";
+import { LINE_WORDS } from "../../_internal/memory/layout.ts";
+import { SharedKind } from "../../_internal/memory/shared_kind.ts";
 import { checkJson } from "./_json.ts";
 
 const MAX_CAPACITY = 2 ** 31;
 
-/** Bit `i` is bit `i & 31` of word `i >>> 5`, counting from line 1. */
-function create(capacity: number): Handle<"AtomicBitSet"> {
-  checkInteger("create AtomicBitSet", "capacity", capacity, 0, MAX_CAPACITY);
-  const bytes = LINE_BYTES + Math.ceil(capacity / 32) * 4;
-  return createHandle("AtomicBitSet", bytes, { config: capacity });
+/** The first word of the bits. Bit `i` is bit `i & 31` of their word `i >>> 5`. */
+const BITS = LINE_WORDS;
+
+const ATOMIC_BIT_SET = new SharedKind<"AtomicBitSet", { capacity: number }>(
+  "AtomicBitSet",
+);
+
+function wordsFor(capacity: number): number {
+  return Math.ceil(capacity / 32);
+}
+
+function withoutLowestBit(word: number): number {
+  return word & (word - 1);
+}
+
+function indexOfLowestBit(word: number): number {
+  return 31 - Math.clz32(word & -word);
 }
 
 /**
@@ -38,19 +46,42 @@ export class AtomicBitSet implements Iterable<number> {
   readonly #capacity: number;
   readonly #words: Int32Array;
 
-  /** Creates an empty set of up to 2³¹ bits. */
+  /**
+   * Creates an empty set of up to 2³¹ bits.
+   *
+   * @throws {RangeError} If `capacity` is not an integer from 0 to 2³¹.
+   */
   constructor(capacity: number) {
-    this.handle = attached(capacity) ?? create(capacity);
-    this.#capacity = this.handle.config as number;
-    this.#words = new Int32Array(this.handle.buffer, LINE_BYTES);
+    const memory = ATOMIC_BIT_SET.open(() => {
+      checkInteger(
+        "create AtomicBitSet",
+        "capacity",
+        capacity,
+        0,
+        MAX_CAPACITY,
+      );
+      return { words: BITS + wordsFor(capacity), config: { capacity } };
+    });
+    this.handle = memory.handle;
+    this.#capacity = memory.config.capacity;
+    this.#words = memory.view(Int32Array, BITS, wordsFor(this.#capacity));
   }
 
-  /** Attaches to a set from any thread. */
+  /**
+   * Attaches to a set from any thread.
+   *
+   * @throws {TypeError} If `handle` is not an intact handle of an
+   * `AtomicBitSet`.
+   */
   static from(handle: Handle<"AtomicBitSet">): AtomicBitSet {
-    return new AtomicBitSet(attach("AtomicBitSet", handle));
+    return ATOMIC_BIT_SET.attach(handle, AtomicBitSet);
   }
 
-  /** Creates a new set from what {@link AtomicBitSet.toJSON} gave. */
+  /**
+   * Creates a new set from what {@link AtomicBitSet.toJSON} gave.
+   *
+   * @throws {TypeError | RangeError} If `json` is not such a value.
+   */
   static fromJSON(json: unknown): AtomicBitSet {
     const { capacity, indices } = checkJson("AtomicBitSet", json);
     if (!Array.isArray(indices)) {
@@ -71,25 +102,41 @@ export class AtomicBitSet implements Iterable<number> {
     let size = 0;
     for (let i = 0; i < this.#words.length; i++) {
       let word = Atomics.load(this.#words, i);
-      for (; word !== 0; word &= word - 1) size++;
+      for (; word !== 0; word = withoutLowestBit(word)) size++;
     }
     return size;
   }
 
-  /** Whether the bit is set. */
+  /**
+   * Whether the bit is set.
+   *
+   * @throws {RangeError} If `index` is not an integer from 0 to `capacity` - 1.
+   */
   has(index: number): boolean {
-    return (Atomics.load(this.#words, this.#word(index)) & 1 << index) !== 0;
+    const word = this.#word(index);
+    const bit = 1 << (index & 31);
+    return (Atomics.load(this.#words, word) & bit) !== 0;
   }
 
-  /** Sets the bit, and says whether that changed it. */
+  /**
+   * Sets the bit, and says whether that changed it.
+   *
+   * @throws {RangeError} If `index` is not an integer from 0 to `capacity` - 1.
+   */
   add(index: number): boolean {
-    const word = this.#word(index), bit = 1 << index;
+    const word = this.#word(index);
+    const bit = 1 << (index & 31);
     return (Atomics.or(this.#words, word, bit) & bit) === 0;
   }
 
-  /** Clears the bit, and says whether that changed it. */
+  /**
+   * Clears the bit, and says whether that changed it.
+   *
+   * @throws {RangeError} If `index` is not an integer from 0 to `capacity` - 1.
+   */
   delete(index: number): boolean {
-    const word = this.#word(index), bit = 1 << index;
+    const word = this.#word(index);
+    const bit = 1 << (index & 31);
     return (Atomics.and(this.#words, word, ~bit) & bit) !== 0;
   }
 
@@ -103,8 +150,8 @@ export class AtomicBitSet implements Iterable<number> {
   *[Symbol.iterator](): IterableIterator<number> {
     for (let i = 0; i < this.#words.length; i++) {
       let word = Atomics.load(this.#words, i);
-      for (; word !== 0; word &= word - 1) {
-        yield i * 32 + 31 - Math.clz32(word & -word);
+      for (; word !== 0; word = withoutLowestBit(word)) {
+        yield i * 32 + indexOfLowestBit(word);
       }
     }
   }
@@ -124,6 +171,7 @@ export class AtomicBitSet implements Iterable<number> {
     return `AtomicBitSet(${this.#capacity}) ${this}`;
   }
 
+  /** Checks `index`, and gives the word that holds its bit. */
   #word(index: number): number {
     const last = this.#capacity - 1;
     return checkInteger("use AtomicBitSet", "index", index, 0, last) >>> 5;

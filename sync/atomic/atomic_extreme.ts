@@ -1,14 +1,13 @@
+import { print } from "../../_internal/codec/content.ts";
 import type { Handle } from "../../_internal/memory/handle.ts";
 import { checkOrdered } from "./_cell.ts";
-import { print } from "../../_internal/codec/content.ts";
-import type { ExtremeConfig } from "./_extreme.ts";
 import { numberToJson } from "./_json.ts";
 import { AtomicFloat64 } from "./atomic_float64.ts";
 
 /** Options for an `AtomicMax` or an `AtomicMin`. */
 export interface AtomicExtremeOptions {
   /** Only a number strictly beyond this can set a record. */
-  threshold?: number;
+  threshold?: number | undefined;
 }
 
 /**
@@ -33,25 +32,33 @@ export abstract class AtomicExtreme<K extends string = string> {
   readonly threshold: number | undefined;
   /** NaN stands for no value. */
   readonly #record: AtomicFloat64;
+  /** 1 if a higher number beats the record, and -1 if a lower one does. */
   readonly #sign: number;
 
   /** For `AtomicMax` and `AtomicMin` only. */
-  protected constructor(handle: Handle<K>) {
-    const { record, threshold } = handle.config as ExtremeConfig;
+  protected constructor(
+    handle: Handle<K>,
+    config: { record: Handle<"AtomicFloat64">; threshold: number | undefined },
+  ) {
     this.handle = handle;
-    this.threshold = threshold;
-    this.#record = AtomicFloat64.from(record);
+    this.threshold = config.threshold;
+    this.#record = AtomicFloat64.from(config.record);
     this.#sign = handle.kind === "AtomicMax" ? 1 : -1;
   }
 
-  /** Says whether `value` set a new record. A tie does not; NaN is refused. */
+  /**
+   * Makes `value` the record if it beats it, and says whether it did. A tie
+   * does not.
+   *
+   * @throws {TypeError | RangeError} If `value` is not a number, or is NaN.
+   */
   observe(value: number): boolean {
     checkOrdered("observe", "value", value);
     const sign = this.#sign;
     for (;;) {
       const record = this.#record.load();
-      const bar = Number.isNaN(record) ? this.threshold : record;
-      if (bar !== undefined && value * sign <= bar * sign) return false;
+      const toBeat = Number.isNaN(record) ? this.threshold : record;
+      if (toBeat !== undefined && value * sign <= toBeat * sign) return false;
       if (this.#record.compareAndSwap(record, value)) return true;
     }
   }
@@ -70,7 +77,8 @@ export abstract class AtomicExtreme<K extends string = string> {
 
   /** The record, or `null`, and the threshold. Infinities and -0 are text. */
   toJSON(): { value: number | string | null; threshold?: number | string } {
-    const record = this.load(), { threshold } = this;
+    const record = this.load();
+    const { threshold } = this;
     const value = record === undefined ? null : numberToJson(record);
     if (threshold === undefined) return { value };
     return { value, threshold: numberToJson(threshold) };

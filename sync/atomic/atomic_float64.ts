@@ -1,11 +1,13 @@
-import type { Handle } from "../../_internal/memory/handle.ts";
-import { attach, attached } from "../../_internal/memory/legacy.ts";
-import { LINE_BYTES } from "../../_internal/memory/layout.ts";
 import { unfitScalar } from "../../_internal/codec/scalar.ts";
-import { bitsOfDouble, createCell, doubleOfBits } from "./_cell.ts";
+import type { Handle } from "../../_internal/memory/handle.ts";
+import { SharedKind } from "../../_internal/memory/shared_kind.ts";
+import { bitsOfDouble, CELL, doubleOfBits, planCell } from "./_cell.ts";
 import { numberToJson, scalarFromJson } from "./_json.ts";
 import { AtomicNumber } from "./atomic_number.ts";
 
+const ATOMIC_FLOAT64 = new SharedKind("AtomicFloat64");
+
+/** Checks a value, and gives it as the cell stores it. */
 function bits(verb: string, value: number): bigint {
   if (typeof value === "number") return bitsOfDouble(value);
   throw unfitScalar(verb, "f64", value);
@@ -29,22 +31,36 @@ export class AtomicFloat64 extends AtomicNumber<number> {
   readonly handle: Handle<"AtomicFloat64">;
   readonly #cell: BigInt64Array;
 
-  /** Creates one that starts as `initial`. */
+  /**
+   * Creates one that starts as `initial`.
+   *
+   * @throws {TypeError} If `initial` is not a number.
+   */
   constructor(initial: number = 0) {
     super();
-    const handle = attached<Handle<"AtomicFloat64">>(initial);
-    this.handle = handle ?? createCell("AtomicFloat64", "f64");
-    this.#cell = new BigInt64Array(this.handle.buffer, LINE_BYTES, 1);
-    if (handle === undefined) this.store(initial);
+    const memory = ATOMIC_FLOAT64.open(() => planCell("f64"));
+    this.handle = memory.handle;
+    this.#cell = memory.view(BigInt64Array, CELL, 1);
+    if (memory.isNew) this.store(initial);
   }
 
-  /** Attaches to one from any thread. */
+  /**
+   * Attaches to one from any thread.
+   *
+   * @throws {TypeError} If `handle` is not an intact handle of an
+   * `AtomicFloat64`.
+   */
   static from(handle: Handle<"AtomicFloat64">): AtomicFloat64 {
-    return new AtomicFloat64(attach("AtomicFloat64", handle));
+    return ATOMIC_FLOAT64.attach(handle, AtomicFloat64);
   }
 
-  /** Creates a new one from what {@link AtomicFloat64.toJSON} gave. */
+  /**
+   * Creates a new one from what {@link AtomicFloat64.toJSON} gave.
+   *
+   * @throws {TypeError} If `json` is not such a value.
+   */
   static fromJSON(json: unknown): AtomicFloat64 {
+    // `undefined` would select the default, where `null` is refused.
     return new AtomicFloat64(scalarFromJson<number>("f64", json ?? null));
   }
 
@@ -53,21 +69,34 @@ export class AtomicFloat64 extends AtomicNumber<number> {
     return doubleOfBits(Atomics.load(this.#cell, 0));
   }
 
-  /** Replaces the value. */
+  /**
+   * Replaces the value.
+   *
+   * @throws {TypeError} If `value` is not a number.
+   */
   store(value: number): void {
     Atomics.store(this.#cell, 0, bits("store", value));
   }
 
-  /** Replaces the value, and gives the one before. */
+  /**
+   * Replaces the value, and gives the one before.
+   *
+   * @throws {TypeError} If `value` is not a number.
+   */
   swap(value: number): number {
     return doubleOfBits(Atomics.exchange(this.#cell, 0, bits("store", value)));
   }
 
-  /** Adds `delta`, and gives the new value. */
+  /**
+   * Adds `delta`, and gives the new value.
+   *
+   * @throws {TypeError} If `delta` is not a number.
+   */
   add(delta: number): number {
     if (typeof delta !== "number") throw unfitScalar("add", "f64", delta);
     const cell = this.#cell;
-    for (let old = Atomics.load(cell, 0);;) {
+    let old = Atomics.load(cell, 0);
+    for (;;) {
       const sum = doubleOfBits(old) + delta;
       const found = Atomics.compareExchange(cell, 0, old, bitsOfDouble(sum));
       if (found === old) return sum;
@@ -75,9 +104,14 @@ export class AtomicFloat64 extends AtomicNumber<number> {
     }
   }
 
-  /** Stores `value` if the value is `expected`, and says whether it did. */
+  /**
+   * Stores `value` if the value is `expected`, and says whether it did.
+   *
+   * @throws {TypeError} If either argument is not a number.
+   */
   compareAndSwap(expected: number, value: number): boolean {
-    const old = bits("expect", expected), next = bits("store", value);
+    const old = bits("expect", expected);
+    const next = bits("store", value);
     return Atomics.compareExchange(this.#cell, 0, old, next) === old;
   }
 

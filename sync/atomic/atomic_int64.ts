@@ -1,11 +1,13 @@
-import type { Handle } from "../../_internal/memory/handle.ts";
-import { attach, attached } from "../../_internal/memory/legacy.ts";
-import { LINE_BYTES } from "../../_internal/memory/layout.ts";
 import { unfitScalar } from "../../_internal/codec/scalar.ts";
-import { createCell } from "./_cell.ts";
+import type { Handle } from "../../_internal/memory/handle.ts";
+import { SharedKind } from "../../_internal/memory/shared_kind.ts";
+import { CELL, planCell } from "./_cell.ts";
 import { scalarFromJson } from "./_json.ts";
 import { AtomicNumber } from "./atomic_number.ts";
 
+const ATOMIC_INT64 = new SharedKind("AtomicInt64");
+
+/** Checks a value, and gives it as the cell stores it. */
 function bits(verb: string, value: bigint): bigint {
   if (typeof value === "bigint" && BigInt.asIntN(64, value) === value) {
     return value;
@@ -31,22 +33,36 @@ export class AtomicInt64 extends AtomicNumber<bigint> {
   readonly handle: Handle<"AtomicInt64">;
   readonly #cell: BigInt64Array;
 
-  /** Creates one that starts as `initial`. */
+  /**
+   * Creates one that starts as `initial`.
+   *
+   * @throws {TypeError | RangeError} If `initial` is not a bigint in range.
+   */
   constructor(initial: bigint = 0n) {
     super();
-    const handle = attached<Handle<"AtomicInt64">>(initial);
-    this.handle = handle ?? createCell("AtomicInt64", "i64");
-    this.#cell = new BigInt64Array(this.handle.buffer, LINE_BYTES, 1);
-    if (handle === undefined) this.store(initial);
+    const memory = ATOMIC_INT64.open(() => planCell("i64"));
+    this.handle = memory.handle;
+    this.#cell = memory.view(BigInt64Array, CELL, 1);
+    if (memory.isNew) this.store(initial);
   }
 
-  /** Attaches to one from any thread. */
+  /**
+   * Attaches to one from any thread.
+   *
+   * @throws {TypeError} If `handle` is not an intact handle of an
+   * `AtomicInt64`.
+   */
   static from(handle: Handle<"AtomicInt64">): AtomicInt64 {
-    return new AtomicInt64(attach("AtomicInt64", handle));
+    return ATOMIC_INT64.attach(handle, AtomicInt64);
   }
 
-  /** Creates a new one from what {@link AtomicInt64.toJSON} gave. */
+  /**
+   * Creates a new one from what {@link AtomicInt64.toJSON} gave.
+   *
+   * @throws {TypeError | RangeError} If `json` is not such a value.
+   */
   static fromJSON(json: unknown): AtomicInt64 {
+    // `undefined` would select the default, where `null` is refused.
     return new AtomicInt64(scalarFromJson<bigint>("i64", json ?? null));
   }
 
@@ -55,25 +71,43 @@ export class AtomicInt64 extends AtomicNumber<bigint> {
     return Atomics.load(this.#cell, 0);
   }
 
-  /** Replaces the value. */
+  /**
+   * Replaces the value.
+   *
+   * @throws {TypeError | RangeError} If `value` is not a bigint in range.
+   */
   store(value: bigint): void {
     Atomics.store(this.#cell, 0, bits("store", value));
   }
 
-  /** Replaces the value, and gives the one before. */
+  /**
+   * Replaces the value, and gives the one before.
+   *
+   * @throws {TypeError | RangeError} If `value` is not a bigint in range.
+   */
   swap(value: bigint): bigint {
     return Atomics.exchange(this.#cell, 0, bits("store", value));
   }
 
-  /** Adds `delta`, wrapping around, and gives the new value. */
+  /**
+   * Adds `delta`, wrapping around, and gives the new value.
+   *
+   * @throws {TypeError | RangeError} If `delta` is not a bigint in range.
+   */
   add(delta: bigint): bigint {
     const old = Atomics.add(this.#cell, 0, bits("add", delta));
     return BigInt.asIntN(64, old + delta);
   }
 
-  /** Stores `value` if the value is `expected`, and says whether it did. */
+  /**
+   * Stores `value` if the value is `expected`, and says whether it did.
+   *
+   * @throws {TypeError | RangeError} If either argument is not a bigint in
+   * range.
+   */
   compareAndSwap(expected: bigint, value: bigint): boolean {
-    const old = bits("expect", expected), next = bits("store", value);
+    const old = bits("expect", expected);
+    const next = bits("store", value);
     return Atomics.compareExchange(this.#cell, 0, old, next) === old;
   }
 

@@ -1,7 +1,9 @@
 import type { Handle } from "../../_internal/memory/handle.ts";
-import { attach, attached } from "../../_internal/memory/legacy.ts";
+import { SharedKind } from "../../_internal/memory/shared_kind.ts";
+import { type ExtremeConfig, planExtreme, rebuildExtreme } from "./_extreme.ts";
 import { AtomicExtreme, type AtomicExtremeOptions } from "./atomic_extreme.ts";
-import { createExtreme, rebuildExtreme } from "./_extreme.ts";
+
+const ATOMIC_MAX = new SharedKind<"AtomicMax", ExtremeConfig>("AtomicMax");
 
 /**
  * The highest number that any thread has observed.
@@ -17,17 +19,30 @@ import { createExtreme, rebuildExtreme } from "./_extreme.ts";
  * ```
  */
 export class AtomicMax extends AtomicExtreme<"AtomicMax"> {
-  /** Creates one with no value yet. Only numbers above `threshold` count. */
+  /**
+   * Creates one with no value yet. Only numbers above `threshold` count.
+   *
+   * @throws {TypeError | RangeError} If `threshold` is not a number, or is NaN.
+   */
   constructor(options: AtomicExtremeOptions = {}) {
-    super(attached(options) ?? createExtreme("AtomicMax", options));
+    const memory = ATOMIC_MAX.open(() => planExtreme("AtomicMax", options));
+    super(memory.handle, memory.config);
   }
 
-  /** Attaches to one from any thread. */
+  /**
+   * Attaches to one from any thread.
+   *
+   * @throws {TypeError} If `handle` is not an intact handle of an `AtomicMax`.
+   */
   static from(handle: Handle<"AtomicMax">): AtomicMax {
-    return new AtomicMax(attach("AtomicMax", handle));
+    return ATOMIC_MAX.attach(handle, AtomicMax);
   }
 
-  /** Creates a new one from what `toJSON` gave. */
+  /**
+   * Creates a new one from what `toJSON` gave.
+   *
+   * @throws {TypeError | RangeError} If `json` is not such a value.
+   */
   static fromJSON(json: unknown): AtomicMax {
     return rebuildExtreme("AtomicMax", AtomicMax, json);
   }

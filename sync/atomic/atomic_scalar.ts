@@ -22,29 +22,46 @@ export abstract class AtomicScalar<T extends number | bigint | boolean> {
   /** Send this to another thread, for the class's `from`. */
   abstract readonly handle: Handle;
 
-  // Each class has its own few lines for the abstract methods. A shared body
-  // would see every class at one site, and V8 would stop specializing it.
+  // Each subclass implements these itself, although the bodies are alike. One
+  // shared body would see every kind of typed array, and V8 would then stop
+  // specializing it.
 
   /** The value. */
   abstract load(): T;
 
-  /** Replaces the value. */
+  /**
+   * Replaces the value.
+   *
+   * @throws {TypeError | RangeError} If the type cannot hold `value`.
+   */
   abstract store(value: T): void;
 
-  /** Replaces the value, and gives the one before. */
+  /**
+   * Replaces the value, and gives the one before.
+   *
+   * @throws {TypeError | RangeError} If the type cannot hold `value`.
+   */
   abstract swap(value: T): T;
 
-  /** Stores `value` if the value is `expected`, and says whether it did. */
+  /**
+   * Stores `value` if the value is `expected`, and says whether it did.
+   *
+   * @throws {TypeError | RangeError} If the type cannot hold either argument.
+   */
   abstract compareAndSwap(expected: T, value: T): boolean;
 
   /**
-   * Stores what `fn` makes of the value, and gives that. `fn` runs again if the
-   * value changed meanwhile. If it throws, nothing changes.
+   * Stores `fn(value)`, and gives it. `fn` runs again if another thread changed
+   * the value meanwhile.
+   *
+   * @throws {TypeError | RangeError} If the type cannot hold what `fn` returns.
+   * @throws What `fn` throws. Nothing changes then.
    */
   update(fn: (value: T) => T): T {
     checkFunction("update", "fn", fn);
     for (;;) {
-      const old = this.load(), value = fn(old);
+      const old = this.load();
+      const value = fn(old);
       if (this.compareAndSwap(old, value)) return value;
     }
   }

@@ -10,5 +10,5 @@ export interface SubscribeOptions {
    * Gets what the listener throws or rejects with. The subscription goes on.
    * The default is `console.error`.
    */
-  onError?: (error: unknown) => void;
+  onError?: ((error: unknown) => void) | undefined;
 }

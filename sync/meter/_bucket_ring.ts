@@ -5,29 +5,27 @@
  * ORIGIN  NEWEST   then for each bucket:  COUNT  SUM  MIN  MAX
  * ```
  *
- * Step `n` starts `n` widths after ORIGIN and lies in bucket `n % capacity`. No
- * timer runs: whoever comes first in a later step empties the buckets on the
- * way. NEWEST never goes back, so a thread that read the clock a while ago, or
- * whose clock is behind, adds to the newest bucket and loses nothing.
+ * Step `n` starts `n` widths after the time ORIGIN, and lies in bucket
+ * `n % capacity`. NEWEST is the latest step that any thread has seen. No timer
+ * runs: the first call in a later step empties the buckets up to that step.
  *
  * @module
  */
 import { badNumber, checkInterval } from "../../_internal/check.ts";
+import { struct } from "../../_internal/memory/layout.ts";
+import type { Memory, Plan } from "../../_internal/memory/memory.ts";
 import { now } from "../../_internal/wait/clock.ts";
-import type { Handle } from "../../_internal/memory/handle.ts";
 import type { ShortLock } from "../../_internal/wait/short_lock.ts";
-import { createDoubles, doublesOf, lockOf } from "./_doubles.ts";
+import { doublesOf, lockOf, planMeter } from "./_meter.ts";
 
-const ORIGIN = 0;
-const NEWEST = 1;
-const FIRST = 2;
-
-/** Offsets in a bucket. MIN and MAX mean nothing while COUNT is 0. */
-export const COUNT = 0;
-export const SUM = 1;
-export const MIN = 2;
-export const MAX = 3;
-const BUCKET = 4;
+// These count doubles, not words.
+const { ORIGIN, NEWEST, END: FIRST_BUCKET } = struct({ ORIGIN: 1, NEWEST: 1 });
+const { COUNT, SUM, MIN, MAX, END: BUCKET_SIZE } = struct({
+  COUNT: 1,
+  SUM: 1,
+  MIN: 1,
+  MAX: 1,
+});
 
 /** Steps of a microsecond stay safe integers for centuries. */
 const MAX_STEPS_PER_MS = 1000;
@@ -43,17 +41,27 @@ export function checkSpan(
   throw badNumber(action, "interval", `at least ${min} ms`, interval);
 }
 
-/** Allocates `capacity` buckets of `width` ms. `more` joins the settings. */
-export function createRing<K extends string>(
-  kind: K,
-  width: number,
-  capacity: number,
-  more?: object,
-): Handle<K> {
-  const config = { width, capacity, ...more };
-  const handle = createDoubles(kind, FIRST + BUCKET * capacity, config);
-  doublesOf(handle)[ORIGIN] = now();
-  return handle;
+/** The settings of a ring. A meter may add its own. */
+export interface RingConfig {
+  /** The milliseconds in a step. */
+  width: number;
+  /** The number of buckets. */
+  capacity: number;
+}
+
+/** A copy of one bucket. `min` and `max` mean nothing while `count` is 0. */
+export interface Bucket {
+  /** When its step starts. */
+  start: number;
+  count: number;
+  sum: number;
+  min: number;
+  max: number;
+}
+
+/** Plans an empty ring, from checked settings. */
+export function planRing<C extends RingConfig>(config: C): Plan<C> {
+  return planMeter(FIRST_BUCKET + BUCKET_SIZE * config.capacity, config);
 }
 
 /** One thread's view of a ring. */
@@ -63,21 +71,24 @@ export class BucketRing {
   readonly #doubles: Float64Array;
   readonly #lock: ShortLock;
 
-  constructor(handle: Handle) {
-    const config = handle.config as { width: number; capacity: number };
-    this.width = config.width;
-    this.capacity = config.capacity;
-    this.#doubles = doublesOf(handle);
-    this.#lock = lockOf(handle);
+  /** In new memory, step 0 starts now. */
+  constructor(memory: Memory<RingConfig>) {
+    this.width = memory.config.width;
+    this.capacity = memory.config.capacity;
+    this.#doubles = doublesOf(memory);
+    this.#lock = lockOf(memory);
+    if (memory.isNew) this.#doubles[ORIGIN] = now();
   }
 
   /** Adds a checked sample to the present step. */
   add(value: number): void {
-    const doubles = this.#doubles, at = this.#bucket(this.#lockAtPresent());
-    const first = doubles[at + COUNT]++ === 0;
-    doubles[at + SUM] += value;
-    if (first || value < doubles[at + MIN]) doubles[at + MIN] = value;
-    if (first || value > doubles[at + MAX]) doubles[at + MAX] = value;
+    const doubles = this.#doubles;
+    const at = this.#indexOf(this.#lockAndAdvance());
+    const isFirst = doubles[at + COUNT] === 0;
+    doubles[at + COUNT]! += 1;
+    doubles[at + SUM]! += value;
+    if (isFirst || value < doubles[at + MIN]!) doubles[at + MIN] = value;
+    if (isFirst || value > doubles[at + MAX]!) doubles[at + MAX] = value;
     this.#lock.unlock();
   }
 
@@ -85,23 +96,33 @@ export class BucketRing {
   sum(): number {
     const doubles = this.#doubles;
     let sum = 0;
-    this.#lockAtPresent();
-    for (let at = FIRST + SUM; at < doubles.length; at += BUCKET) {
-      sum += doubles[at];
+    this.#lockAndAdvance();
+    for (let at = FIRST_BUCKET; at < doubles.length; at += BUCKET_SIZE) {
+      sum += doubles[at + SUM]!;
     }
     this.#lock.unlock();
     return sum;
   }
 
-  /** Maps a copy of each bucket, oldest first, with the time that it starts. */
-  map<T>(fn: (bucket: Float64Array, start: number) => T): T[] {
-    const copy = new Float64Array(this.#doubles.length), results: T[] = [];
-    const newest = this.#lockAtPresent();
+  /** Maps the buckets of one moment, oldest first. */
+  map<T>(fn: (bucket: Bucket) => T): T[] {
+    // Only the copying is done under the lock.
+    const copy = new Float64Array(this.#doubles.length);
+    const newest = this.#lockAndAdvance();
     copy.set(this.#doubles);
     this.#lock.unlock();
-    for (let n = Math.max(0, newest - this.capacity + 1); n <= newest; n++) {
-      const at = this.#bucket(n), start = copy[ORIGIN] + n * this.width;
-      results.push(fn(copy.subarray(at, at + BUCKET), start));
+
+    const results: T[] = [];
+    const oldest = Math.max(0, newest - this.capacity + 1);
+    for (let step = oldest; step <= newest; step++) {
+      const at = this.#indexOf(step);
+      results.push(fn({
+        start: copy[ORIGIN]! + step * this.width,
+        count: copy[at + COUNT]!,
+        sum: copy[at + SUM]!,
+        min: copy[at + MIN]!,
+        max: copy[at + MAX]!,
+      }));
     }
     return results;
   }
@@ -110,25 +131,33 @@ export class BucketRing {
   reset(): void {
     const time = now();
     this.#lock.lock();
-    this.#doubles.fill(0)[ORIGIN] = time;
+    this.#doubles.fill(0);
+    this.#doubles[ORIGIN] = time;
     this.#lock.unlock();
   }
 
-  #bucket(step: number): number {
-    return FIRST + BUCKET * (step % this.capacity) | 0;
+  /** The index of the first double of a step's bucket. */
+  #indexOf(step: number): number {
+    // `| 0` lets V8 treat the index as an integer.
+    return (FIRST_BUCKET + BUCKET_SIZE * (step % this.capacity)) | 0;
   }
 
   /** Takes the lock, catches up with the clock, and gives the newest step. */
-  #lockAtPresent(): number {
-    const doubles = this.#doubles, time = now();
+  #lockAndAdvance(): number {
+    const doubles = this.#doubles;
+    const time = now();
     this.#lock.lock();
-    const step = Math.floor((time - doubles[ORIGIN]) / this.width);
-    const newest = doubles[NEWEST];
+    const step = Math.floor((time - doubles[ORIGIN]!) / this.width);
+    const newest = doubles[NEWEST]!;
+    // NEWEST never goes back. A thread that read the clock a while ago, or whose
+    // clock is behind, uses the newest bucket, so its sample is not lost.
     if (step <= newest) return newest;
     for (let n = Math.min(step - newest, this.capacity); n > 0; n--) {
-      const at = this.#bucket(newest + n);
-      doubles[at + COUNT] = doubles[at + SUM] = 0;
+      const at = this.#indexOf(newest + n);
+      doubles[at + COUNT] = 0;
+      doubles[at + SUM] = 0;
     }
-    return doubles[NEWEST] = step;
+    doubles[NEWEST] = step;
+    return step;
   }
 }

@@ -12,11 +12,13 @@
  * @module
  */
 import { checkInteger } from "../../_internal/check.ts";
-import type { Handle } from "../../_internal/memory/handle.ts";
+import type { Memory, Plan } from "../../_internal/memory/memory.ts";
 import type { ShortLock } from "../../_internal/wait/short_lock.ts";
-import { createDoubles, doublesOf, lockOf, MAX_CAPACITY } from "./_doubles.ts";
+import { doublesOf, lockOf, MAX_CAPACITY, planMeter } from "./_meter.ts";
 
+/** How many samples were added since the last reset. The tree has no node 0. */
 const ADDED = 0;
+/** The root of the tree. */
 const TOTAL = 1;
 
 /** The window at one moment. With no samples, `last` and `mean` mean nothing. */
@@ -26,14 +28,18 @@ export interface WindowReading {
   mean: number;
 }
 
-/** Checks `capacity` and allocates a window. `more` joins the settings. */
-export function createWindow<K extends string>(
-  kind: K,
-  capacity: number,
-  more?: object,
-): Handle<K> {
-  checkInteger(`create ${kind}`, "capacity", capacity, 1, MAX_CAPACITY);
-  return createDoubles(kind, 2 * capacity, { capacity, ...more });
+/** The settings of a window. A meter may add its own. */
+export interface WindowConfig {
+  capacity: number;
+}
+
+/** Checks the capacity, and plans an empty window. */
+export function planWindow<C extends WindowConfig>(
+  action: string,
+  config: C,
+): Plan<C> {
+  checkInteger(action, "capacity", config.capacity, 1, MAX_CAPACITY);
+  return planMeter(2 * config.capacity, config);
 }
 
 /** One thread's view of a window. */
@@ -42,28 +48,38 @@ export class SampleWindow {
   readonly #doubles: Float64Array;
   readonly #lock: ShortLock;
 
-  constructor(handle: Handle) {
-    this.capacity = (handle.config as { capacity: number }).capacity;
-    this.#doubles = doublesOf(handle);
-    this.#lock = lockOf(handle);
+  constructor(memory: Memory<WindowConfig>) {
+    this.capacity = memory.config.capacity;
+    this.#doubles = doublesOf(memory);
+    this.#lock = lockOf(memory);
   }
 
   /** Adds a checked sample. */
   add(value: number): void {
     const doubles = this.#doubles;
     this.#lock.lock();
-    let node = this.capacity + doubles[ADDED]++ % this.capacity | 0;
-    for (doubles[node] = value; node > TOTAL; node >>= 1) {
-      doubles[node >> 1] = value += doubles[node ^ 1];
+    const added = doubles[ADDED]!;
+    doubles[ADDED] = added + 1;
+    let node = this.#leaf(added);
+    let sum = value;
+    doubles[node] = sum;
+    // On the way to the root, each parent becomes this node plus its sibling.
+    while (node > TOTAL) {
+      sum += doubles[node ^ 1]!;
+      node >>= 1;
+      doubles[node] = sum;
     }
     this.#lock.unlock();
   }
 
   read(): WindowReading {
-    const doubles = this.#doubles, { capacity } = this;
+    const doubles = this.#doubles;
+    const { capacity } = this;
     this.#lock.lock();
-    const added = doubles[ADDED], total = doubles[TOTAL];
-    const last = doubles[capacity + (added + capacity - 1) % capacity];
+    const added = doubles[ADDED]!;
+    const total = doubles[TOTAL]!;
+    // One whole turn of the ring is added, so that the number is never -1.
+    const last = doubles[this.#leaf(added - 1 + capacity)]!;
     this.#lock.unlock();
     const count = Math.min(added, capacity);
     return { count, last, mean: total / count };
@@ -73,5 +89,11 @@ export class SampleWindow {
     this.#lock.lock();
     this.#doubles.fill(0);
     this.#lock.unlock();
+  }
+
+  /** The node that holds the sample with this number. */
+  #leaf(sample: number): number {
+    // `| 0` lets V8 treat the index as an integer.
+    return (this.capacity + sample % this.capacity) | 0;
   }
 }

@@ -5,13 +5,15 @@
  * @module
  */
 import type { Handle } from "../../_internal/memory/handle.ts";
-import { attach, attached } from "../../_internal/memory/legacy.ts";
+import { struct } from "../../_internal/memory/layout.ts";
+import { SharedKind } from "../../_internal/memory/shared_kind.ts";
 import type { ShortLock } from "../../_internal/wait/short_lock.ts";
-import { checkSample, createDoubles, doublesOf, lockOf } from "./_doubles.ts";
+import { checkSample, doublesOf, lockOf, planMeter } from "./_meter.ts";
 
-const COUNT = 0;
-const SUM = 1;
-const ERROR = 2;
+// These count doubles, not words.
+const { COUNT, SUM, ERROR, END } = struct({ COUNT: 1, SUM: 1, ERROR: 1 });
+
+const AVERAGE = new SharedKind("Average");
 
 /** An average at one moment. */
 export interface AverageSnapshot {
@@ -25,6 +27,9 @@ export interface AverageSnapshot {
 
 /**
  * The mean of all the samples that any thread has added.
+ *
+ * If a thread is terminated in the middle of a call, later calls that read or
+ * change the samples throw an `Error`, after ten seconds, rather than hang.
  *
  * @example
  * ```ts
@@ -45,16 +50,20 @@ export class Average {
   readonly #lock: ShortLock;
 
   /** Creates an average of no samples. */
-  constructor();
-  constructor(attachment?: unknown) {
-    this.handle = attached(attachment) ?? createDoubles("Average", 3);
-    this.#doubles = doublesOf(this.handle);
-    this.#lock = lockOf(this.handle);
+  constructor() {
+    const memory = AVERAGE.open(() => planMeter(END, undefined));
+    this.handle = memory.handle;
+    this.#doubles = doublesOf(memory);
+    this.#lock = lockOf(memory);
   }
 
-  /** Attaches to an average from any thread. */
+  /**
+   * Attaches to an average from any thread.
+   *
+   * @throws {TypeError} If `handle` is not an intact handle of an `Average`.
+   */
   static from(handle: Handle<"Average">): Average {
-    return Reflect.construct(Average, [attach("Average", handle)]);
+    return AVERAGE.attach(handle, Average);
   }
 
   /** The number of samples. */
@@ -67,16 +76,24 @@ export class Average {
     return this.snapshot().mean;
   }
 
-  /** Adds a sample. */
+  /**
+   * Adds a sample.
+   *
+   * @throws {RangeError} If `value` is NaN, or beyond ±1e290.
+   */
   add(value: number): void {
     checkSample("add a sample", value);
     const doubles = this.#doubles;
     this.#lock.lock();
-    const old = doubles[SUM], sum = doubles[SUM] = old + value;
-    doubles[ERROR] += Math.abs(old) >= Math.abs(value)
-      ? old - sum + value
-      : value - sum + old;
-    doubles[COUNT]++;
+    const old = doubles[SUM]!;
+    const sum = old + value;
+    // Rounding drops low bits of the smaller operand. This recovers them exactly.
+    const dropped = Math.abs(old) >= Math.abs(value)
+      ? (old - sum) + value
+      : (value - sum) + old;
+    doubles[SUM] = sum;
+    doubles[ERROR]! += dropped;
+    doubles[COUNT]! += 1;
     this.#lock.unlock();
   }
 
@@ -85,7 +102,9 @@ export class Average {
     return this.#read(false);
   }
 
-  /** Starts again, and gives what it had: no sample falls between the two. */
+  /**
+   * Takes a snapshot and forgets every sample, in one step, so none is missed.
+   */
   reset(): AverageSnapshot {
     return this.#read(true);
   }
@@ -93,7 +112,8 @@ export class Average {
   #read(reset: boolean): AverageSnapshot {
     const doubles = this.#doubles;
     this.#lock.lock();
-    const count = doubles[COUNT], sum = doubles[SUM] + doubles[ERROR];
+    const count = doubles[COUNT]!;
+    const sum = doubles[SUM]! + doubles[ERROR]!;
     if (reset) doubles.fill(0);
     this.#lock.unlock();
     return { count, sum, mean: count === 0 ? undefined : sum / count };

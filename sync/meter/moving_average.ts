@@ -1,11 +1,22 @@
 import type { Handle } from "../../_internal/memory/handle.ts";
-import { attach, attached } from "../../_internal/memory/legacy.ts";
-import { checkSample } from "./_doubles.ts";
-import { createWindow, SampleWindow } from "./_sample_window.ts";
+import { SharedKind } from "../../_internal/memory/shared_kind.ts";
+import { checkSample } from "./_meter.ts";
+import {
+  planWindow,
+  SampleWindow,
+  type WindowConfig,
+} from "./_sample_window.ts";
+
+const MOVING_AVERAGE = new SharedKind<"MovingAverage", WindowConfig>(
+  "MovingAverage",
+);
 
 /**
  * The mean of the latest samples that any thread has added. A sample that has
  * left the window leaves no trace, however large it was.
+ *
+ * If a thread is terminated in the middle of a call, later calls that read or
+ * change the samples throw an `Error`, after ten seconds, rather than hang.
  *
  * @example
  * ```ts
@@ -22,15 +33,27 @@ export class MovingAverage {
   readonly handle: Handle<"MovingAverage">;
   readonly #window: SampleWindow;
 
-  /** Creates an average over the last `capacity` samples. */
+  /**
+   * Creates an average over the last `capacity` samples.
+   *
+   * @throws {RangeError} If `capacity` is not an integer from 1 to 2²⁰.
+   */
   constructor(capacity: number) {
-    this.handle = attached(capacity) ?? createWindow("MovingAverage", capacity);
-    this.#window = new SampleWindow(this.handle);
+    const memory = MOVING_AVERAGE.open(() =>
+      planWindow("create MovingAverage", { capacity })
+    );
+    this.handle = memory.handle;
+    this.#window = new SampleWindow(memory);
   }
 
-  /** Attaches to a moving average from any thread. */
+  /**
+   * Attaches to a moving average from any thread.
+   *
+   * @throws {TypeError} If `handle` is not an intact handle of a
+   * `MovingAverage`.
+   */
   static from(handle: Handle<"MovingAverage">): MovingAverage {
-    return new MovingAverage(attach("MovingAverage", handle));
+    return MOVING_AVERAGE.attach(handle, MovingAverage);
   }
 
   /** The most samples that the window holds. */
@@ -49,7 +72,11 @@ export class MovingAverage {
     return count === 0 ? undefined : mean;
   }
 
-  /** Adds a sample, which displaces the oldest if the window is full. */
+  /**
+   * Adds a sample, which displaces the oldest if the window is full.
+   *
+   * @throws {RangeError} If `value` is NaN, or beyond ±1e290.
+   */
   add(value: number): void {
     checkSample("add a sample", value);
     this.#window.add(value);

@@ -1,7 +1,8 @@
 import { assertEquals, assertThrows } from "@std/assert";
 import * as fc from "fast-check";
+import { Memory } from "../../_internal/memory/memory.ts";
 import { inWorker, test } from "../../_tools/testing.ts";
-import { doublesOf } from "./_doubles.ts";
+import { doublesOf } from "./_meter.ts";
 import { MovingAverage } from "./mod.ts";
 
 test("MovingAverage matches a model", () => {
@@ -30,7 +31,7 @@ test("MovingAverage matches a model", () => {
 
 test("MovingAverage survives 2³² samples", () => {
   const average = new MovingAverage(3);
-  doublesOf(average.handle)[0] = 2 ** 32 - 2;
+  doublesOf(Memory.of(average.handle))[0] = 2 ** 32 - 2;
   for (const sample of [9, 9, 1, 2, 3]) average.add(sample);
   assertEquals(average.mean, 2);
 });

@@ -1,8 +1,14 @@
 import { checkInteger } from "../../_internal/check.ts";
 import type { Handle } from "../../_internal/memory/handle.ts";
-import { attach, attached } from "../../_internal/memory/legacy.ts";
-import * as ring from "./_bucket_ring.ts";
-import { checkSample, MAX_CAPACITY } from "./_doubles.ts";
+import { SharedKind } from "../../_internal/memory/shared_kind.ts";
+import {
+  type Bucket,
+  BucketRing,
+  checkSpan,
+  planRing,
+  type RingConfig,
+} from "./_bucket_ring.ts";
+import { checkSample, MAX_CAPACITY } from "./_meter.ts";
 
 /** The samples of one interval of a {@link TimeSeries}. */
 export interface TimeBucket {
@@ -20,15 +26,30 @@ export interface TimeBucket {
   max: number | undefined;
 }
 
-function create(interval: number, capacity: number): Handle<"TimeSeries"> {
-  ring.checkSpan("create TimeSeries", interval, 1);
-  checkInteger("create TimeSeries", "capacity", capacity, 1, MAX_CAPACITY);
-  return ring.createRing("TimeSeries", interval, capacity);
+const TIME_SERIES = new SharedKind<"TimeSeries", RingConfig>("TimeSeries");
+
+function summarize({ start, count, sum, min, max }: Bucket): TimeBucket {
+  if (count === 0) {
+    return {
+      start,
+      count,
+      sum,
+      mean: undefined,
+      min: undefined,
+      max: undefined,
+    };
+  }
+  // Rounding in the sum can carry the mean below `min` or above `max`.
+  const mean = Math.min(Math.max(sum / count, min), max);
+  return { start, count, sum, mean, min, max };
 }
 
 /**
  * Samples from any thread, summed up for each of the latest intervals of time.
  * The first interval starts when the series is created or reset.
+ *
+ * If a thread is terminated in the middle of a call, later calls that read or
+ * change the samples throw an `Error`, after ten seconds, rather than hang.
  *
  * @example
  * ```ts
@@ -45,17 +66,31 @@ function create(interval: number, capacity: number): Handle<"TimeSeries"> {
 export class TimeSeries {
   /** Send this to another thread, for {@link TimeSeries.from}. */
   readonly handle: Handle<"TimeSeries">;
-  readonly #ring: ring.BucketRing;
+  readonly #ring: BucketRing;
 
-  /** Creates a series of `capacity` buckets, each of `interval` milliseconds. */
+  /**
+   * Creates a series of `capacity` buckets, each of `interval` milliseconds.
+   *
+   * @throws {RangeError} If `interval` is not from 0.001 to 1e12, or `capacity`
+   * is not an integer from 1 to 2²⁰.
+   */
   constructor(interval: number, capacity: number) {
-    this.handle = attached(interval) ?? create(interval, capacity);
-    this.#ring = new ring.BucketRing(this.handle);
+    const memory = TIME_SERIES.open(() => {
+      checkSpan("create TimeSeries", interval, 1);
+      checkInteger("create TimeSeries", "capacity", capacity, 1, MAX_CAPACITY);
+      return planRing({ width: interval, capacity });
+    });
+    this.handle = memory.handle;
+    this.#ring = new BucketRing(memory);
   }
 
-  /** Attaches to a series from any thread. */
+  /**
+   * Attaches to a series from any thread.
+   *
+   * @throws {TypeError} If `handle` is not an intact handle of a `TimeSeries`.
+   */
   static from(handle: Handle<"TimeSeries">): TimeSeries {
-    return new TimeSeries(attach("TimeSeries", handle), 0);
+    return TIME_SERIES.attach(handle, TimeSeries);
   }
 
   /** The milliseconds that a bucket covers. */
@@ -68,7 +103,11 @@ export class TimeSeries {
     return this.#ring.capacity;
   }
 
-  /** Adds a sample to the present bucket. */
+  /**
+   * Adds a sample to the present bucket.
+   *
+   * @throws {RangeError} If `value` is NaN, or beyond ±1e290.
+   */
   add(value: number): void {
     checkSample("add a sample", value);
     this.#ring.add(value);
@@ -79,15 +118,7 @@ export class TimeSeries {
    * an empty one. The last is the present bucket, which is still filling.
    */
   buckets(): TimeBucket[] {
-    return this.#ring.map((bucket, start) => {
-      const count = bucket[ring.COUNT], sum = bucket[ring.SUM];
-      const least = bucket[ring.MIN], greatest = bucket[ring.MAX];
-      // Rounding in the sum can carry the mean past either.
-      const [mean, min, max]: (number | undefined)[] = count === 0
-        ? []
-        : [Math.min(Math.max(sum / count, least), greatest), least, greatest];
-      return { start, count, sum, mean, min, max };
-    });
+    return this.#ring.map(summarize);
   }
 
   /** Forgets every bucket, and starts the first one now. */

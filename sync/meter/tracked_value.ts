@@ -1,10 +1,15 @@
 import { badNumber, checkOptions } from "../../_internal/check.ts";
 import type { Handle } from "../../_internal/memory/handle.ts";
-import { attach, attached } from "../../_internal/memory/legacy.ts";
-import { checkSample } from "./_doubles.ts";
-import { createWindow, SampleWindow } from "./_sample_window.ts";
+import type { Plan } from "../../_internal/memory/memory.ts";
+import { SharedKind } from "../../_internal/memory/shared_kind.ts";
+import { checkSample } from "./_meter.ts";
+import {
+  planWindow,
+  SampleWindow,
+  type WindowConfig,
+} from "./_sample_window.ts";
 
-/** The mean of equal samples may differ from them by rounding, up to this. */
+/** Rounding may put the mean of equal samples off them by this fraction. */
 const ROUNDING = 32 * Number.EPSILON;
 
 /** Where a value stands against its moving average. */
@@ -16,7 +21,7 @@ export interface TrackedValueOptions {
    * The fraction of the mean by which the value may differ from it and still be
    * steady, as 0.05 for 5%. The default is 0.
    */
-  tolerance?: number;
+  tolerance?: number | undefined;
 }
 
 /** A tracked value at one moment. */
@@ -29,22 +34,28 @@ export interface TrackedValueSnapshot {
   trend: Trend;
 }
 
-function create(
-  capacity: number,
-  options: TrackedValueOptions,
-): Handle<"TrackedValue"> {
+interface Config extends WindowConfig {
+  tolerance: number;
+}
+
+const TRACKED_VALUE = new SharedKind<"TrackedValue", Config>("TrackedValue");
+
+function plan(capacity: number, options: TrackedValueOptions): Plan<Config> {
   const action = "create TrackedValue";
   checkOptions(action, options);
   const { tolerance = 0 } = options;
   if (!Number.isFinite(tolerance) || tolerance < 0) {
     throw badNumber(action, "tolerance", "finite and 0 or more", tolerance);
   }
-  return createWindow("TrackedValue", capacity, { tolerance });
+  return planWindow(action, { capacity, tolerance });
 }
 
 /**
  * A number that any thread sets, with its trend against the moving average of
  * its latest values.
+ *
+ * If a thread is terminated in the middle of a call, later calls that read or
+ * change the value throw an `Error`, after ten seconds, rather than hang.
  *
  * @example
  * ```ts
@@ -62,17 +73,27 @@ export class TrackedValue {
   readonly #window: SampleWindow;
   readonly #tolerance: number;
 
-  /** Creates a value whose average is over its last `capacity` values. */
+  /**
+   * Creates a value whose average is over its last `capacity` values.
+   *
+   * @throws {RangeError} If `capacity` is not an integer from 1 to 2²⁰, or
+   * `tolerance` is negative or not finite.
+   */
   constructor(capacity: number, options: TrackedValueOptions = {}) {
-    this.handle = attached(capacity) ?? create(capacity, options);
-    this.#window = new SampleWindow(this.handle);
-    const { tolerance } = this.handle.config as { tolerance: number };
-    this.#tolerance = tolerance + ROUNDING;
+    const memory = TRACKED_VALUE.open(() => plan(capacity, options));
+    this.handle = memory.handle;
+    this.#window = new SampleWindow(memory);
+    this.#tolerance = memory.config.tolerance + ROUNDING;
   }
 
-  /** Attaches to a tracked value from any thread. */
+  /**
+   * Attaches to a tracked value from any thread.
+   *
+   * @throws {TypeError} If `handle` is not an intact handle of a
+   * `TrackedValue`.
+   */
   static from(handle: Handle<"TrackedValue">): TrackedValue {
-    return new TrackedValue(attach("TrackedValue", handle));
+    return TRACKED_VALUE.attach(handle, TrackedValue);
   }
 
   /** The most values that the average is over. */
@@ -95,7 +116,11 @@ export class TrackedValue {
     return this.snapshot().trend;
   }
 
-  /** Sets the value, and adds it to the average. */
+  /**
+   * Sets the value, and adds it to the average.
+   *
+   * @throws {RangeError} If `value` is NaN, or beyond ±1e290.
+   */
   set(value: number): void {
     checkSample("set a TrackedValue", value);
     this.#window.add(value);
@@ -107,9 +132,10 @@ export class TrackedValue {
     if (count === 0) {
       return { value: undefined, mean: undefined, trend: "steady" };
     }
-    const steady = Math.abs(value - mean) <= this.#tolerance * Math.abs(mean);
-    const trend = steady ? "steady" : value > mean ? "rising" : "falling";
-    return { value, mean, trend };
+    if (Math.abs(value - mean) <= this.#tolerance * Math.abs(mean)) {
+      return { value, mean, trend: "steady" };
+    }
+    return { value, mean, trend: value > mean ? "rising" : "falling" };
   }
 
   /** Forgets every value. */
