@@ -193,9 +193,10 @@ test("100,000 waits that give up leave memory flat", async () => {
 
 test("where parking is forbidden, the error names the promise form", async () => {
   const { worker, result } = startWorker(async ({ Channel }) => {
-    Atomics.wait = () => {
+    const { stub } = await import("@std/testing/mock");
+    stub(Atomics, "wait", () => {
       throw new TypeError("Atomics.wait cannot be called in this context");
-    };
+    });
     const channel = new Channel("i32", 0);
     let message;
     try {

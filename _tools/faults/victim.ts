@@ -4,6 +4,7 @@
  *
  * @module
  */
+import { stub } from "@std/testing/mock";
 import { type Act, ACTS } from "./acts.ts";
 
 /** The words through which a test and its victim take turns. */
@@ -21,7 +22,10 @@ export interface Order {
 }
 
 function obey({ act, handle, step, words }: Order): void {
-  const atomics = Atomics as unknown as Record<string, CallableFunction>;
+  const atomics = Atomics as unknown as Record<
+    string,
+    (...args: unknown[]) => unknown
+  >;
   const real = Object.fromEntries(
     Object.getOwnPropertyNames(Atomics).map((name) => [name, atomics[name]]),
   );
@@ -33,25 +37,24 @@ function obey({ act, handle, step, words }: Order): void {
     real.notify(words, REPORT);
     real.wait(words, LET_GO, 0);
   }
+  using stubs = new DisposableStack();
   try {
     const perform = (ACTS[act] as Act<unknown>)(handle);
     for (const name of Object.keys(real)) {
-      atomics[name] = (...args: unknown[]) => {
+      stubs.use(stub(atomics, name, (...args) => {
         if (!reported && name !== "wait" && step-- > 0) {
           return real[name](...args);
         }
         report(name === "wait" ? PARKED : STOPPED);
         // The test is done with these objects, and needs the worker again.
         throw new Error("The victim was let go");
-      };
+      }));
     }
     perform();
     report(FINISHED);
   } catch (error) {
     if (!reported) console.error(error);
     report(FAILED);
-  } finally {
-    Object.assign(Atomics, real);
   }
 }
 

@@ -125,14 +125,15 @@ test("SharedValue shows no half write and loses no update between workers", asyn
 test("SharedValue stays readable when a writer dies half-way", async () => {
   const value = new SharedValue("string", "old"), stuck = new Notify();
   const { worker } = startWorker(
-    ({ Notify, SharedValue }, handle, stuck) => {
+    async ({ Notify, SharedValue }, handle, stuck) => {
+      const { stub } = await import("@std/testing/mock");
       const value = SharedValue.from(handle);
       // The store that would publish the write.
-      Atomics.store = () => {
+      stub(Atomics, "store", () => {
         Notify.from(stuck).notify();
         new Notify().waitSync();
         return 0 as never;
-      };
+      });
       value.store("new");
     },
     value.handle,

@@ -1,4 +1,5 @@
 import { assert, assertEquals, assertRejects, assertThrows } from "@std/assert";
+import { delay } from "@std/async/delay";
 import { inProcess, inWorker, test } from "../../_tools/testing.ts";
 import { type Change, SharedMap, Watcher, type WatcherOptions } from "./mod.ts";
 
@@ -130,7 +131,7 @@ test("Watcher awaits handlers, and goes on after one fails without repeating it"
   using watcher = new Watcher(map, {
     async onAdd(key) {
       calls.push(key);
-      await new Promise((resolve) => setTimeout(resolve));
+      await delay(0);
       if (key === 2) throw "failed";
       calls.push(-key);
     },
@@ -147,7 +148,7 @@ test("Watcher calls no handler once it is stopped", async () => {
     onAdd: (key): void => (keys.push(key), watcher.stop()),
   });
   await assertRejects(() => watcher.until(() => true), DOMException, "stopped");
-  await new Promise((resolve) => setTimeout(resolve));
+  await delay(0);
   assertEquals(keys, [1]);
 });
 
@@ -171,7 +172,8 @@ test("Watcher.until gives up as told, and refuses bad arguments", async () => {
 
 test("Watcher lets the process exit once it is stopped or has failed", async () => {
   const output = await inProcess(async ({ SharedMap, Watcher }) => {
-    console.error = console.log;
+    const { stub } = await import("@std/testing/mock");
+    stub(console, "error", console.log);
     const map = new SharedMap("i32", "i32", 4), watcher = new Watcher(map);
     await watcher.until(() => true);
     new Watcher(map, { onAdd: () => Promise.reject("printed") });
@@ -189,7 +191,7 @@ test("Watcher ignores a listing that arrives after it was stopped", async () => 
     async *watch() {},
   }, { filter: () => ++calls > 0 });
   await assertRejects(() => watcher.until(() => true), DOMException, "stopped");
-  await new Promise((resolve) => setTimeout(resolve));
+  await delay(0);
   assertEquals([calls, watcher.size], [0, 0]);
 });
 

@@ -203,9 +203,10 @@ test("Locks outlast a worker that is terminated with reservations", async () => 
   const waiting = new AtomicCanceler();
   const { worker } = startWorker(
     async (library, source, handles, waiting) => {
+      const { delay } = await import("@std/async/delay");
       const locks = handles.map((h) => Function(source)()(library, h));
       for (const lock of locks) lock.async();
-      await new Promise((resolve) => setTimeout(resolve, 5));
+      await delay(5);
       library.AtomicCanceler.from(waiting).cancel();
       new library.AtomicCanceler().waitSync();
     },
