@@ -3,9 +3,8 @@
  * the state of a canceler and the "closed" of a channel.
  *
  * ```
- * word 0    STATE   generation << 2 | phase
- * word 1    LENGTH  of the reason in UTF-16 units, or -1 for none
- * word 2..  the reason
+ * word 0    the state: generation << 2 | phase
+ * word 1..  the reason (memory/short_text.ts)
  * ```
  *
  * The first to move the phase from LIVE to WRITING owns the reason, and
@@ -13,6 +12,12 @@
  *
  * @module
  */
+import { struct } from "../memory/layout.ts";
+import {
+  loadShortText,
+  shortTextWords,
+  storeShortText,
+} from "../memory/short_text.ts";
 import { now } from "./clock.ts";
 import { relax } from "./spin.ts";
 
@@ -20,25 +25,34 @@ const LIVE = 0;
 const WRITING = 1;
 const STOPPED = 2;
 const RESETTING = 3;
-const PHASE = 3;
+
+/** The bits of a state that hold its phase. They are 0 while it is live. */
+export const PHASE_MASK = 3;
 
 /** The longest reason, in UTF-16 units. A longer one is cut, and ends in "…". */
 const MAX_REASON = 508;
 
-/** The words that a {@link StopWord} takes. */
-export const STOP_WORDS = 2 + MAX_REASON / 2;
+const { REASON, END } = struct({
+  STATE: 1,
+  REASON: shortTextWords(MAX_REASON),
+});
 
-/** How long to wait for a writer that is between two steps: it may be dead. */
+/** The words that a {@link StopWord} takes. The first is its state. */
+export const STOP_WORDS: number = END;
+
+/**
+ * Milliseconds to wait for a thread that is WRITING or RESETTING, before
+ * assuming that it has died.
+ */
 const MAX_WRITE_TIME = 1000;
-
-function shorten(reason: string): string {
-  if (reason.length <= MAX_REASON) return reason;
-  return `${reason.slice(0, MAX_REASON - 1).replace(/[\ud800-\udbff]$/, "")}…`;
-}
 
 /** Whether a state word says that the flag is down. */
 export function isLive(state: number): boolean {
-  return (state & PHASE) === LIVE;
+  return (state & PHASE_MASK) === LIVE;
+}
+
+function isStopped(state: number): boolean {
+  return (state & PHASE_MASK) === STOPPED;
 }
 
 /** One thread's view of the flag. */
@@ -58,61 +72,56 @@ export class StopWord {
 
   /** Raises the flag if the state is still the live `state`. */
   stop(state: number, reason: string | undefined): boolean {
-    const words = this.#words, index = this.#index;
-    const text = reason === undefined ? undefined : shorten(reason);
-    if (!isLive(state) || !this.#move(state, WRITING)) return false;
-    words[index + 1] = text?.length ?? -1;
-    if (text !== undefined) {
-      const units = this.#units();
-      for (let i = 0; i < text.length; i++) units[i] = text.charCodeAt(i);
-    }
-    Atomics.store(words, index, state | STOPPED);
+    // One thread wins the compare-exchange, so the reason has one writer.
+    if (!isLive(state) || !this.#setPhase(state, WRITING)) return false;
+    storeShortText(this.#words, this.#index + REASON, MAX_REASON, reason);
+    // A reader that sees STOPPED also sees the plain writes above.
+    Atomics.store(this.#words, this.#index, state | STOPPED);
     return true;
   }
 
   /** The reason, if the flag is up and was given one. */
   reason(): string | undefined {
     for (;;) {
-      const state = this.#settled();
-      if ((state & PHASE) !== STOPPED) return undefined;
-      const length = this.#words[this.#index + 1];
-      const reason = length < 0
-        ? undefined
-        : String.fromCharCode(...this.#units().subarray(0, length));
-      // A write, so that the plain reads above cannot move past it.
-      if (this.#move(state, STOPPED)) return reason;
+      const state = this.#settledState();
+      if (!isStopped(state)) return undefined;
+      const reason = loadShortText(this.#words, this.#index + REASON);
+      // A reset and another stop may have overwritten the reason meanwhile, so
+      // check that the state is the same. The check is a write, since the plain
+      // reads above could be reordered past a load.
+      if (this.#setPhase(state, STOPPED)) return reason;
     }
   }
 
   /** Lowers a raised flag. `prepare` runs first, in one thread at a time. */
   reset(prepare: () => void): void {
-    const state = this.#settled();
-    if ((state & PHASE) === STOPPED && this.#move(state, RESETTING)) {
-      prepare();
-      Atomics.store(this.#words, this.#index, (state | PHASE) + 1);
-    } else this.#settled();
+    const state = this.#settledState();
+    if (!isStopped(state) || !this.#setPhase(state, RESETTING)) {
+      // If another thread is resetting it, return only once that has finished.
+      this.#settledState();
+      return;
+    }
+    prepare();
+    // The carry out of the phase bits leaves LIVE in the next generation.
+    Atomics.store(this.#words, this.#index, (state | PHASE_MASK) + 1);
   }
 
-  #move(state: number, phase: number): boolean {
-    const next = state & ~PHASE | phase;
-    return Atomics.compareExchange(this.#words, this.#index, state, next) ===
-      state;
+  /** Changes the phase if the state is still `state`, and says whether it was. */
+  #setPhase(state: number, phase: number): boolean {
+    const next = (state & ~PHASE_MASK) | phase;
+    const seen = Atomics.compareExchange(this.#words, this.#index, state, next);
+    return seen === state;
   }
 
   /** The state, once no thread is in the middle of changing it. */
-  #settled(): number {
+  #settledState(): number {
     let deadline: number | undefined;
     for (;;) {
       const state = this.load();
-      if ((state & 1) === 0 || now() > (deadline ??= now() + MAX_WRITE_TIME)) {
-        return state;
-      }
+      if (isLive(state) || isStopped(state)) return state;
+      deadline ??= now() + MAX_WRITE_TIME;
+      if (now() > deadline) return state;
       relax(1);
     }
-  }
-
-  #units(): Uint16Array {
-    const offset = (this.#index + 2) * 4;
-    return new Uint16Array(this.#words.buffer, offset, MAX_REASON);
   }
 }
