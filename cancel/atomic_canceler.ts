@@ -1,9 +1,4 @@
 import {
-  CancelState,
-  cancelStates,
-  STATE,
-} from "../_internal/wait/cancel_state.ts";
-import {
   badArgument,
   checkOptions,
   checkSignal,
@@ -12,8 +7,13 @@ import {
 } from "../_internal/check.ts";
 import { constantField } from "../_internal/constant_field.ts";
 import type { Handle } from "../_internal/memory/handle.ts";
-import { attach, attached } from "../_internal/memory/legacy.ts";
-import { isLive } from "../_internal/wait/stop_word.ts";
+import { SharedKind } from "../_internal/memory/shared_kind.ts";
+import {
+  type CancelConfig,
+  CancelState,
+  cancelStates,
+} from "../_internal/wait/cancel_state.ts";
+import { isLive, PHASE_MASK } from "../_internal/wait/stop_word.ts";
 import { PENDING, type Wait } from "../_internal/wait/wait.ts";
 import { waitAsync } from "../_internal/wait/wait_async.ts";
 import { waitSync } from "../_internal/wait/wait_sync.ts";
@@ -22,28 +22,36 @@ import { checkReason } from "./_reason.ts";
 import type { Canceler } from "./canceler.ts";
 import type { SyncWaitOptions, WaitOptions } from "./wait_options.ts";
 
-/** An imported binding is loaded at each use; this one is a constant. */
+// V8 loads an imported binding at each use, but compiles these to immediates.
 const READS = PLAIN_READS;
+const PHASE = PHASE_MASK;
+
+/** The key of a constant field: see _internal/constant_field.ts. */
+const WORD: unique symbol = Symbol("word");
+
+const CANCELER = new SharedKind<"AtomicCanceler", CancelConfig>(
+  "AtomicCanceler",
+);
 
 /** What else cancels an {@link AtomicCanceler}. */
 export interface AtomicCancelerOptions {
   /** Cancelling the parent cancels this one, but not the reverse. */
-  parent?: AtomicCanceler;
+  parent?: AtomicCanceler | undefined;
   /** Its abort cancels this one. A signal belongs to the creating thread. */
-  signal?: AbortSignal;
+  signal?: AbortSignal | undefined;
   /** Milliseconds until it cancels itself, whatever any thread is doing. */
-  timeout?: number;
+  timeout?: number | undefined;
 }
 
-function create(options: AtomicCancelerOptions): CancelState {
-  const action = "create AtomicCanceler";
-  checkOptions(action, options);
-  checkSignal(action, options.signal);
-  const parent = cancelStates.get(options.parent!);
-  if (options.parent !== undefined && parent === undefined) {
-    throw badArgument(action, "parent", "an AtomicCanceler", options.parent);
-  }
-  return CancelState.create(checkTimeout(action, options.timeout), parent);
+const CREATE = "create AtomicCanceler";
+
+function stateOfParent(
+  parent: AtomicCanceler | undefined,
+): CancelState | undefined {
+  if (parent === undefined) return undefined;
+  const state = cancelStates.get(parent);
+  if (state !== undefined) return state;
+  throw badArgument(CREATE, "parent", "an AtomicCanceler", parent);
 }
 
 /**
@@ -65,37 +73,65 @@ export class AtomicCanceler implements Canceler {
   /** Send this to another thread, for {@link AtomicCanceler.from}. */
   readonly handle: Handle<"AtomicCanceler">;
   readonly #state: CancelState;
-  /** The stop word. */
-  declare private readonly word: Int32Array;
-  /** Answers for a canceler that has a parent or a timeout. */
+  /** The state word. Only a canceler without a `#hint` has this field. */
+  declare private readonly [WORD]: Int32Array;
+  /** Answers `done()` for a canceler that has a parent or a timeout. */
   readonly #hint: CancelHint | undefined;
-  readonly #source: AbortSignal | undefined;
-  readonly #onAbort = (): void => this.cancel(reasonText(this.#source!.reason));
+  /** The signal that it was created with, and its listener on that signal. */
+  readonly #source: { signal: AbortSignal; onAbort: () => void } | undefined;
+  /** The controller behind {@link AtomicCanceler.signal}. */
   #controller: AbortController | undefined;
   /** The live state that the controller's signal belongs to. */
   #controllerState = 0;
-  #plainReads = 0;
+  #plainReadsLeft = 0;
 
-  /** Creates a canceler that is not done, unless its parent or signal is. */
+  /**
+   * Creates a canceler that is not done, unless its parent or signal is.
+   *
+   * @throws {TypeError} If an option has the wrong type.
+   * @throws {RangeError} If `timeout` is negative or `NaN`, or it would have
+   * more than 64 ancestors.
+   */
   constructor(options: AtomicCancelerOptions = {}) {
-    const handle = attached<Handle<"AtomicCanceler">>(options);
-    const state = handle ? new CancelState(handle) : create(options);
+    // When attaching, the options are empty and these checks pass.
+    checkOptions(CREATE, options);
+    const { signal } = options;
+    checkSignal(CREATE, signal);
+    const parent = stateOfParent(options.parent);
+    const timeout = checkTimeout(CREATE, options.timeout);
+
+    const memory = CANCELER.open(() => CancelState.plan(timeout, parent));
+    const state = memory.isNew
+      ? CancelState.create(memory, parent)
+      : CancelState.attach(memory);
     cancelStates.set(this, state);
-    this.handle = state.handle;
+    this.handle = memory.handle;
     this.#state = state;
-    constantField(this, "word", state.words.subarray(STATE));
-    if (state.timed || state.parent) this.#hint = new CancelHint(state);
-    else if (new.target === AtomicCanceler) {
-      // Even the choice in `done` would add half to the cost of a call.
-      constantField(this, "done", this.#doneAlone);
+
+    if (state.timed || state.parent !== undefined) {
+      this.#hint = new CancelHint(state);
+    } else {
+      this[WORD] = state.word;
+      // The branch in `done` would add half to the cost of a call, so bypass
+      // it. A subclass keeps the method, which it may have overridden.
+      if (new.target === AtomicCanceler) {
+        constantField(this, "done", this.#doneByOwnWord);
+      }
     }
-    this.#source = options.signal;
-    this.#followSource();
+    if (signal !== undefined) {
+      const onAbort = () => this.cancel(reasonText(signal.reason));
+      this.#source = { signal, onAbort };
+      this.#followSource();
+    }
   }
 
-  /** Attaches to a canceler from any thread. */
+  /**
+   * Attaches to a canceler from any thread.
+   *
+   * @throws {TypeError} If `handle` is not the unchanged handle of a canceler.
+   */
   static from(handle: Handle<"AtomicCanceler">): AtomicCanceler {
-    return new AtomicCanceler(attach("AtomicCanceler", handle));
+    return CANCELER.attach(handle, AtomicCanceler);
   }
 
   /** The first reason, or `undefined` while it is not done. */
@@ -105,29 +141,34 @@ export class AtomicCanceler implements Canceler {
 
   /**
    * A signal for this thread, aborted with an `AbortError` once this is done.
-   * It does not keep the process alive, and is held until then: cancel a
-   * canceler that you are finished with. After a reset, get the signal anew.
+   * It does not keep the process alive, but stays in memory until it aborts,
+   * so cancel a canceler that you are finished with. After a reset, read this
+   * property again for a new signal.
    */
   get signal(): AbortSignal {
     const state = this.#state.poll();
-    this.#forward();
-    const spent = this.#controller?.signal.aborted && isLive(state);
-    if (this.#controller === undefined || spent) {
+    this.#abortSignalIfDone();
+    const wasReset = this.#controller?.signal.aborted && isLive(state);
+    if (this.#controller === undefined || wasReset) {
       this.#controller = new AbortController();
       this.#controllerState = state;
-      this.#forward();
-      waitAsync(this.#cancelled(state), undefined, { background: true })
-        .then(() => this.#forward());
+      this.#abortSignalIfDone();
+      waitAsync(this.#waitForCancel(state), undefined, { background: true })
+        .then(() => this.#abortSignalIfDone());
     }
     return this.#controller.signal;
   }
 
   /** Whether to stop. It allocates nothing. */
   done(): boolean {
-    return this.#hint === undefined ? this.#doneAlone() : this.#hint.done();
+    return this.#hint === undefined ? this.#doneByOwnWord() : this.#hint.done();
   }
 
-  /** Throws a `DOMException` named `AbortError`, with the reason, if done. */
+  /**
+   * Throws if it is done.
+   *
+   * @throws {DOMException} An `AbortError` whose message is the reason.
+   */
   throwIfDone(): void {
     if (this.done()) throw this.#state.error();
   }
@@ -136,12 +177,13 @@ export class AtomicCanceler implements Canceler {
    * Says to stop, to every thread and every child.
    *
    * @param reason The first one stands. Beyond 508 characters it is cut.
+   * @throws {TypeError} If `reason` is not a string.
    */
   cancel(reason?: string): void {
     checkReason(reason);
     this.#state.cancel(reason);
-    this.#source?.removeEventListener("abort", this.#onAbort);
-    this.#forward();
+    this.#source?.signal.removeEventListener("abort", this.#source.onAbort);
+    this.#abortSignalIfDone();
   }
 
   /**
@@ -150,36 +192,48 @@ export class AtomicCanceler implements Canceler {
    * and it stays done if its parent or signal is.
    */
   reset(): void {
-    this.#forward();
+    this.#abortSignalIfDone();
     this.#state.reset();
     this.#followSource();
   }
 
-  /** Resolves with the reason once it is done. */
+  /**
+   * Resolves with the reason once it is done.
+   *
+   * @throws If an option is invalid or ends the wait: see {@link WaitOptions}.
+   */
   wait(options?: WaitOptions): Promise<string> {
-    return waitAsync(this.#cancelled(this.#state.poll()), options);
+    return waitAsync(this.#waitForCancel(this.#state.poll()), options);
   }
 
-  /** Blocks until it is done, and gives the reason. */
+  /**
+   * Blocks until it is done, and gives the reason.
+   *
+   * @throws If an option is invalid or ends the wait: see {@link
+   * SyncWaitOptions}.
+   */
   waitSync(options?: SyncWaitOptions): string {
-    return waitSync(this.#cancelled(this.#state.poll()), options);
+    return waitSync(this.#waitForCancel(this.#state.poll()), options);
   }
 
-  /** The low two bits of a stop word are 0 while it is live. */
-  #doneAlone(): boolean {
-    if (
-      (this.#plainReads = this.#plainReads - 1 | 0) >= 0 &&
-      (this.word[0] & 3) === 0
-    ) return false;
-    this.#plainReads = READS;
-    return (Atomics.load(this.word, 0) & 3) !== 0;
+  /** `done()` for a canceler with no parent and no timeout. */
+  #doneByOwnWord(): boolean {
+    // `| 0` spares V8 an overflow check.
+    const left = (this.#plainReadsLeft - 1) | 0;
+    this.#plainReadsLeft = left;
+    if (left >= 0 && (this[WORD][0]! & PHASE) === 0) return false;
+    // A plain read is only a hint. An atomic one confirms a cancel, and catches
+    // one that the plain reads have missed.
+    this.#plainReadsLeft = READS;
+    return (Atomics.load(this[WORD], 0) & PHASE) !== 0;
   }
 
+  /** Whether it has been done at any time since it had the state `state`. */
   #cancelledSince(state: number): boolean {
     return !isLive(state) || this.#state.poll() !== state;
   }
 
-  #cancelled(since: number): Wait<string> {
+  #waitForCancel(since: number): Wait<string> {
     const state = this.#state;
     return {
       name: "AtomicCanceler.wait",
@@ -189,12 +243,16 @@ export class AtomicCanceler implements Canceler {
     };
   }
 
+  /** Cancels when the signal that it was created with aborts, or now if it has. */
   #followSource(): void {
-    if (this.#source?.aborted) this.#onAbort();
-    else this.#source?.addEventListener("abort", this.#onAbort);
+    if (this.#source === undefined) return;
+    const { signal, onAbort } = this.#source;
+    if (signal.aborted) onAbort();
+    else signal.addEventListener("abort", onAbort);
   }
 
-  #forward(): void {
+  /** Aborts the signal that it handed out, if there has been a cancel since. */
+  #abortSignalIfDone(): void {
     if (
       this.#controller?.signal.aborted === false &&
       this.#cancelledSince(this.#controllerState)

@@ -182,12 +182,38 @@ test("AtomicCanceler.throwIfDone() throws an AbortError with the reason", () => 
   ]);
 });
 
+test("AtomicCanceler clones as its handle alone, and can be subclassed", () => {
+  class Counting extends AtomicCanceler {
+    calls = 0;
+    override done(): boolean {
+      this.calls++;
+      return super.done();
+    }
+  }
+  assertEquals(Object.keys(structuredClone(new AtomicCanceler())), ["handle"]);
+  const parent = new Counting(), child = new AtomicCanceler({ parent });
+  assertFalse(parent.done());
+  parent.cancel();
+  assertEquals([parent.done(), child.done(), parent.calls], [true, true, 2]);
+});
+
+test("AtomicCanceler refuses a handle whose ancestors were changed", () => {
+  const child = () =>
+    new AtomicCanceler({ parent: new AtomicCanceler() }).handle;
+  const handle = child();
+  for (const config of [child().config, new AtomicCanceler().handle.config]) {
+    const attach = () => AtomicCanceler.from({ ...handle, config });
+    assertThrows(attach, TypeError, "changed");
+  }
+});
+
 test("AtomicCanceler refuses bad input", () => {
   const create = (options: unknown) => () =>
     new AtomicCanceler(options as never);
   assertThrows(create({ timeout: NaN }), RangeError, "timeout must be");
   assertThrows(create({ timeout: "5" }), TypeError, "timeout must be");
   assertThrows(create({ parent: {} }), TypeError, "parent must be");
+  assertThrows(create({ parent: null }), TypeError, "parent must be");
   assertThrows(create({ signal: 1 }), TypeError, "signal must be");
   assertThrows(create(100), TypeError, "options must be");
   const cancel = new AtomicCanceler();

@@ -27,6 +27,7 @@ export class SignalCanceler implements Canceler {
    * Creates a canceler.
    *
    * @param signal Cancels it too. Cancelling does not abort this signal.
+   * @throws {TypeError} If `signal` is not an `AbortSignal`.
    */
   constructor(signal?: AbortSignal) {
     checkSignal("create SignalCanceler", signal);
@@ -44,7 +45,11 @@ export class SignalCanceler implements Canceler {
     return this.signal.aborted;
   }
 
-  /** Says to stop. The first reason stands. */
+  /**
+   * Says to stop. The first reason stands.
+   *
+   * @throws {TypeError} If `reason` is not a string.
+   */
   cancel(reason: string = "Cancelled"): void {
     checkReason(reason);
     this.#controller.abort(new DOMException(reason, "AbortError"));

@@ -70,7 +70,8 @@ function mix(hash: number, value: unknown, path: object[]): number {
   if (typeof value === "string") return mixText(hash, value);
   if (typeof value === "number") {
     // The integer part, and the fraction and the high bits as far as they fit.
-    const rest = (value % 1) * 2 ** 31 ^ value / 2 ** 32 ^ +(value > 0);
+    const fraction = value - Math.trunc(value);
+    const rest = fraction * 2 ** 31 ^ value / 2 ** 32 ^ +(value > 0);
     return mixWord(mixWord(hash, value), rest);
   }
   if (typeof value !== "object" || value === null) {
@@ -88,8 +89,14 @@ function mix(hash: number, value: unknown, path: object[]): number {
   if (path.length > MAX_DEPTH || path.includes(value)) return ~hash;
   if (ArrayBuffer.isView(value)) return ~hash;
   path.push(value);
-  for (const key of Object.keys(value)) {
-    hash = mix(mixText(hash, key), value[key as keyof object], path);
+  if (Array.isArray(value)) {
+    // Its keys would have to be made as strings, which is slow.
+    hash = mixWord(hash, ~value.length);
+    for (const item of value) hash = mix(hash, item, path);
+  } else {
+    for (const key of Object.keys(value)) {
+      hash = mix(mixText(hash, key), value[key as keyof object], path);
+    }
   }
   path.pop();
   return mixWord(hash, 2);
@@ -98,7 +105,8 @@ function mix(hash: number, value: unknown, path: object[]): number {
 function sealOf(handle: Handle, words: Int32Array, hub: Hub): number {
   let hash = mixIdentity(mixWord(hub.id[0]!, words.length), words);
   hash = mixText(hash, handle.kind);
-  return mix(mix(hash, handle.type, []), handle.config, []);
+  const path: object[] = [];
+  return mix(mix(hash, handle.type, path), handle.config, path);
 }
 
 let created = 0;

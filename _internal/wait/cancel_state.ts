@@ -1,123 +1,162 @@
 /**
  * The shared state of an `AtomicCanceler`, which waits need to see too.
  *
- * ```
- * line 1   DEADLINE  STOPPED_AT (64 bits each, in µs)  PARENT_STATE  POINT (2)
- * line 2.. a stop word
- * ```
- *
  * Nothing pushes a cancel to children, and no timer fires a timeout. Whoever
- * looks at a canceler also looks at its parent and at the clock, and raises
- * the flag on their behalf. So both work while any other thread is blocked,
- * and a parent holds no list that grows with its children.
+ * polls a canceler also checks its parent and the clock, and raises the flag
+ * on their behalf. So both work while any other thread is blocked, and a parent
+ * holds no list that grows with its children.
  *
  * A child remembers its parent's state word. Any other value means that the
  * parent was cancelled, even if it has been reset since.
  *
+ * Servers create a canceler for each request, so whatever only a wait or a
+ * cancel needs is made on first use.
+ *
  * @module
  */
-import { Memory } from "../memory/memory.ts";
 import { MAX_DURATION } from "../check.ts";
+import { layout, wide } from "../memory/layout.ts";
+import { Memory, type Plan } from "../memory/memory.ts";
 import { now } from "./clock.ts";
-import type { Handle } from "../memory/handle.ts";
-import { createHandle } from "../memory/legacy.ts";
-import { LINE_WORDS } from "../memory/layout.ts";
 import { isLive, STOP_WORDS, StopWord } from "./stop_word.ts";
-import { FinalWaitPoint } from "./wait_point.ts";
+import { FINAL_POINT_WORDS, FinalWaitPoint } from "./wait_point.ts";
 
-const PARENT_STATE = LINE_WORDS + 4;
-const POINT = LINE_WORDS + 5;
+const { POINT, DEADLINE, STOPPED_AT, PARENT_STATE, ALARM, STATE, END } = layout(
+  [
+    // Written by waiters, and so kept away from the words that hot loops read.
+    { POINT: FINAL_POINT_WORDS },
+    {
+      // Times by `now()`, in microseconds.
+      DEADLINE: wide(1),
+      STOPPED_AT: wide(1),
+      PARENT_STATE: 1,
+      ALARM: 1,
+      STATE: STOP_WORDS,
+    },
+  ],
+);
 
-/** Indices among the two 64-bit times. */
-const DEADLINE = 0;
-const STOPPED_AT = 1;
-
-/** The word index of the stop word's state. */
-export const STATE = 2 * LINE_WORDS;
-
-/** A child's handle holds its ancestors', nearest first. */
-interface Config {
+/** What a handle says about an ancestor, whose hub is the canceler's own. */
+interface Ancestor {
+  buffer: SharedArrayBuffer;
   timeout: number;
-  ancestors: Handle<"AtomicCanceler">[];
 }
+
+/** The settings in a canceler's handle. */
+export interface CancelConfig {
+  /** In milliseconds, or `Infinity` for none. */
+  timeout: number;
+  /** The parent first, and the root last. */
+  ancestors: Ancestor[];
+}
+
+type CancelMemory = Memory<CancelConfig, "AtomicCanceler">;
 
 /** The most ancestors a canceler may have. */
 const MAX_ANCESTORS = 64;
 
 /** One thread's view of a canceler. */
 export class CancelState {
-  readonly handle: Handle<"AtomicCanceler">;
-  readonly words: Int32Array;
+  /** A view of the state word alone, for the plain reads of `done()`. */
+  readonly word: Int32Array;
   readonly parent: CancelState | undefined;
-  /** Its own wait point and its ancestors'. */
-  readonly points: readonly FinalWaitPoint[];
   /** Whether it or an ancestor has a timeout. */
   readonly timed: boolean;
+  readonly #memory: CancelMemory;
   readonly #flag: StopWord;
-  readonly #times: BigInt64Array;
   readonly #timeout: number;
+  #points: readonly [FinalWaitPoint, ...FinalWaitPoint[]] | undefined;
+  #wideView: BigInt64Array | undefined;
+  /** A copy of DEADLINE, in milliseconds. */
   #deadline = Infinity;
   /** The live state for which `#deadline` was read. */
   #deadlineState = -1;
 
-  constructor(handle: Handle<"AtomicCanceler">, parent?: CancelState) {
-    const { timeout, ancestors } = handle.config as Config;
-    this.handle = handle;
-    this.words = new Int32Array(handle.buffer);
-    this.parent = parent ?? ancestors.reduceRight<CancelState | undefined>(
-      (above, ancestor) => new CancelState(ancestor, above),
-      undefined,
-    );
-    this.points = [
-      new FinalWaitPoint(Memory.of(handle), POINT),
-      ...this.parent?.points ?? [],
-    ];
-    this.timed = timeout !== Infinity || this.parent?.timed === true;
-    this.#flag = new StopWord(Memory.of(handle).words, STATE);
-    this.#times = new BigInt64Array(handle.buffer, LINE_WORDS * 4, 2);
+  private constructor(memory: CancelMemory, parent: CancelState | undefined) {
+    const { timeout } = memory.config;
+    this.word = memory.view(Int32Array, STATE, 1);
+    this.parent = parent;
+    this.timed = timeout !== Infinity || parent?.timed === true;
+    this.#memory = memory;
+    this.#flag = new StopWord(memory.words, STATE);
     this.#timeout = timeout;
   }
 
-  static create(timeout: number, parent?: CancelState): CancelState {
-    const ancestors: Config["ancestors"] = [];
+  /** Plans the memory of a canceler. Too many ancestors is a `RangeError`. */
+  static plan(
+    timeout: number,
+    parent: CancelState | undefined,
+  ): Plan<CancelConfig> {
+    const ancestors: Ancestor[] = [];
     for (let above = parent; above !== undefined; above = above.parent) {
-      const config = { timeout: above.#timeout, ancestors: [] };
-      ancestors.push({ ...above.handle, config });
+      const { buffer } = above.#memory.handle;
+      ancestors.push({ buffer, timeout: above.#timeout });
     }
     if (ancestors.length > MAX_ANCESTORS) {
       throw new RangeError(
         `Cannot create AtomicCanceler: it may have at most ${MAX_ANCESTORS} ancestors`,
       );
     }
-    const handle = createHandle("AtomicCanceler", (STATE + STOP_WORDS) * 4, {
-      config: {
-        timeout: timeout > MAX_DURATION ? Infinity : timeout,
-        ancestors,
-      },
-      hub: parent?.handle.hub,
-    });
-    const state = new CancelState(handle, parent);
-    state.#begin();
+    if (timeout > MAX_DURATION) timeout = Infinity;
+    const hub = parent === undefined ? undefined : parent.#memory.hub;
+    return { words: END, config: { timeout, ancestors }, hub };
+  }
+
+  /** Starts a canceler in new memory that was planned with the same `parent`. */
+  static create(
+    memory: CancelMemory,
+    parent: CancelState | undefined,
+  ): CancelState {
+    const state = new CancelState(memory, parent);
+    state.#beginGeneration();
     return state;
+  }
+
+  /** Views an existing canceler, and each of its ancestors. */
+  static attach(memory: CancelMemory): CancelState {
+    const [nearest, ...ancestors] = memory.config.ancestors;
+    if (nearest === undefined) return new CancelState(memory, undefined);
+    const { buffer, timeout } = nearest;
+    const handle = { ...memory.handle, buffer, config: { timeout, ancestors } };
+    return new CancelState(memory, CancelState.attach(Memory.of(handle)));
+  }
+
+  /** Its own wait point, and then its ancestors'. */
+  get points(): readonly [FinalWaitPoint, ...FinalWaitPoint[]] {
+    this.#points ??= [
+      new FinalWaitPoint(this.#memory, POINT),
+      ...this.parent?.points ?? [],
+    ];
+    return this.#points;
+  }
+
+  /** A view of the word that alarms raise as the deadline nears. */
+  viewAlarm(): Int32Array {
+    return this.#memory.view(Int32Array, ALARM, 1);
   }
 
   /** The state word, after catching up with the ancestors and the clock. */
   poll(): number {
     const state = this.#flag.load();
     if (!isLive(state)) return state;
-    const { parent } = this;
+    // Only a reset moves the deadline, and a reset also changes the state.
     if (this.#timeout !== Infinity && this.#deadlineState !== state) {
-      this.#deadline = this.#time(DEADLINE);
+      this.#deadline = this.#loadTime(DEADLINE);
       this.#deadlineState = state;
     }
-    if (parent !== undefined && this.#outlived(parent)) {
-      const at = parent.#time(STOPPED_AT);
+    const { parent } = this;
+    if (parent !== undefined && this.#wasCancelled(parent)) {
+      // The deadline may have passed too. The earlier event gives the reason.
+      const at = parent.#loadTime(STOPPED_AT);
       if (at < this.#deadline) this.#stop(state, parent.#flag.reason(), at);
       else this.#timeOut(state);
-    } else if (this.#deadline !== Infinity && now() >= this.#deadline) {
+      return this.#flag.load();
+    }
+    if (this.#deadline !== Infinity && now() >= this.#deadline) {
       this.#timeOut(state);
-    } else return state;
-    return this.#flag.load();
+      return this.#flag.load();
+    }
+    return state;
   }
 
   /** When it or an ancestor times out, as of the last {@link poll}. */
@@ -127,15 +166,16 @@ export class CancelState {
 
   /** The state that the parent has for as long as this one is live. */
   get parentState(): number {
-    return Atomics.load(this.words, PARENT_STATE);
+    return Atomics.load(this.#memory.words, PARENT_STATE);
   }
 
+  /** The reason, or `undefined` while it is live. */
   get reason(): string | undefined {
     for (;;) {
       const state = this.poll();
       if (isLive(state)) return undefined;
       const reason = this.lastReason;
-      // Or a reset came between, and took the reason away.
+      // If the state has changed, a reset may have removed the reason.
       if (this.#flag.load() === state) return reason;
     }
   }
@@ -147,14 +187,18 @@ export class CancelState {
 
   cancel(reason: string | undefined): void {
     const state = this.poll();
-    if (isLive(state)) this.#stop(state, reason, now());
-    // The first caller may have died before it could.
-    else this.points[0].wakeEveryone();
+    if (isLive(state)) {
+      this.#stop(state, reason, now());
+    } else {
+      // The thread that raised the flag may have died before waking anyone.
+      this.points[0].wakeEveryone();
+    }
   }
 
   reset(): void {
+    // A timeout or a parent's cancel that nobody has noticed yet is reset too.
     this.poll();
-    this.#flag.reset(() => this.#begin());
+    this.#flag.reset(() => this.#beginGeneration());
   }
 
   /** What a cancelled operation throws. */
@@ -162,16 +206,18 @@ export class CancelState {
     return new DOMException(this.lastReason, "AbortError");
   }
 
-  #begin(): void {
-    if (this.parent) {
-      Atomics.store(this.words, PARENT_STATE, this.parent.poll());
+  /** Records the parent's state and the deadline, before the flag is live. */
+  #beginGeneration(): void {
+    if (this.parent !== undefined) {
+      Atomics.store(this.#memory.words, PARENT_STATE, this.parent.poll());
     }
     if (this.#timeout !== Infinity) {
-      this.#setTime(DEADLINE, now() + this.#timeout);
+      this.#storeTime(DEADLINE, now() + this.#timeout);
     }
   }
 
-  #outlived(parent: CancelState): boolean {
+  /** Whether the parent is done, or has been since this generation began. */
+  #wasCancelled(parent: CancelState): boolean {
     const state = parent.poll();
     return !isLive(state) || state !== this.parentState;
   }
@@ -181,21 +227,60 @@ export class CancelState {
   }
 
   #stop(state: number, reason: string | undefined, at: number): void {
-    this.#setTime(STOPPED_AT, at);
+    // The time goes first, so that a child that sees the flag finds a time.
+    this.#storeTime(STOPPED_AT, at);
     if (!this.#flag.stop(state, reason)) return;
     this.points[0].wake();
-    // Releases the alarms that are waiting for the deadline.
-    if (this.timed) Atomics.notify(this.words, STATE);
+    // Ends the alarms that are waiting for the deadline.
+    if (this.timed) Atomics.notify(this.#memory.words, STATE);
   }
 
-  #time(index: number): number {
+  get #times(): BigInt64Array {
+    this.#wideView ??= this.#memory.view(BigInt64Array);
+    return this.#wideView;
+  }
+
+  #loadTime(index: number): number {
     return Number(Atomics.load(this.#times, index)) / 1000;
   }
 
-  #setTime(index: number, time: number): void {
+  #storeTime(index: number, time: number): void {
     Atomics.store(this.#times, index, BigInt(Math.floor(time * 1000)));
   }
 }
 
-/** The state behind each `AtomicCanceler`, which is how a wait finds it. */
-export const cancelStates: WeakMap<object, CancelState> = new WeakMap();
+/** A base class that makes its subclass add its fields to an existing object. */
+class Adopter {
+  constructor(target: object) {
+    return target;
+  }
+}
+
+/** Keeps a state in a private field of a canceler, where only this can read it. */
+class StateField extends Adopter {
+  readonly #state: CancelState;
+
+  private constructor(canceler: object, state: CancelState) {
+    super(canceler);
+    this.#state = state;
+  }
+
+  static set(canceler: object, state: CancelState): void {
+    new StateField(canceler, state);
+  }
+
+  static get(value: unknown): CancelState | undefined {
+    if (typeof value !== "object" || value === null) return undefined;
+    return #state in value ? value.#state : undefined;
+  }
+}
+
+/**
+ * The state behind each `AtomicCanceler`, which is how a wait finds it. It acts
+ * as a `WeakMap`, but the entries of a real one are slow to add, and slow
+ * down every garbage collection.
+ */
+export const cancelStates: {
+  set(canceler: object, state: CancelState): void;
+  get(value: unknown): CancelState | undefined;
+} = StateField;
