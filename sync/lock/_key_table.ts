@@ -32,7 +32,6 @@ import { createHandle } from "../../_internal/memory/legacy.ts";
 import { ceilPowerOfTwo, LINE_WORDS } from "../../_internal/memory/layout.ts";
 import { ShortLock } from "../../_internal/wait/short_lock.ts";
 import { WaitPoint } from "../../_internal/wait/wait_point.ts";
-import { type Identity, newId } from "./_thread_holds.ts";
 import { COUNTER_WORDS, isIdle, MAX_PERMITS, Permits } from "./_permits.ts";
 
 const SHORT_LOCK = LINE_WORDS + 1;
@@ -49,7 +48,7 @@ const LENGTH = 2;
 const COUNTER = 3;
 const KEY = COUNTER + COUNTER_WORDS;
 
-interface Config extends Identity {
+interface Config {
   capacity: number;
   maxKeyLength: number;
 }
@@ -71,6 +70,7 @@ export function hashKey(key: string): number {
 export class KeyTable {
   readonly config: Config;
   readonly #handle: Handle;
+  readonly #id: string;
   readonly #words: Int32Array;
   readonly #units: Uint16Array;
   readonly #lock: ShortLock;
@@ -80,6 +80,7 @@ export class KeyTable {
   constructor(handle: Handle) {
     this.config = handle.config as Config;
     this.#handle = handle;
+    this.#id = Memory.of(handle).id;
     this.#words = new Int32Array(handle.buffer);
     this.#units = new Uint16Array(handle.buffer);
     this.#lock = new ShortLock(Memory.of(handle), SHORT_LOCK);
@@ -92,7 +93,7 @@ export class KeyTable {
     const { capacity = 1024, maxKeyLength = 256 } = options;
     checkInteger(action, "capacity", capacity, 1, 2 ** 20);
     checkInteger(action, "maxKeyLength", maxKeyLength, 1, 2 ** 16);
-    const config = { id: newId(), capacity, maxKeyLength };
+    const config = { capacity, maxKeyLength };
     const words = FIRST_CHAIN + ceilPowerOfTwo(capacity) +
       capacity * entryWords(config);
     return createHandle("KeyedLock", words * 4, { config });
@@ -108,7 +109,7 @@ export class KeyTable {
 
   /** The lock of one key. */
   permits(key: string): Permits {
-    const { id, maxKeyLength } = this.config;
+    const id = this.#id, { maxKeyLength } = this.config;
     if (typeof key !== "string") {
       throw badArgument("lock", "key", "a string", key);
     }

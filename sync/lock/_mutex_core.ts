@@ -1,7 +1,7 @@
 /**
  * The exclusive lock behind `Mutex`, `Monitor` and `Condvar`: one word, taken
  * by a compare-exchange and freed by an exchange. The layout is in
- * _mutex_diagnostics.ts, and fairness in _turn.ts.
+ * _mutex_layout.ts, and fairness in _turn.ts.
  *
  * No wake-up is lost. A waiter arms the point, and then either takes the word,
  * or sets WAITING in it, or yields to a reservation. The exchange that ends the
@@ -10,11 +10,10 @@
  *
  * @module
  */
-import { Memory } from "../../_internal/memory/memory.ts";
 import { badArgument, checkOptions } from "../../_internal/check.ts";
 import { now } from "../../_internal/wait/clock.ts";
 import { rejected, resolved } from "../../_internal/wait/event_loop.ts";
-import type { Handle } from "../../_internal/memory/handle.ts";
+import type { Memory } from "../../_internal/memory/memory.ts";
 import { canSpin, relax } from "../../_internal/wait/spin.ts";
 import {
   checkAsync,
@@ -27,29 +26,29 @@ import {
 import { waitAsync } from "../../_internal/wait/wait_async.ts";
 import { WaitPoint } from "../../_internal/wait/wait_point.ts";
 import { waitSync } from "../../_internal/wait/wait_sync.ts";
-import {
-  type Identity,
-  type ThreadHolds,
-  threadHoldsOf,
-} from "./_thread_holds.ts";
-import * as layout from "./_mutex_diagnostics.ts";
+import { MutexDiagnostics } from "./_mutex_diagnostics.ts";
+import { MUTEX_LAYOUT, STATE_FLAGS } from "./_mutex_layout.ts";
+import { type ThreadHolds, threadHoldsOf } from "./_thread_holds.ts";
 import { isReserved, Turn } from "./_turn.ts";
 import type { OwnerOptions } from "./diagnostics.ts";
 import type { LockGuard } from "./guards.ts";
 
-/** An imported binding is loaded at each use; these are constants. */
-const { STATE, RESERVATION, RECENT, WAITING, RECORDED } = layout;
+const { STATE, RESERVATION, RECENT, POINT } = MUTEX_LAYOUT;
+const { WAITING, RECORDED } = STATE_FLAGS;
 
-/** Thread numbers and RECENT stay small integers on every engine. */
-const SMALL = 2 ** 28 - 1;
+/** Up to this, thread numbers and RECENT are small integers on every engine. */
+const MAX_SMALL = 2 ** 28 - 1;
 
-/** In milliseconds: a few times the longest stand-off. */
-const SOON = 0.06;
+/**
+ * A thread that loses the lock within this many milliseconds of winning it
+ * backs off. This is a few times the longest back-off.
+ */
+const QUICK_LOSS = 0.06;
 
 /** In pauses: some 20 µs, which is what it takes to park and be woken. */
 const MAX_BACK_OFF = 768;
 
-function ownerIn(options: OwnerOptions | undefined): string | undefined {
+function checkOwner(options: OwnerOptions | undefined): string | undefined {
   const owner = options?.owner;
   if (owner === undefined || typeof owner === "string") return owner;
   throw badArgument("lock", "owner", "a string", owner);
@@ -57,23 +56,30 @@ function ownerIn(options: OwnerOptions | undefined): string | undefined {
 
 /** One thread's view of the lock. */
 export class MutexCore {
-  readonly handle: Handle;
-  // Why these are `declare`d: see _internal/constant_field.ts.
+  readonly memory: Memory;
+  readonly points: readonly [WaitPoint];
+  // Why these two are `declare`d: see _internal/constant_field.ts.
   declare readonly words: Int32Array;
-  readonly points: readonly WaitPoint[];
-  readonly diagnostics: layout.MutexDiagnostics;
-  /** STATE while this thread holds it. */
-  declare private readonly mine: number;
+  /** STATE, without its flags, while this thread holds the lock. */
+  declare private readonly heldByThisThread: number;
+  #diagnostics: MutexDiagnostics | undefined;
   #threadHolds: ThreadHolds | undefined;
+  /** When a blocking wait last ended with the lock. */
   #wonAt = -Infinity;
+  /** The length of the last back-off. */
   #pauses = 0;
 
-  constructor(handle: Handle) {
-    this.handle = handle;
-    this.words = new Int32Array(handle.buffer);
-    this.points = [new WaitPoint(Memory.of(handle), layout.POINT)];
-    this.diagnostics = new layout.MutexDiagnostics(handle);
-    this.mine = (this.points[0].hub.thread % SMALL + 1) << 2;
+  constructor(memory: Memory) {
+    this.memory = memory;
+    this.points = [new WaitPoint(memory, POINT)];
+    this.words = memory.words;
+    this.heldByThisThread = (memory.hub.thread % MAX_SMALL + 1) << 2;
+  }
+
+  /** Made on first use, which many locks never come to. */
+  get diagnostics(): MutexDiagnostics {
+    this.#diagnostics ??= new MutexDiagnostics(this.memory);
+    return this.#diagnostics;
   }
 
   get locked(): boolean {
@@ -82,35 +88,37 @@ export class MutexCore {
 
   tryLock(options: OwnerOptions | undefined): MutexHold | undefined {
     checkOptions("lock", options);
-    const owner = ownerIn(options);
-    if (isReserved(this.words, RESERVATION) || this.take() !== 0) return;
-    return this.#hold(owner);
+    const owner = checkOwner(options);
+    if (isReserved(this.words, RESERVATION)) return undefined;
+    if (this.take() !== 0) return undefined;
+    return this.#newHold(owner);
   }
 
   lockSync(options: Options & OwnerOptions | undefined): MutexHold {
     let owner: string | undefined;
     if (options !== undefined) {
       checkSync(options);
-      owner = ownerIn(options);
+      owner = checkOwner(options);
     }
-    if (!this.#takeAtOnce()) this.#block(options);
-    return this.#hold(owner);
+    if (!this.#takeIfUnreserved()) this.#block(options);
+    return this.#newHold(owner);
   }
 
   lock(options: Options & OwnerOptions | undefined): Promise<MutexHold> {
     try {
       checkAsync(options);
-      const owner = ownerIn(options);
-      if (this.#threadHolds?.stale !== false) {
-        this.#threadHolds = threadHoldsOf((this.handle.config as Identity).id);
+      const owner = checkOwner(options);
+      if (this.#threadHolds === undefined || this.#threadHolds.stale) {
+        this.#threadHolds = threadHoldsOf(this.memory.id);
       }
       const { waitList } = this.#threadHolds;
-      if (waitList.empty && this.#takeAtOnce()) {
-        return resolved(this.#hold(owner));
+      // Earlier calls from this thread go first.
+      if (waitList.empty && this.#takeIfUnreserved()) {
+        return resolved(this.#newHold(owner));
       }
       const wait = new MutexWait(
         this,
-        () => this.#hold(owner),
+        () => this.#newHold(owner),
         !waitList.empty,
       );
       return waitAsync(wait, options, { waitList });
@@ -122,31 +130,39 @@ export class MutexCore {
   /** Takes the word if it is free. Gives the state it found: 0 for success. */
   take(): number {
     const { words } = this;
-    const state = Atomics.compareExchange(words, STATE, 0, this.mine);
-    if (state === 0 && ++words[RECENT] > SMALL) this.diagnostics.carry();
+    const state = Atomics.compareExchange(
+      words,
+      STATE,
+      0,
+      this.heldByThisThread,
+    );
+    // Only the holder writes RECENT, so a plain increment loses no count.
+    if (state === 0 && ++words[RECENT]! > MAX_SMALL) this.diagnostics.carry();
     return state;
   }
 
   release(): void {
+    // One step frees the lock and reads the flag. A waiter thus either set the
+    // flag in time to be woken, or fails to set it and tries the lock again.
     if (Atomics.exchange(this.words, STATE, 0) & WAITING) this.points[0].wake();
   }
 
-  #takeAtOnce(): boolean {
+  #takeIfUnreserved(): boolean {
     // A plain read will do. A waiter writes STATE again after it reserves, and
     // the holder's next unlock orders this read after that write.
     return this.words[RESERVATION] === 0 && this.take() === 0;
   }
 
-  #hold(owner: string | undefined): MutexHold {
+  #newHold(owner: string | undefined): MutexHold {
     if (owner !== undefined) this.diagnostics.setOwner(owner);
     return new MutexHold(this, owner);
   }
 
   #block(options: Options | undefined): void {
     const state = Atomics.load(this.words, STATE);
-    if ((state & ~(WAITING | RECORDED)) === this.mine) {
+    if ((state & ~(WAITING | RECORDED)) === this.heldByThisThread) {
       throw new TypeError(
-        `Cannot lock: this thread already holds the ${this.handle.kind}, and would wait for itself (${this.diagnostics.describe()})`,
+        `Cannot lock: this thread already holds the ${this.memory.handle.kind}, and would wait for itself (${this.diagnostics.describe()})`,
       );
     }
     const wait = new MutexWait(this, () => true, state !== 0);
@@ -161,8 +177,10 @@ export class MutexCore {
    * it again soon after winning it stays away, for longer each time.
    */
   #backOffAfterLoss(): void {
-    const again = canSpin() && now() - this.#wonAt < SOON;
-    this.#pauses = again ? Math.min(2 * this.#pauses + 16, MAX_BACK_OFF) : 0;
+    const lostQuickly = canSpin() && now() - this.#wonAt < QUICK_LOSS;
+    this.#pauses = lostQuickly
+      ? Math.min(2 * this.#pauses + 16, MAX_BACK_OFF)
+      : 0;
     relax(this.#pauses);
   }
 }
@@ -173,46 +191,56 @@ export class MutexWait<T> implements Wait<T> {
   readonly backOff = true;
   retryAt: number | undefined;
   readonly #core: MutexCore;
-  readonly #taken: () => T;
+  readonly #makeResult: () => T;
   readonly #turn = new Turn();
   #counted = false;
 
-  /** `taken` makes the result. `contended` is whether it is known to wait. */
-  constructor(core: MutexCore, taken: () => T, contended: boolean) {
+  /**
+   * @param makeResult Called once the lock is taken.
+   * @param contended Whether the call is already known to have to wait.
+   */
+  constructor(core: MutexCore, makeResult: () => T, contended: boolean) {
     this.points = core.points;
     this.#core = core;
-    this.#taken = taken;
-    if (contended) this.#count();
+    this.#makeResult = makeResult;
+    if (contended) this.#countOnce();
   }
 
   get name(): string {
-    return `${this.#core.handle.kind}.lock`;
+    return `${this.#core.memory.handle.kind}.lock`;
   }
 
   attempt(): T | Pending {
-    const core = this.#core, { words } = core, turn = this.#turn;
+    const core = this.#core;
+    const turn = this.#turn;
+    const { words } = core;
     let state = 0;
+    // A waiter that yields to a reservation needs no flag: the reserver wakes
+    // the point when it leaves, and `retryAt` covers one that has died.
     while (!isReserved(words, RESERVATION, turn.ticket)) {
       state = core.take();
       if (state === 0) {
         this.leave();
-        return this.#taken();
+        return this.#makeResult();
       }
+      // Ask the holder for a wake-up. If STATE has changed meanwhile, the holder
+      // may be gone, so start over.
       const flagged = state | WAITING;
       if (Atomics.compareExchange(words, STATE, state, flagged) === state) {
         break;
       }
     }
-    this.#count();
+    this.#countOnce();
     this.retryAt = turn.queue(words, RESERVATION, false);
     if (turn.ticket !== 0 && state !== 0 && !(state & RECORDED)) {
+      // This is a long wait. Start the clock of the hold, for a timeout to report.
       core.diagnostics.holder();
     }
     return PENDING;
   }
 
   abandon(): Pending {
-    if (this.#counted) this.#core.diagnostics.count(layout.ABANDONED);
+    if (this.#counted) this.#core.diagnostics.countAbandoned();
     this.leave();
     return PENDING;
   }
@@ -226,14 +254,17 @@ export class MutexWait<T> implements Wait<T> {
     if (this.#turn.leave(this.#core.words, RESERVATION)) this.points[0].wake();
   }
 
-  #count(): void {
-    if (!this.#counted) this.#core.diagnostics.count(layout.CONTENDED);
+  #countOnce(): void {
+    if (!this.#counted) this.#core.diagnostics.countContended();
     this.#counted = true;
   }
 }
 
+// The phases of a guard.
 const HELD = 0;
+/** It has freed the lock to wait on a `Condvar`, and will take it again. */
 const SUSPENDED = 1;
+/** It was unlocked, and will never hold the lock again. */
 const SPENT = 2;
 
 /** The guard of a mutex. A `Condvar` suspends it, and resumes it. */
@@ -247,7 +278,7 @@ export class MutexHold implements LockGuard {
     this.#owner = owner;
   }
 
-  /** Frees the lock that `hold` holds, and gives it. */
+  /** Frees the lock that `hold` holds, and returns that lock. */
   static suspend(hold: MutexHold): MutexCore {
     hold.#phase = SUSPENDED;
     hold.#core.release();
@@ -259,7 +290,7 @@ export class MutexHold implements LockGuard {
     return hold.#phase === SUSPENDED;
   }
 
-  /** Gives the lock, taken anew, to a suspended `hold`. */
+  /** Makes a suspended `hold` the guard of the lock, which was just retaken. */
   static resume(hold: MutexHold): void {
     hold.#phase = HELD;
     if (hold.#owner !== undefined) hold.#core.diagnostics.setOwner(hold.#owner);

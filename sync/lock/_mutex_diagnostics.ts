@@ -1,97 +1,74 @@
 /**
- * The memory of a mutex, and what it tells about itself.
+ * What a mutex tells about itself: its holder, its counts and its watchdog.
  *
- * ```
- * line 1     NEXT_TICKET  STATE  reservation (2)  RECENT  POINT
- * line 2     short lock (2)  SINCE  ACQUIRED  CONTENDED  ABANDONED (64 bits each)
- *            LENGTH of the label, or -1
- * line 3-4   the label, in UTF-16
- *
- * STATE      the holder's thread << 2 | RECORDED | WAITING, or 0 while it is free
- * ```
- *
- * A plain lock has no time to read the clock. So SINCE and the label are
- * written by a holder with a label, or else by whoever first looks. Either sets
- * RECORDED under the short lock, and an unlock clears it: under the short lock,
- * RECORDED means that the diagnostics are those of the present hold.
+ * An unlabelled lock has no time to read the clock. So SINCE and OWNER are
+ * written by a holder with a label, or else by the first thread that asks about
+ * the hold. Either sets RECORDED under the short lock, and an unlock clears it.
+ * Under the short lock, RECORDED thus means that they describe the present hold.
  *
  * @module
  */
-import { Memory } from "../../_internal/memory/memory.ts";
 import { checkFunction, checkInterval } from "../../_internal/check.ts";
+import type { Memory } from "../../_internal/memory/memory.ts";
+import {
+  loadShortText,
+  storeShortText,
+} from "../../_internal/memory/short_text.ts";
 import { now } from "../../_internal/wait/clock.ts";
 import { unrefTimeout } from "../../_internal/wait/event_loop.ts";
-import type { Handle } from "../../_internal/memory/handle.ts";
-import { LINE_BYTES, LINE_WORDS } from "../../_internal/memory/layout.ts";
 import { ShortLock } from "../../_internal/wait/short_lock.ts";
 import type { Subscription } from "../atomic/mod.ts";
+import { MAX_OWNER, MUTEX_LAYOUT, STATE_FLAGS } from "./_mutex_layout.ts";
 import type { LockHolder, LockStats } from "./diagnostics.ts";
 
-export const STATE = LINE_WORDS + 1;
-export const RESERVATION = LINE_WORDS + 2;
-/** The holds not yet added to ACQUIRED. Only the holder writes it. */
-export const RECENT = LINE_WORDS + 4;
-export const POINT = LINE_WORDS + 5;
-const SHORT_LOCK = 2 * LINE_WORDS;
-const LENGTH = 2 * LINE_WORDS + 10;
-
-/** Indices among the 64-bit numbers. */
-const SINCE = 0;
-const ACQUIRED = 1;
-export const CONTENDED = 2;
-export const ABANDONED = 3;
-
-export const WAITING = 1;
-export const RECORDED = 2;
-
-const MAX_LABEL = 128;
-
-/** Where the mutex ends. */
-export const MUTEX_BYTES = 3 * LINE_BYTES + 2 * MAX_LABEL;
+const { STATE, RECENT, SHORT_LOCK, SINCE, OWNER } = MUTEX_LAYOUT;
+const { ACQUIRED, CONTENDED, ABANDONED } = MUTEX_LAYOUT;
+const { RECORDED } = STATE_FLAGS;
 
 /**
  * Milliseconds after which the short lock is taken from its holder, who may be
- * dead. If it is not, the worst outcome is a wrong note.
+ * dead. If it is not, the worst outcome is a wrong label, time or count.
  */
 const STEAL_AFTER = 1000;
 
-/** A watchdog looks this many times within its limit. */
+/** A watchdog checks the lock this many times within its limit. */
 const CHECKS_PER_LIMIT = 4;
 
 /** One thread's view of the diagnostics. */
 export class MutexDiagnostics {
   readonly #words: Int32Array;
   readonly #numbers: BigInt64Array;
-  readonly #label: Uint16Array;
   readonly #lock: ShortLock;
 
-  constructor(handle: Handle) {
-    this.#words = new Int32Array(handle.buffer);
-    this.#numbers = new BigInt64Array(handle.buffer, (SHORT_LOCK + 2) * 4, 4);
-    this.#label = new Uint16Array(handle.buffer, 3 * LINE_BYTES, MAX_LABEL);
-    this.#lock = new ShortLock(Memory.of(handle), SHORT_LOCK);
+  constructor(memory: Memory) {
+    this.#words = memory.words;
+    this.#numbers = memory.view(BigInt64Array);
+    this.#lock = new ShortLock(memory, SHORT_LOCK);
   }
 
-  count(counter: typeof CONTENDED | typeof ABANDONED): void {
-    Atomics.add(this.#numbers, counter, 1n);
+  /** Counts a call that has to wait. */
+  countContended(): void {
+    Atomics.add(this.#numbers, CONTENDED, 1n);
   }
 
-  /** For the holder: empties RECENT before it overflows. */
+  /** Counts a call that waited and gave up. */
+  countAbandoned(): void {
+    Atomics.add(this.#numbers, ABANDONED, 1n);
+  }
+
+  /** For the holder: moves RECENT into ACQUIRED before it overflows. */
   carry(): void {
     this.#lock.lockWithin(STEAL_AFTER);
-    this.#numbers[ACQUIRED] += BigInt(Atomics.exchange(this.#words, RECENT, 0));
+    this.#numbers[ACQUIRED]! += BigInt(
+      Atomics.exchange(this.#words, RECENT, 0),
+    );
     this.#lock.unlock();
   }
 
   /** For the holder: gives its hold a label. */
   setOwner(owner: string): void {
-    if (owner.length > MAX_LABEL) {
-      const kept = owner.slice(0, MAX_LABEL - 1);
-      owner = `${kept.isWellFormed() ? kept : kept.slice(0, -1)}…`;
-    }
     this.#lock.lockWithin(STEAL_AFTER);
-    for (let i = 0; i < owner.length; i++) this.#label[i] = owner.charCodeAt(i);
-    this.#recordHold(owner.length);
+    this.#recordHold(owner);
     Atomics.or(this.#words, STATE, RECORDED);
     this.#lock.unlock();
   }
@@ -102,6 +79,8 @@ export class MutexDiagnostics {
     const recent = Atomics.load(this.#words, RECENT);
     const acquired = Number(numbers[ACQUIRED]) + recent;
     this.#lock.unlock();
+    // A call counts as contended before it counts as abandoned. Reading them in
+    // the other order keeps `abandoned` from exceeding `contended`.
     const abandoned = Number(Atomics.load(numbers, ABANDONED));
     const contended = Number(Atomics.load(numbers, CONTENDED));
     return { acquired, contended, abandoned };
@@ -112,7 +91,7 @@ export class MutexDiagnostics {
     return this.#readHold()?.holder;
   }
 
-  /** Words for an error message. */
+  /** Says why the lock cannot be taken, for an error message. */
   describe(): string {
     const holder = this.holder();
     if (holder === undefined) return "kept for an earlier waiter";
@@ -125,17 +104,21 @@ export class MutexDiagnostics {
   watchdog(limit: number, report: (holder: LockHolder) => void): Subscription {
     checkInterval("start a watchdog", "limit", limit);
     checkFunction("start a watchdog", "report", report);
-    let reported: number | undefined;
+    // A hold is known by its SINCE, so that each is reported once.
+    let reportedSince: number | undefined;
     const check = () => {
       timer = unrefTimeout(check, limit / CHECKS_PER_LIMIT);
       const hold = this.#readHold();
-      if (!hold || hold.holder.heldFor < limit || hold.since === reported) {
+      if (
+        !hold || hold.holder.heldFor < limit || hold.since === reportedSince
+      ) {
         return;
       }
-      reported = hold.since;
+      reportedSince = hold.since;
       report(hold.holder);
     };
     let timer = unrefTimeout(check, 0);
+    // Starts the clock of a hold that is already under way.
     this.#readHold();
     const stop = () => clearTimeout(timer);
     return { stop, [Symbol.dispose]: stop };
@@ -147,28 +130,40 @@ export class MutexDiagnostics {
     const time = now();
     if (Atomics.load(words, STATE) === 0) return undefined;
     this.#lock.lockWithin(STEAL_AFTER);
+    const held = this.#ensureRecorded();
+    const since = Number(this.#numbers[SINCE]) / 1000;
+    const owner = loadShortText(words, OWNER);
+    this.#lock.unlock();
+    if (!held) return undefined;
+    return { holder: { owner, heldFor: Math.max(0, time - since) }, since };
+  }
+
+  /**
+   * Under the short lock: records the present hold, with no label, unless it is
+   * recorded already. Gives false if the mutex is free.
+   */
+  #ensureRecorded(): boolean {
+    const words = this.#words;
     let state = Atomics.load(words, STATE);
     while (state !== 0 && (state & RECORDED) === 0) {
+      // The holder unlocks without the short lock, and a free STATE must stay 0.
       const seen = Atomics.compareExchange(
         words,
         STATE,
         state,
         state | RECORDED,
       );
-      if (seen === state) this.#recordHold(-1);
-      state = seen === state ? RECORDED : seen;
+      if (seen === state) {
+        this.#recordHold(undefined);
+        return true;
+      }
+      state = seen;
     }
-    const since = Number(this.#numbers[SINCE]) / 1000, length = words[LENGTH];
-    const owner = length < 0
-      ? undefined
-      : String.fromCharCode(...this.#label.subarray(0, length));
-    this.#lock.unlock();
-    if (state === 0) return undefined;
-    return { holder: { owner, heldFor: Math.max(0, time - since) }, since };
+    return state !== 0;
   }
 
-  #recordHold(length: number): void {
-    this.#words[LENGTH] = length;
+  #recordHold(owner: string | undefined): void {
+    storeShortText(this.#words, OWNER, MAX_OWNER, owner);
     this.#numbers[SINCE] = BigInt(Math.ceil(now() * 1000));
   }
 }

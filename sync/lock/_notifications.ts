@@ -1,51 +1,48 @@
 /**
  * The notifications of a `Condvar`, numbered from 1 in 64 bits.
  *
- * ```
- * line 1   SENT  TAKEN  FLOOR (64 bits each)  POINT
- * ```
- *
- * A waiter remembers SENT from before it frees the mutex, and may take any
- * later notification. Nothing is handed to it: all waiters wake, and the one that
- * gets the mutex takes the notification, in the step that ends its wait. So one that
- * is dead or blocked, or gives up, uses up nothing.
+ * A waiter remembers SENT from before it frees the mutex, as its `start`, and
+ * may take any later notification. Nothing is handed to it: all waiters wake,
+ * and the one that gets the mutex takes the notification, in the step that ends
+ * its wait. So a waiter that is dead or blocked, or gives up, uses up nothing.
  *
  * Notifications are taken in order, which TAKEN records. A waiter that came late
- * skips those before its time, which may be owed to older waiters. So it raises
- * FLOOR, and all who began below FLOOR go free. `notifyAll` raises it too.
+ * skips those sent before its start, which may be owed to older waiters. So it
+ * raises FLOOR, and every waiter whose start is below FLOOR may end its wait
+ * without a notification. `notifyAll` raises FLOOR too.
  *
  * @module
  */
-import { Memory } from "../../_internal/memory/memory.ts";
-import type { Handle } from "../../_internal/memory/handle.ts";
-import { LINE_BYTES, LINE_WORDS } from "../../_internal/memory/layout.ts";
+import { layout, wide } from "../../_internal/memory/layout.ts";
+import type { Memory } from "../../_internal/memory/memory.ts";
 import { PENDING, type Wait } from "../../_internal/wait/wait.ts";
-import { WaitPoint } from "../../_internal/wait/wait_point.ts";
+import { POINT_WORDS, WaitPoint } from "../../_internal/wait/wait_point.ts";
 import { MutexHold, MutexWait } from "./_mutex_core.ts";
-import { POINT as MUTEX_POINT } from "./_mutex_diagnostics.ts";
+import { MUTEX_LAYOUT } from "./_mutex_layout.ts";
 
-const SENT = 0;
-const TAKEN = 1;
-const FLOOR = 2;
-const POINT = LINE_WORDS + 6;
+const { SENT, TAKEN, FLOOR, POINT, END } = layout([
+  { SENT: wide(1), TAKEN: wide(1), FLOOR: wide(1), POINT: POINT_WORDS },
+]);
 
-export const NOTIFICATIONS_BYTES = 2 * LINE_BYTES;
+/** The size of a `Condvar`'s memory. */
+export const NOTIFICATIONS_WORDS: number = END;
 
 /**
- * A mutex's point, armed only once there is a notification to take, so that traffic
- * on the mutex leaves a waiter parked. If the notification comes between the arming
- * and the attempt, its own wake brings another round.
+ * A mutex's wait point that is armed only once the waiter is notified, so that
+ * other traffic on the mutex leaves it parked. A notification that comes just
+ * after `arm` wakes the condition variable's own point, and the waiter then
+ * arms both again.
  */
 class GatedPoint extends WaitPoint {
-  readonly #open: () => boolean;
+  readonly #isNotified: () => boolean;
 
-  constructor(mutex: Handle, open: () => boolean) {
-    super(Memory.of(mutex), MUTEX_POINT);
-    this.#open = open;
+  constructor(mutex: Memory, isNotified: () => boolean) {
+    super(mutex, MUTEX_LAYOUT.POINT);
+    this.#isNotified = isNotified;
   }
 
   override arm(): void {
-    if (this.#open()) super.arm();
+    if (this.#isNotified()) super.arm();
   }
 }
 
@@ -54,9 +51,9 @@ export class Notifications {
   readonly #counts: BigInt64Array;
   readonly #point: WaitPoint;
 
-  constructor(handle: Handle) {
-    this.#counts = new BigInt64Array(handle.buffer, LINE_BYTES, 3);
-    this.#point = new WaitPoint(Memory.of(handle), POINT);
+  constructor(memory: Memory) {
+    this.#counts = memory.view(BigInt64Array);
+    this.#point = new WaitPoint(memory, POINT);
   }
 
   send(toAll: boolean): void {
@@ -67,56 +64,71 @@ export class Notifications {
 
   /** Frees the mutex, and gives the wait for a notification and for the mutex. */
   suspend(hold: MutexHold): Wait<void> {
+    // Read while the mutex is held. Whoever changes the condition under the
+    // mutex and then notifies thus sends a number above `start`.
     const start = Atomics.load(this.#counts, SENT);
     const core = MutexHold.suspend(hold);
-    const relock = new MutexWait(core, () => {
+    const onRelock = () => {
       this.#take(start);
       MutexHold.resume(hold);
-    }, false);
-    const due = () => this.#due(start);
+    };
+    const relock = new MutexWait(core, onRelock, false);
+    const isNotified = () => this.#isNotified(start);
     const wait: Wait<void> = {
       name: "Condvar.wait",
-      points: [this.#point, new GatedPoint(core.handle, due)],
+      points: [this.#point, new GatedPoint(core.memory, isNotified)],
       backOff: true,
       attempt() {
-        const wanted = MutexHold.isSuspended(hold);
-        if (wanted && due()) {
+        const suspended = MutexHold.isSuspended(hold);
+        if (suspended && isNotified()) {
           const result = relock.attempt();
           wait.retryAt = relock.retryAt;
           return result;
         }
+        // An earlier attempt may have reserved the mutex, for a notification
+        // that another waiter has taken since.
         relock.leave();
         wait.retryAt = undefined;
-        if (wanted) return PENDING;
+        if (suspended) return PENDING;
         throw new TypeError("Cannot wait: the guard was unlocked meanwhile");
       },
       abandon: () => relock.abandon(),
-      explain: () => due() ? `notified, but ${relock.explain()}` : "",
+      explain: () => isNotified() ? `notified, but ${relock.explain()}` : "",
     };
     return wait;
   }
 
-  /** Reads TAKEN before FLOOR, which {@link #take} writes the other way. */
-  #due(start: bigint): boolean {
-    const counts = this.#counts, sent = Atomics.load(counts, SENT);
-    return sent > start &&
-      (sent > Atomics.load(counts, TAKEN) ||
-        Atomics.load(counts, FLOOR) > start);
+  /** Whether the waiter that began at `start` may end its wait. */
+  #isNotified(start: bigint): boolean {
+    const counts = this.#counts;
+    const sent = Atomics.load(counts, SENT);
+    if (sent <= start) return false;
+    // TAKEN is read before FLOOR, and `#take` writes them in the other order.
+    // So a waiter that finds its notification skipped also finds FLOOR raised.
+    if (sent > Atomics.load(counts, TAKEN)) return true;
+    return Atomics.load(counts, FLOOR) > start;
   }
 
-  /** If another waiter was quicker, this takes nothing: a spurious wake-up. */
+  /** Under the mutex: takes a notification for the waiter that began at `start`. */
   #take(start: bigint): void {
-    const counts = this.#counts, taken = Atomics.load(counts, TAKEN);
+    const counts = this.#counts;
+    const taken = Atomics.load(counts, TAKEN);
+    // A waiter below the floor needs none.
     if (Atomics.load(counts, FLOOR) > start) return;
+    // It skips those up to `start`, so it frees the waiters they were meant for.
     if (start > taken) this.#raise(FLOOR, start);
     const next = (start > taken ? start : taken) + 1n;
+    // If another waiter was quicker, none is left: this is a spurious wake-up.
     if (next <= Atomics.load(counts, SENT)) this.#raise(TAKEN, next);
   }
 
-  #raise(index: number, to: bigint): void {
-    for (let seen = Atomics.load(this.#counts, index); seen < to;) {
-      const found = Atomics.compareExchange(this.#counts, index, seen, to);
-      seen = found === seen ? to : found;
+  /** Raises a count to `target`, unless it is that high already. */
+  #raise(index: number, target: bigint): void {
+    let count = Atomics.load(this.#counts, index);
+    while (count < target) {
+      const seen = Atomics.compareExchange(this.#counts, index, count, target);
+      if (seen === count) return;
+      count = seen;
     }
   }
 }

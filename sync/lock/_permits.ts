@@ -3,10 +3,8 @@
  * A reader takes one permit and a writer takes all, and an upgrade takes the
  * rest. Fairness is in _turn.ts.
  *
- * ```
- * a counter   USED  UPGRADING  reservation (2)
- * line 1   NEXT_TICKET  POINT  the counter, unless a table has one for each key
- * ```
+ * The state of a lock is a counter. Most locks have one, and a `KeyedLock` has
+ * one for each key in use.
  *
  * USED rises by one compare-exchange, so a request gets all or nothing. What
  * can let a waiter in is a fall of USED or a dropped reservation, and each is
@@ -14,11 +12,10 @@
  *
  * @module
  */
-import { Memory } from "../../_internal/memory/memory.ts";
 import { show } from "../../_internal/check.ts";
 import { rejected, resolved } from "../../_internal/wait/event_loop.ts";
-import type { Handle } from "../../_internal/memory/handle.ts";
-import { LINE_BYTES, LINE_WORDS } from "../../_internal/memory/layout.ts";
+import { layout, struct } from "../../_internal/memory/layout.ts";
+import type { Memory } from "../../_internal/memory/memory.ts";
 import {
   checkAsync,
   checkSync,
@@ -28,25 +25,29 @@ import {
   type Wait,
 } from "../../_internal/wait/wait.ts";
 import { waitAsync } from "../../_internal/wait/wait_async.ts";
-import { WaitPoint } from "../../_internal/wait/wait_point.ts";
+import { POINT_WORDS, WaitPoint } from "../../_internal/wait/wait_point.ts";
 import { waitSync } from "../../_internal/wait/wait_sync.ts";
-import {
-  type Identity,
-  type ThreadHolds,
-  threadHoldsOf,
-} from "./_thread_holds.ts";
-import { isReserved, Turn } from "./_turn.ts";
+import { type ThreadHolds, threadHoldsOf } from "./_thread_holds.ts";
+import { isReserved, LOCK_HEADER, RESERVATION_WORDS, Turn } from "./_turn.ts";
 
-const POINT = LINE_WORDS + 1;
-const COUNTER = LINE_WORDS + 2;
+/** The fields of a counter. */
+const { USED, UPGRADING, RESERVATION, END: COUNTER_END } = struct({
+  // The permits that are taken.
+  USED: 1,
+  // 1 while a reader is waiting to upgrade.
+  UPGRADING: 1,
+  RESERVATION: RESERVATION_WORDS,
+});
 
-const UPGRADING = 1;
-const RESERVATION = 2;
+/** The words that a counter takes. */
+export const COUNTER_WORDS: number = COUNTER_END;
 
-export const COUNTER_WORDS = 4;
+const { POINT, COUNTER, END } = layout([
+  { ...LOCK_HEADER, POINT: POINT_WORDS, COUNTER: COUNTER_WORDS },
+]);
 
-/** Where a lock with one counter ends. */
-export const PERMITS_BYTES = 2 * LINE_BYTES;
+/** The size of the memory of a lock with one counter. */
+export const PERMITS_WORDS: number = END;
 
 /** The most permits, which is what a read-write lock has. */
 export const MAX_PERMITS = 2 ** 31 - 1;
@@ -54,14 +55,18 @@ export const MAX_PERMITS = 2 ** 31 - 1;
 /** A counter that exists only while it is in use. */
 export interface CounterLookup {
   readonly key: string;
-  /** Gives its word index, which is good until {@link close}, or 0 for none. */
+  /**
+   * Gives the counter's word index, which is valid until {@link close}. If it
+   * does not exist, `create` says whether to create it or to give 0.
+   */
   open(create: boolean): number;
+  /** Ends an {@link open}, given what that returned. */
   close(counter: number): void;
 }
 
 /** Whether nobody holds the counter or has reserved it. */
 export function isIdle(words: Int32Array, counter: number): boolean {
-  return Atomics.load(words, counter) === 0 &&
+  return Atomics.load(words, counter + USED) === 0 &&
     !isReserved(words, counter + RESERVATION);
 }
 
@@ -69,6 +74,7 @@ export function isIdle(words: Int32Array, counter: number): boolean {
 export interface AcquireMode<G> {
   /** The name of the method that returns a promise. */
   readonly verb: string;
+  /** Makes the guard of `count` permits that were just taken. */
   guard(permits: Permits, count: number): G;
 }
 
@@ -78,14 +84,20 @@ export class Permits {
   readonly total: number;
   readonly point: WaitPoint;
   readonly #words: Int32Array;
-  readonly #id: string;
+  readonly #id: string | Memory;
   readonly #lookup: CounterLookup | undefined;
   #threadHolds: ThreadHolds | undefined;
 
+  /**
+   * @param words The whole buffer, whose layout begins with `LOCK_HEADER`.
+   * @param id Tells this counter from all others. Given a memory, its `id` is
+   * computed on first use.
+   * @param lookup Finds the counter, for a lock that has many.
+   */
   constructor(
     kind: string,
     total: number,
-    id: string,
+    id: string | Memory,
     words: Int32Array,
     point: WaitPoint,
     lookup?: CounterLookup,
@@ -98,22 +110,24 @@ export class Permits {
     this.#lookup = lookup;
   }
 
-  /** The lock in the first {@link PERMITS_BYTES} of a buffer. */
-  static of(handle: Handle, total: number): Permits {
-    const { id } = handle.config as Identity;
-    const words = new Int32Array(handle.buffer);
-    const point = new WaitPoint(Memory.of(handle), POINT);
-    return new Permits(handle.kind, total, id, words, point);
+  /** The lock with one counter, in a memory of {@link PERMITS_WORDS}. */
+  static of(memory: Memory, total: number): Permits {
+    const point = new WaitPoint(memory, POINT);
+    return new Permits(memory.handle.kind, total, memory, memory.words, point);
   }
 
-  /** The permits that are out. */
+  /** The permits that are taken. */
   get used(): number {
-    return this.#visit((words, counter) => Atomics.load(words, counter)) ?? 0;
+    const used = this.#withCounter((words, counter) =>
+      Atomics.load(words, counter + USED)
+    );
+    return used ?? 0;
   }
 
   get threadHolds(): ThreadHolds {
-    if (this.#threadHolds?.stale !== false) {
-      this.#threadHolds = threadHoldsOf(this.#id);
+    if (this.#threadHolds === undefined || this.#threadHolds.stale) {
+      const id = this.#id;
+      this.#threadHolds = threadHoldsOf(typeof id === "string" ? id : id.id);
     }
     return this.#threadHolds;
   }
@@ -125,7 +139,8 @@ export class Permits {
   acquireSync<G>(mode: AcquireMode<G>, count: number, options?: Options): G {
     checkSync(options);
     if (!this.take(count)) {
-      // Whoever has the reservation may be waiting for what this thread holds.
+      // Whoever has the reservation may be waiting for what this thread holds,
+      // and yielding to it would then be a deadlock.
       const ahead = this.threadHolds.held > 0;
       waitSync(this.wait(mode.verb, count, ahead, () => true), options);
     }
@@ -140,6 +155,7 @@ export class Permits {
     try {
       checkAsync(options);
       const { waitList } = this.threadHolds;
+      // Earlier calls from this thread go first.
       if (waitList.empty && this.take(count)) {
         return resolved(mode.guard(this, count));
       }
@@ -154,72 +170,83 @@ export class Permits {
   /** Throws if only this thread could free the permits it would block for. */
   refuseDeadlock(verb: string, count: number): void {
     if (count <= this.total - this.threadHolds.held) return;
+    const key = this.#lookup ? `${show(this.#lookup.key)} in ` : "";
     throw new TypeError(
-      `Cannot ${verb}: this thread already holds ${
-        this.#lookup ? show(this.#lookup.key) + " in " : ""
-      }the ${this.kind}, and would wait for itself`,
+      `Cannot ${verb}: this thread already holds ${key}the ${this.kind}, and would wait for itself`,
     );
   }
 
   /**
-   * Takes permits if they are free. With a `wait`, a failure joins the queue
-   * and a success leaves it. One who goes `ahead` passes any reservation.
+   * Takes `count` permits if they are free, and says whether it did.
+   *
+   * @param ahead Whether to ignore any reservation.
+   * @param wait The wait that this is an attempt of. A failure may reserve the
+   * lock for it, and a success drops its reservation.
    */
   take(count: number, ahead = false, wait?: PermitWait<unknown>): boolean {
-    const words = this.#words, room = this.total - count;
-    const counter = this.#lookup?.open(true) ?? COUNTER,
-      at = counter + RESERVATION;
-    let taken = false, used = MAX_PERMITS;
-    if (ahead || !isReserved(words, at, wait?.turn.ticket)) {
-      // Only a guess, which saves a load.
-      used = Math.min(words[counter], room);
+    const words = this.#words;
+    const counter = this.#lookup?.open(true) ?? COUNTER;
+    const reservation = counter + RESERVATION;
+    // The request fits while no more than this many are taken.
+    const maxUsed = this.total - count;
+    let taken = false;
+    let used = MAX_PERMITS;
+    if (ahead || !isReserved(words, reservation, wait?.turn.ticket)) {
+      // The plain read is only a guess, which saves an atomic load. Capping it
+      // makes sure that a refusal rests on what a compare-exchange saw.
+      used = Math.min(words[counter + USED]!, maxUsed);
       do {
         const seen = Atomics.compareExchange(
           words,
-          counter,
+          counter + USED,
           used,
           used + count,
         );
         taken = seen === used;
         used = seen;
-      } while (!taken && used <= room);
+      } while (!taken && used <= maxUsed);
     }
-    if (!taken && wait !== undefined) {
-      // Smaller requests can overlap for ever, so there is no gap to hope for.
-      wait.retryAt = wait.turn.queue(
-        words,
-        at,
-        count > 1 && used !== MAX_PERMITS,
-      );
+    let droppedReservation = false;
+    if (wait !== undefined) {
+      if (taken) {
+        droppedReservation = wait.turn.leave(words, reservation);
+      } else {
+        // A large request that is kept out by smaller ones reserves at once.
+        // Their holds can overlap for ever, so waiting for a gap is of no use.
+        const urgent = count > 1 && used !== MAX_PERMITS;
+        wait.retryAt = wait.turn.queue(words, reservation, urgent);
+      }
     }
-    const left = taken && wait?.turn.leave(words, at);
     this.#lookup?.close(counter);
-    if (left) this.point.wake();
+    // The waiters that the reservation held back may fit beside this one.
+    if (droppedReservation) this.point.wake();
     if (taken) this.threadHolds.held += count;
     return taken;
   }
 
   release(count: number): void {
     const counter = this.#lookup?.open(false) ?? COUNTER;
-    Atomics.sub(this.#words, counter, count);
+    Atomics.sub(this.#words, counter + USED, count);
     this.#lookup?.close(counter);
     this.threadHolds.held -= count;
+    // After the fall of USED: a waiter either sees that, or has armed the point.
     this.point.wake();
   }
 
   /** For a reader: raises or lowers UPGRADING, and says whether it changed. */
   setUpgrading(value: 0 | 1): boolean {
-    return this.#visit((words, counter) =>
+    const previous = this.#withCounter((words, counter) =>
       Atomics.exchange(words, counter + UPGRADING, value)
-    ) !== value;
+    );
+    return previous !== value;
   }
 
-  /** One call's wait for permits. `taken` makes its result. */
+  /** One call's wait for permits. `makeResult` is called once it has them. */
   wait<T>(
     verb: string,
     count: number,
     ahead: boolean,
-    taken: () => T,
+    makeResult: () => T,
   ): PermitWait<T> {
     const turn = new Turn();
     const wait: PermitWait<T> = {
@@ -228,20 +255,23 @@ export class Permits {
       backOff: true,
       retryAt: undefined,
       turn,
-      attempt: () => this.take(count, ahead, wait) ? taken() : PENDING,
+      attempt: () => this.take(count, ahead, wait) ? makeResult() : PENDING,
       abandon: () => {
-        if (this.#visit((words, at) => turn.leave(words, at + RESERVATION))) {
-          this.point.wake();
-        }
+        const droppedReservation = this.#withCounter((words, counter) =>
+          turn.leave(words, counter + RESERVATION)
+        );
+        if (droppedReservation) this.point.wake();
         return PENDING;
       },
-      explain: () =>
-        (this.#lookup ? `${show(this.#lookup.key)} is ` : "") +
-        this.#describe(),
+      explain: () => {
+        const key = this.#lookup ? `${show(this.#lookup.key)} is ` : "";
+        return key + this.#describe();
+      },
     };
     return wait;
   }
 
+  /** Says why the permits cannot be taken, for an error message. */
   #describe(): string {
     const { used, total } = this;
     if (total !== MAX_PERMITS) return `${used} of ${total} permits are taken`;
@@ -251,7 +281,10 @@ export class Permits {
       : `held by ${used} reader${used === 1 ? "" : "s"}`;
   }
 
-  #visit<R>(fn: (words: Int32Array, counter: number) => R): R | undefined {
+  /** Calls `fn` on the counter, unless it is that of a key that is not in use. */
+  #withCounter<R>(
+    fn: (words: Int32Array, counter: number) => R,
+  ): R | undefined {
     const counter = this.#lookup?.open(false) ?? COUNTER;
     const result = counter === 0 ? undefined : fn(this.#words, counter);
     this.#lookup?.close(counter);

@@ -15,6 +15,9 @@ import { waitSync } from "../../_internal/wait/wait_sync.ts";
 import { type AcquireMode, MAX_PERMITS, type Permits } from "./_permits.ts";
 import type { LockGuard, ReadGuard } from "./guards.ts";
 
+/** What a reader must take, beside its own permit, to become the writer. */
+const OTHER_PERMITS = MAX_PERMITS - 1;
+
 /** The guard of a writer. */
 class WriteHold implements LockGuard {
   #permits: Permits | undefined;
@@ -39,7 +42,7 @@ class WriteHold implements LockGuard {
 }
 
 /**
- * The guard of a reader. An upgrade passes any reservation, since a waiting
+ * The guard of a reader. An upgrade ignores any reservation, since a waiting
  * writer is waiting for this very reader.
  */
 class ReadHold implements ReadGuard {
@@ -56,7 +59,7 @@ class ReadHold implements ReadGuard {
   }
 
   unlock(): void {
-    this.#spend()?.release(1);
+    this.#end()?.release(1);
   }
 
   [Symbol.dispose](): void {
@@ -64,58 +67,67 @@ class ReadHold implements ReadGuard {
   }
 
   tryUpgrade(): LockGuard | undefined {
-    if (!this.#upgradable().take(MAX_PERMITS - 1, true)) return undefined;
-    return new WriteHold(this.#spend()!);
+    if (!this.#checkUpgradable().take(OTHER_PERMITS, true)) return undefined;
+    return new WriteHold(this.#end()!);
   }
 
   upgradeSync(options?: Options): LockGuard {
     checkSync(options);
-    this.#upgradable().refuseDeadlock("upgrade", MAX_PERMITS - 1);
-    return waitSync(this.#upgraded(), options);
+    this.#checkUpgradable().refuseDeadlock("upgrade", OTHER_PERMITS);
+    return waitSync(this.#waitForUpgrade(), options);
   }
 
   upgrade(options?: Options): Promise<LockGuard> {
     try {
-      return waitAsync(this.#upgraded(), options);
+      return waitAsync(this.#waitForUpgrade(), options);
     } catch (error) {
       return rejected(error);
     }
   }
 
-  #upgradable(): Permits {
+  /** Gives the lock, if this guard holds it and is not upgrading already. */
+  #checkUpgradable(): Permits {
     if (this.#permits && !this.#withdraw) return this.#permits;
     const why = this.#permits ? "is already waiting to" : "holds no lock";
     throw new TypeError(`Cannot upgrade: the guard ${why}`);
   }
 
-  #spend(): Permits | undefined {
+  /** Ends this guard's hold. The caller releases its permit or passes it on. */
+  #end(): Permits | undefined {
     const permits = this.#permits;
     this.#permits = undefined;
     this.#withdraw?.();
     return permits;
   }
 
-  #upgraded(): Wait<LockGuard> {
-    const permits = this.#upgradable();
-    const taken = () => new WriteHold(this.#spend()!);
-    const wait = permits.wait("upgrade", MAX_PERMITS - 1, true, taken);
-    const { attempt, abandon } = wait;
-    const withdraw = () => {
-      abandon();
-      if (this.#withdraw !== withdraw) return;
+  #waitForUpgrade(): Wait<LockGuard> {
+    const permits = this.#checkUpgradable();
+    const toWriter = () => new WriteHold(this.#end()!);
+    const wait = permits.wait("upgrade", OTHER_PERMITS, true, toWriter);
+    // The wait for the permits, extended to keep UPGRADING raised meanwhile.
+    const { attempt: takePermits, abandon: dropReservation } = wait;
+    const raisedUpgrading = () => this.#withdraw === withdraw;
+    const withdraw = (): void => {
+      dropReservation();
+      if (!raisedUpgrading()) return;
       this.#withdraw = undefined;
       permits.setUpgrading(0);
     };
-    wait.abandon = () => (withdraw(), PENDING);
+    wait.abandon = () => {
+      withdraw();
+      return PENDING;
+    };
     wait.attempt = () => {
-      if (!this.held) this.#upgradable();
-      const result = attempt();
-      if (result !== PENDING || this.#withdraw === withdraw) return result;
+      // Throws if the guard was unlocked while the upgrade waited.
+      if (!this.held) this.#checkUpgradable();
+      const result = takePermits();
+      if (result !== PENDING || raisedUpgrading()) return result;
+      // Only one reader can raise the flag, so only one ever waits here.
       if (permits.setUpgrading(1)) {
         this.#withdraw = withdraw;
         return PENDING;
       }
-      abandon();
+      dropReservation();
       throw new Error(
         "Cannot upgrade: another reader is waiting to, and each would wait for the other; unlock, then write",
       );

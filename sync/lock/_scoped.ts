@@ -5,12 +5,13 @@
  */
 import { checkFunction } from "../../_internal/check.ts";
 
-/** A guard. One with a value can forget its changes. */
+/** The guard of any lock. */
 interface Guard extends Disposable {
+  /** For a monitor's guard: drops the changes to the value. */
   discard?(): void;
 }
 
-function outlivesHold(): TypeError {
+function asyncCallbackError(): TypeError {
   return new TypeError(
     "Cannot lock: an async callback would go on after the unlock; use the promise form",
   );
@@ -22,13 +23,15 @@ export function scopedSync<G extends Guard, R>(
   take: () => G,
 ): R {
   checkFunction("lock", "the callback", fn);
+  // An async function is refused before it can start. Any other function that
+  // returns a promise is found out only afterwards.
   if (Reflect.get(fn, Symbol.toStringTag) === "AsyncFunction") {
-    throw outlivesHold();
+    throw asyncCallbackError();
   }
   const guard = take();
   try {
     const result = fn(guard);
-    if (result instanceof Promise) throw outlivesHold();
+    if (result instanceof Promise) throw asyncCallbackError();
     return result;
   } catch (error) {
     guard.discard?.();

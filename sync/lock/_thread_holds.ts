@@ -1,31 +1,31 @@
 /**
  * What this thread holds of each lock and waits for, whichever object it went
- * through. Each clone of a handle is a new object, so locks are known by an id.
+ * through. Each clone of a handle has a new buffer object, so locks are known
+ * by the `id` of their memory.
  *
  * @module
  */
 import { WaitList } from "../../_internal/wait/wait_async.ts";
 
-/** The part of every lock's `config` that tells it from all others. */
-export interface Identity {
-  id: string;
-}
-
-/** This thread's dealings with one lock. */
+/** What this thread holds of one lock, and its promises that wait for it. */
 export class ThreadHolds {
   readonly waitList: WaitList = new WaitList();
   /** The permits that its guards hold. */
   held = 0;
-  /** Once it was swept away as idle, ask {@link threadHoldsOf} again. */
+  /** Whether a sweep has removed it. If so, ask {@link threadHoldsOf} again. */
   stale = false;
 }
 
+/** Fewer records than this are not worth a sweep. */
 const MIN_SWEEP = 256;
 
 const holdsById = new Map<string, ThreadHolds>();
 let sweepAt = MIN_SWEEP;
 
-/** A `WeakRef` would not do: it holds on for as long as a loop does not yield. */
+/**
+ * Removes the idle records. Weak references cannot do this job, since their
+ * targets stay alive for as long as a loop does not yield.
+ */
 function sweep(): void {
   for (const [id, threadHolds] of holdsById) {
     threadHolds.stale = threadHolds.held === 0 && threadHolds.waitList.empty;
@@ -39,12 +39,8 @@ export function threadHoldsOf(id: string): ThreadHolds {
   let threadHolds = holdsById.get(id);
   if (threadHolds === undefined) {
     if (holdsById.size >= sweepAt) sweep();
-    holdsById.set(id, threadHolds = new ThreadHolds());
+    threadHolds = new ThreadHolds();
+    holdsById.set(id, threadHolds);
   }
   return threadHolds;
-}
-
-/** An id for a new lock. `randomUUID` is missing on some pages. */
-export function newId(): string {
-  return crypto.getRandomValues(new Int32Array(4)).join() + ":";
 }

@@ -1,30 +1,41 @@
 /**
  * Fairness for every lock: a reservation, which is a lease.
  *
- * Locks go to whoever asks first while they are free, which is fast and can
- * starve a waiter. So one that has waited a while takes a ticket and reserves
- * the lock. Nobody without an older ticket may then take it, and an older
+ * A free lock goes to whoever asks first, which is fast but can starve a
+ * waiter. So one that has waited a while takes a ticket and reserves the
+ * lock. Nobody without an older ticket may then take it, and an older
  * ticket takes over the reservation. The oldest living waiter thus ends up with
  * it, whether it is a reader, a writer or a large request.
  *
- * ```
- * word 0   the ticket that has the reservation, or 0
- * word 1   when it lapses, in whole milliseconds
- * ```
- *
  * A reservation only ever holds others back, so exclusion does not depend on
- * it. Nor does progress: it lapses unless it is renewed, and every waiter looks
- * again by the clock. A race between the two words costs at most one turn.
+ * it. Nor does progress: it lapses unless it is renewed, and every waiter retries
+ * on a timer. Its two words are not written together, but a race between them
+ * costs at most one turn.
  *
  * @module
  */
+import { layout, struct } from "../../_internal/memory/layout.ts";
 import { now } from "../../_internal/wait/clock.ts";
-import { LINE_WORDS } from "../../_internal/memory/layout.ts";
 
-/** The word of every lock's buffer that hands out tickets. */
-export const NEXT_TICKET = LINE_WORDS;
+const { TICKET, EXPIRY, END } = struct({
+  // The ticket that has the reservation, or 0 if there is none.
+  TICKET: 1,
+  // When it lapses: the low 32 bits of `now()`, in whole milliseconds.
+  EXPIRY: 1,
+});
 
-/** Milliseconds of being overtaken: many times what a change of hands costs. */
+/** The words that a reservation takes. The first is 0 while there is none. */
+export const RESERVATION_WORDS: number = END;
+
+/** The fields with which the layout of every lock must begin. */
+export const LOCK_HEADER = { NEXT_TICKET: 1 } as const;
+
+const { NEXT_TICKET } = layout([LOCK_HEADER]);
+
+/**
+ * Milliseconds for which a waiter lets others overtake it. This is many times
+ * what it costs to pass a lock from one thread to another.
+ */
 const GRACE = 1;
 
 /**
@@ -39,29 +50,48 @@ const SLACK = 60;
 
 /** The milliseconds that the reservation has left, or 0. */
 function timeLeft(words: Int32Array, at: number): number {
-  const left = Atomics.load(words, at + 1) - (now() | 0) | 0;
-  // A far longer one comes from a thread whose clock is off.
+  // The difference is taken in 32 bits, since the expiry wraps around.
+  const left = (Atomics.load(words, at + EXPIRY) - (now() | 0)) | 0;
+  // More time than any renewal grants comes from a thread whose clock is off.
   return left > 0 && left <= MAX_RENEWAL + 2 * SLACK ? left : 0;
 }
 
-/** Whether the reservation at word `at` holds back a ticket, or a newcomer. */
+/** Whether ticket `a` was issued before ticket `b`. Tickets wrap around. */
+function isOlder(a: number, b: number): boolean {
+  return ((a - b) | 0) < 0;
+}
+
+/**
+ * Whether the reservation at word `at` holds back the waiter with this ticket.
+ * A caller with no ticket is held back by any reservation.
+ */
 export function isReserved(words: Int32Array, at: number, ticket = 0): boolean {
-  const first = Atomics.load(words, at);
-  if (first === 0 || first === ticket) return false;
-  if (timeLeft(words, at) > 0) return ticket === 0 || (first - ticket | 0) < 0;
-  Atomics.compareExchange(words, at, first, 0);
+  const reserver = Atomics.load(words, at + TICKET);
+  if (reserver === 0 || reserver === ticket) return false;
+  if (timeLeft(words, at) > 0) return ticket === 0 || isOlder(reserver, ticket);
+  // It has lapsed. Clearing it reopens the fast paths, which read no clock.
+  Atomics.compareExchange(words, at + TICKET, reserver, 0);
   return false;
 }
 
-/** One waiter's place. */
+/** One waiter's place in the order. */
 export class Turn {
-  /** Odd, or 0 until the waiter has run out of patience. */
+  /** 0 until the waiter takes a ticket. Tickets are odd, so none is 0. */
   ticket = 0;
+  /** When its first attempt failed. */
   #since: number | undefined;
 
-  /** Reserves, if it is due, after a failed attempt. Says when to try again. */
+  /**
+   * After a failed attempt, makes or renews the reservation at word `at` if
+   * this waiter is entitled to it.
+   *
+   * @param urgent Whether to reserve without waiting out the grace period.
+   * @returns The time of the next attempt, if no wake-up comes sooner.
+   */
   queue(words: Int32Array, at: number, urgent: boolean): number {
-    const time = now(), since = this.#since ??= time;
+    const time = now();
+    this.#since ??= time;
+    const since = this.#since;
     if (this.ticket === 0) {
       if (!urgent && time < since + GRACE) return since + GRACE;
       this.ticket = Atomics.add(words, NEXT_TICKET, 2) | 1;
@@ -69,20 +99,30 @@ export class Turn {
     const { ticket } = this;
     const renewal = Math.min(Math.max(time - since, MIN_RENEWAL), MAX_RENEWAL);
     while (!isReserved(words, at, ticket)) {
-      const first = Atomics.load(words, at);
-      if (first !== 0 && (first - ticket | 0) < 0) break;
-      Atomics.store(words, at + 1, (time + renewal + SLACK) | 0);
-      if (Atomics.compareExchange(words, at, first, ticket) === first) {
-        return time + renewal;
-      }
+      const reserver = Atomics.load(words, at + TICKET);
+      // An older waiter may have reserved since the check above.
+      if (reserver !== 0 && isOlder(reserver, ticket)) break;
+      // The expiry goes first, or the new reservation could seem to have lapsed.
+      Atomics.store(words, at + EXPIRY, (time + renewal + SLACK) | 0);
+      const seen = Atomics.compareExchange(
+        words,
+        at + TICKET,
+        reserver,
+        ticket,
+      );
+      if (seen === reserver) return time + renewal;
     }
+    // An older waiter has it. In case that one is dead, retry once it lapses.
     return time + timeLeft(words, at) + 1;
   }
 
-  /** Drops the reservation. If it had it, the caller must wake the others. */
+  /**
+   * Drops the reservation at word `at`, and says whether this waiter had it. If
+   * so, the caller must wake the waiters that it held back.
+   */
   leave(words: Int32Array, at: number): boolean {
     const { ticket } = this;
     return ticket !== 0 &&
-      Atomics.compareExchange(words, at, ticket, 0) === ticket;
+      Atomics.compareExchange(words, at + TICKET, ticket, 0) === ticket;
   }
 }

@@ -1,19 +1,17 @@
 /**
- * The guards of the monitors: a lock's guard, with the value beside it.
+ * The value of a monitor, and the guards that reach it. Each wraps the guard of
+ * the monitor's lock, and keeps a private copy of the value.
  *
  * @module
  */
 import type { ElementType } from "../../_internal/codec/element_type.ts";
-import type { Handle } from "../../_internal/memory/handle.ts";
-import { createHandle } from "../../_internal/memory/legacy.ts";
-import { Memory } from "../../_internal/memory/memory.ts";
+import { Memory, type Plan } from "../../_internal/memory/memory.ts";
 import {
   planValue,
   type ValueHandle,
   ValueSlots,
 } from "../../_internal/store/value_slots.ts";
 import type { SyncWaitOptions, WaitOptions } from "../../cancel/mod.ts";
-import { newId } from "./_thread_holds.ts";
 import type {
   LockGuard,
   MonitorGuard,
@@ -21,28 +19,32 @@ import type {
   ReadGuard,
 } from "./guards.ts";
 
-/** The value of the monitor with this handle. */
-export function slotsOf<T>(handle: Handle): ValueSlots<T> {
-  const { value } = handle.config as { value: ValueHandle };
-  return new ValueSlots(Memory.of(value), "store");
+/** The settings in a monitor's handle. The monitor's own buffer is its lock. */
+export interface MonitorConfig {
+  value: ValueHandle;
 }
 
-/** Allocates a monitor: `bytes` for its lock, and the value as a part. */
-export function allocateMonitor<K extends string, E extends ElementType>(
-  kind: K,
-  bytes: number,
+/** Allocates a monitor's value as a part, and plans `lockWords` for its lock. */
+export function planMonitor<E extends ElementType>(
+  kind: string,
+  lockWords: number,
   type: E,
   initial: unknown,
-  options: { byteCapacity?: number },
-): Handle<K, E> {
-  const value =
-    Memory.allocate(kind, planValue(kind, type, options, { value: initial }))
-      .handle;
-  const config = { id: newId(), value };
-  const handle = createHandle(kind, bytes, { type: value.type, config });
-  const slots = slotsOf(handle);
-  slots.write(slots.encode(initial));
-  return handle;
+  options: { byteCapacity?: number | undefined },
+): Plan<MonitorConfig, E> {
+  const plan = planValue(kind, type, options, { value: initial });
+  const value = Memory.allocate(kind, plan).handle;
+  return { words: lockWords, type: value.type, config: { value } };
+}
+
+/** Views a monitor's value. That of a new monitor is set to `initial`. */
+export function openValue<T>(
+  memory: Memory<MonitorConfig>,
+  initial: T,
+): ValueSlots<T> {
+  const slots = new ValueSlots<T>(Memory.of(memory.config.value), "store");
+  if (memory.isNew) slots.write(slots.encode(initial));
+  return slots;
 }
 
 function checkHeld(guard: LockGuard): void {
@@ -50,12 +52,13 @@ function checkHeld(guard: LockGuard): void {
   throw new TypeError("Cannot reach the value: the guard holds no lock");
 }
 
-/** An exclusive hold. A value that it never looked at costs nothing. */
+/** An exclusive hold. If its `value` is never used, nothing is copied. */
 export class ValueHold<T> implements MonitorGuard<T> {
   readonly #slots: ValueSlots<T>;
   readonly #guard: LockGuard;
   #value: T | undefined;
-  #touched = false;
+  /** Whether `#value` is a copy that must be written back. */
+  #hasCopy = false;
 
   constructor(slots: ValueSlots<T>, guard: LockGuard) {
     this.#slots = slots;
@@ -67,11 +70,11 @@ export class ValueHold<T> implements MonitorGuard<T> {
     return hold.#guard;
   }
 
-  /** Writes the value back. The next look at it makes a new copy. */
+  /** Writes the value back. The next read of `value` makes a new copy. */
   static flush(hold: ValueHold<unknown>): void {
-    if (!hold.#touched) return;
+    if (!hold.#hasCopy) return;
     const length = hold.#slots.encode(hold.#value);
-    // A getter in the value may have unlocked.
+    // Encoding runs the getters of the value, and one may have unlocked.
     if (hold.held) hold.#slots.write(length);
     hold.discard();
   }
@@ -82,19 +85,20 @@ export class ValueHold<T> implements MonitorGuard<T> {
 
   get value(): T {
     checkHeld(this.#guard);
-    if (!this.#touched) this.value = this.#slots.refresh().decode();
+    if (!this.#hasCopy) this.value = this.#slots.refresh().decode();
     return this.#value as T;
   }
 
   set value(value: T) {
     checkHeld(this.#guard);
     this.#value = value;
-    this.#touched = true;
+    this.#hasCopy = true;
   }
 
+  /** Drops the copy without writing it back. */
   discard(): void {
     this.#value = undefined;
-    this.#touched = false;
+    this.#hasCopy = false;
   }
 
   unlock(): void {
@@ -112,7 +116,7 @@ export class ValueHold<T> implements MonitorGuard<T> {
 }
 
 /** A shared hold. */
-export class ValueView<T> implements MonitorReadGuard<T> {
+export class ValueReadHold<T> implements MonitorReadGuard<T> {
   readonly #slots: ValueSlots<T>;
   readonly #guard: ReadGuard;
   #value: T | undefined;
@@ -128,7 +132,8 @@ export class ValueView<T> implements MonitorReadGuard<T> {
 
   get value(): T {
     checkHeld(this.#guard);
-    return this.#value ??= this.#slots.refresh().decode();
+    this.#value ??= this.#slots.refresh().decode();
+    return this.#value;
   }
 
   tryUpgrade(): MonitorGuard<T> | undefined {

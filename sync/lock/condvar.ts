@@ -5,22 +5,20 @@ import {
 } from "../../_internal/check.ts";
 import { now } from "../../_internal/wait/clock.ts";
 import type { Handle } from "../../_internal/memory/handle.ts";
-import {
-  attach,
-  attached,
-  createHandle,
-} from "../../_internal/memory/legacy.ts";
+import { SharedKind } from "../../_internal/memory/shared_kind.ts";
 import { checkAsync, checkSync, type Wait } from "../../_internal/wait/wait.ts";
 import { waitAsync, WaitList } from "../../_internal/wait/wait_async.ts";
 import { waitSync } from "../../_internal/wait/wait_sync.ts";
 import type { SyncWaitOptions, WaitOptions } from "../../cancel/mod.ts";
 import { MutexHold } from "./_mutex_core.ts";
-import { Notifications, NOTIFICATIONS_BYTES } from "./_notifications.ts";
+import { Notifications, NOTIFICATIONS_WORDS } from "./_notifications.ts";
 import { ValueHold } from "./_value_holds.ts";
 import type { LockGuard } from "./guards.ts";
 
-/** The mutex's own guard, which must hold it. */
-function holdIn(guard: LockGuard): MutexHold {
+const CONDVAR = new SharedKind("Condvar");
+
+/** The mutex's own guard behind `guard`. Throws unless it holds the lock. */
+function checkHold(guard: LockGuard): MutexHold {
   const hold = guard instanceof ValueHold ? ValueHold.inner(guard) : guard;
   if (!(hold instanceof MutexHold)) {
     throw badArgument("wait", "guard", "that of a Mutex or a Monitor", guard);
@@ -30,7 +28,7 @@ function holdIn(guard: LockGuard): MutexHold {
 }
 
 /** One call, which may wait many times within one timeout. */
-class Call {
+class WaitCall {
   readonly #guard: LockGuard;
   readonly #options: WaitOptions | undefined;
   readonly #deadline: number;
@@ -42,34 +40,39 @@ class Call {
   ) {
     this.#guard = guard;
     this.#options = options;
-    holdIn(guard);
+    checkHold(guard);
     try {
       check(options);
     } catch (error) {
-      // Cancelled already: it ends as it would have a moment later.
-      const stopped = error instanceof DOMException || this.#aborted(error);
+      // A call that is cancelled or aborted from the start unlocks the guard, as
+      // it would a moment later. An invalid option changes nothing.
+      const stopped = error instanceof DOMException ||
+        this.#isAbortReason(error);
       throw stopped ? this.giveUp(error) : error;
     }
     this.#deadline = now() + (options?.timeout ?? Infinity);
   }
 
-  /** The options of the next wait. */
+  /** The options of the next wait, with the time that is left. */
   get options(): WaitOptions {
     const { cancel, signal } = this.#options ?? {};
     return { cancel, signal, timeout: Math.max(0, this.#deadline - now()) };
   }
 
-  /** Spends the guard, and gives the error to throw. */
+  /** Unlocks the guard for good, and gives the error to throw. */
   giveUp(error: unknown): unknown {
     this.#guard.unlock();
-    if (!(error instanceof DOMException) || this.#aborted(error)) return error;
+    if (!(error instanceof DOMException) || this.#isAbortReason(error)) {
+      return error;
+    }
     const { name, message } = error;
     if (name !== "TimeoutError") return error;
+    // The message names the timeout of the last wait. Name that of the call.
     const whole = `after ${this.#options?.timeout} ms`;
     return new DOMException(message.replace(/after \S+ ms/, whole), name);
   }
 
-  #aborted(error: unknown): boolean {
+  #isAbortReason(error: unknown): boolean {
     const signal = this.#options?.signal;
     return signal?.aborted === true && error === signal.reason;
   }
@@ -87,8 +90,8 @@ function afterOneWait(): () => boolean {
  *
  * A wait may end with no notification meant for it, so prefer the forms with a
  * predicate. When a wait returns, the guard holds the lock. When it times out,
- * is cancelled or is aborted, the guard does **not**, and is spent: so a dead
- * holder cannot delay it, and `using` has nothing left to do.
+ * is cancelled or is aborted, the guard does **not**, and never will again.
+ * So a dead holder cannot delay a timeout, and `using` has nothing left to do.
  *
  * @example
  * ```ts
@@ -112,19 +115,25 @@ export class Condvar {
   readonly #waitList = new WaitList();
 
   /** Creates a condition variable. */
-  constructor();
-  constructor(attachment?: unknown) {
-    this.handle = attached<Handle<"Condvar">>(attachment) ??
-      createHandle("Condvar", NOTIFICATIONS_BYTES);
-    this.#notifications = new Notifications(this.handle);
+  constructor() {
+    const memory = CONDVAR.open(() => ({
+      words: NOTIFICATIONS_WORDS,
+      config: undefined,
+    }));
+    this.handle = memory.handle;
+    this.#notifications = new Notifications(memory);
   }
 
-  /** Attaches to a condition variable from any thread. */
+  /**
+   * Attaches to a condition variable from any thread.
+   *
+   * @throws {TypeError} If `handle` is not the unchanged handle of a `Condvar`.
+   */
   static from(handle: Handle<"Condvar">): Condvar {
-    return Reflect.construct(Condvar, [attach("Condvar", handle)]);
+    return CONDVAR.attach(handle, Condvar);
   }
 
-  /** Wakes at least one of those who wait now. It is not kept for later. */
+  /** Wakes at least one of those who wait now. If nobody does, it has no effect. */
   notifyOne(): void {
     this.#notifications.send(false);
   }
@@ -134,12 +143,23 @@ export class Condvar {
     this.#notifications.send(true);
   }
 
-  /** Frees the guard's lock, blocks until notified, and locks again. */
+  /**
+   * Frees the guard's lock, blocks until notified, and locks again.
+   *
+   * @throws {TypeError} If `guard` does not hold a `Mutex` or a `Monitor`.
+   * @throws If an option is invalid or ends the wait: see {@link
+   * SyncWaitOptions}.
+   */
   waitSync(guard: LockGuard, options?: SyncWaitOptions): void {
     this.waitUntilSync(guard, afterOneWait(), options);
   }
 
-  /** Frees the guard's lock, and resolves once notified and locked again. */
+  /**
+   * Frees the guard's lock, and resolves once notified and locked again.
+   *
+   * @throws {TypeError} If `guard` does not hold a `Mutex` or a `Monitor`.
+   * @throws If an option is invalid or ends the wait: see {@link WaitOptions}.
+   */
   wait(guard: LockGuard, options?: WaitOptions): Promise<void> {
     return this.waitUntil(guard, afterOneWait(), options);
   }
@@ -147,6 +167,11 @@ export class Condvar {
   /**
    * Blocks until `predicate` holds. It is called under the lock, first and
    * after each wake-up. If it throws, the guard still holds the lock.
+   *
+   * @throws {TypeError} If `guard` does not hold a `Mutex` or a `Monitor`.
+   * @throws {TypeError} If `predicate` is not a function, or returns a promise.
+   * @throws If an option is invalid or ends the wait: see {@link
+   * SyncWaitOptions}.
    */
   waitUntilSync(
     guard: LockGuard,
@@ -154,7 +179,7 @@ export class Condvar {
     options?: SyncWaitOptions,
   ): void {
     checkFunction("wait", "predicate", predicate);
-    const call = new Call(guard, options, checkSync);
+    const call = new WaitCall(guard, options, checkSync);
     while (!checkPredicateResult("wait", predicate())) {
       const wait = this.#suspend(guard);
       try {
@@ -165,14 +190,20 @@ export class Condvar {
     }
   }
 
-  /** The promise form of {@link Condvar.waitUntilSync}. */
+  /**
+   * The promise form of {@link Condvar.waitUntilSync}.
+   *
+   * @throws {TypeError} If `guard` does not hold a `Mutex` or a `Monitor`.
+   * @throws {TypeError} If `predicate` is not a function, or returns a promise.
+   * @throws If an option is invalid or ends the wait: see {@link WaitOptions}.
+   */
   async waitUntil(
     guard: LockGuard,
     predicate: () => boolean,
     options?: WaitOptions,
   ): Promise<void> {
     checkFunction("wait", "predicate", predicate);
-    const call = new Call(guard, options, checkAsync);
+    const call = new WaitCall(guard, options, checkAsync);
     while (!checkPredicateResult("wait", predicate())) {
       const wait = this.#suspend(guard);
       try {
@@ -184,7 +215,8 @@ export class Condvar {
   }
 
   #suspend(guard: LockGuard): Wait<void> {
+    // The next holder of a monitor must see this one's changes.
     if (guard instanceof ValueHold) ValueHold.flush(guard);
-    return this.#notifications.suspend(holdIn(guard));
+    return this.#notifications.suspend(checkHold(guard));
   }
 }

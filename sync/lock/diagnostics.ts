@@ -4,10 +4,10 @@ export interface OwnerOptions {
    * A label for this hold, which other threads can read and timeouts name.
    * Beyond 128 characters it is cut. It costs a reading of the clock.
    */
-  owner?: string;
+  owner?: string | undefined;
 }
 
-/** The hold that a lock is under. */
+/** Who holds a lock, and for how long. */
 export interface LockHolder {
   /** The label, if the holder gave one. */
   owner: string | undefined;
@@ -22,7 +22,7 @@ export interface LockHolder {
 export interface LockStats {
   /** How often it was taken. */
   acquired: number;
-  /** The calls that had to wait, counted as they begin to. */
+  /** The calls that had to wait, each counted when its wait began. */
   contended: number;
   /** Those of them that timed out or were cancelled. */
   abandoned: number;

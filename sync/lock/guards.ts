@@ -13,20 +13,40 @@ export interface LockGuard extends Disposable {
 
 /**
  * A shared hold, which can become an exclusive one with no writer in between.
- * An upgrade spends this guard and gives a new one; if it fails or gives up,
- * this guard still holds.
+ * An upgrade ends this guard's hold and returns a new guard. If it fails or
+ * gives up, this guard still holds.
  *
  * @typeParam W The guard of the exclusive hold.
  */
 export interface ReadGuard<W = LockGuard> extends LockGuard {
-  /** Upgrades if this is the only reader. */
+  /**
+   * Upgrades if this is the only reader.
+   *
+   * @throws {TypeError} If the guard holds no lock, or is already waiting to
+   * upgrade.
+   */
   tryUpgrade(): W | undefined;
   /**
-   * Blocks until this is the only reader, and upgrades. It throws if another
-   * reader is waiting to upgrade, since each would wait for the other.
+   * Blocks until this is the only reader, and upgrades.
+   *
+   * @throws {TypeError} If the guard holds no lock, or is already waiting to
+   * upgrade.
+   * @throws {TypeError} If this thread has another shared hold.
+   * @throws {Error} If another reader is waiting to upgrade, since each would
+   * wait for the other.
+   * @throws If an option is invalid or ends the wait: see {@link
+   * SyncWaitOptions}.
    */
   upgradeSync(options?: SyncWaitOptions): W;
-  /** The promise form of {@link ReadGuard.upgradeSync}. */
+  /**
+   * Resolves once this is the only reader, and upgrades.
+   *
+   * @throws {TypeError} If the guard holds no lock, or is already waiting to
+   * upgrade.
+   * @throws {Error} If another reader is waiting to upgrade, since each would
+   * wait for the other.
+   * @throws If an option is invalid or ends the wait: see {@link WaitOptions}.
+   */
   upgrade(options?: WaitOptions): Promise<W>;
 }
 
@@ -38,12 +58,16 @@ export interface ReadGuard<W = LockGuard> extends LockGuard {
 export interface MonitorGuard<T> extends LockGuard {
   /**
    * A copy of the value, to change in place or to replace. It is written back
-   * at the unlock. Without the lock, using it is a `TypeError`.
+   * at the unlock.
+   *
+   * @throws {TypeError} If it is used while the guard holds no lock.
    */
   value: T;
   /**
-   * Writes the value back and ends the hold. If the value is unfit for the
-   * element type, it keeps the old one, ends the hold, and throws.
+   * Writes the value back and ends the hold.
+   *
+   * @throws {TypeError | RangeError} If the value does not fit the element type
+   * or `byteCapacity`. The old value then stays, and the hold still ends.
    */
   unlock(): void;
 }
@@ -54,7 +78,11 @@ export interface MonitorGuard<T> extends LockGuard {
  * @typeParam T The type of the value.
  */
 export interface MonitorReadGuard<T> extends ReadGuard<MonitorGuard<T>> {
-  /** A copy of the value, which is not written back. */
+  /**
+   * A copy of the value, which is not written back.
+   *
+   * @throws {TypeError} If it is used while the guard holds no lock.
+   */
   readonly value: Readonly<T>;
 }
 

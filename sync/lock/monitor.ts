@@ -3,16 +3,23 @@ import type {
   ValueOf,
 } from "../../_internal/codec/element_type.ts";
 import type { Handle } from "../../_internal/memory/handle.ts";
-import { attach, attached } from "../../_internal/memory/legacy.ts";
+import { SharedKind } from "../../_internal/memory/shared_kind.ts";
 import type { ValueSlots } from "../../_internal/store/value_slots.ts";
 import type { SyncWaitOptions, WaitOptions } from "../../cancel/mod.ts";
 import type { Subscription } from "../atomic/mod.ts";
 import { MutexCore } from "./_mutex_core.ts";
-import { MUTEX_BYTES } from "./_mutex_diagnostics.ts";
+import { MUTEX_LAYOUT } from "./_mutex_layout.ts";
 import { scoped, scopedSync } from "./_scoped.ts";
-import { allocateMonitor, slotsOf, ValueHold } from "./_value_holds.ts";
+import {
+  type MonitorConfig,
+  openValue,
+  planMonitor,
+  ValueHold,
+} from "./_value_holds.ts";
 import type { LockHolder, LockStats, OwnerOptions } from "./diagnostics.ts";
 import type { MonitorGuard } from "./guards.ts";
+
+const MONITOR = new SharedKind<"Monitor", MonitorConfig>("Monitor");
 
 /** Options for a {@link Monitor} or an `RwMonitor`. */
 export interface MonitorOptions {
@@ -20,7 +27,7 @@ export interface MonitorOptions {
    * The most bytes that a value of any length may take, up to 2²⁹. The default
    * is 64 KiB, or twice the size of the initial value if that is more.
    */
-  byteCapacity?: number;
+  byteCapacity?: number | undefined;
 }
 
 /**
@@ -49,17 +56,28 @@ export class Monitor<const E extends ElementType> {
   readonly #core: MutexCore;
   readonly #slots: ValueSlots<ValueOf<E>>;
 
-  /** Creates a monitor that is free, with a value that starts as `initial`. */
+  /**
+   * Creates a monitor that is free, with a value that starts as `initial`.
+   *
+   * @throws {TypeError | RangeError} If the type or an option is invalid, or
+   * `initial` does not fit them.
+   */
   constructor(type: E, initial: ValueOf<E>, options: MonitorOptions = {}) {
-    this.handle = attached<Handle<"Monitor", E>>(type) ??
-      allocateMonitor("Monitor", MUTEX_BYTES, type, initial, options);
-    this.#core = new MutexCore(this.handle);
-    this.#slots = slotsOf(this.handle);
+    const memory = MONITOR.open(() =>
+      planMonitor(MONITOR.name, MUTEX_LAYOUT.END, type, initial, options)
+    );
+    this.handle = memory.handle;
+    this.#core = new MutexCore(memory);
+    this.#slots = openValue(memory, initial);
   }
 
-  /** Attaches to a monitor from any thread. */
+  /**
+   * Attaches to a monitor from any thread.
+   *
+   * @throws {TypeError} If `handle` is not the unchanged handle of a `Monitor`.
+   */
   static from<E extends ElementType>(handle: Handle<"Monitor", E>): Monitor<E> {
-    return new Monitor<E>(attach("Monitor", handle), null as never);
+    return MONITOR.attach(handle, Monitor<E>);
   }
 
   /** Whether anyone holds it now. */
@@ -77,25 +95,46 @@ export class Monitor<const E extends ElementType> {
     return this.#core.diagnostics.stats();
   }
 
-  /** Locks, unless it is held, or kept for someone who has waited. */
+  /**
+   * Locks, unless it is held, or kept for someone who has waited.
+   *
+   * @throws {TypeError} If `owner` is not a string.
+   */
   tryLock(options?: OwnerOptions): MonitorGuard<ValueOf<E>> | undefined {
     const guard = this.#core.tryLock(options);
     return guard && new ValueHold(this.#slots, guard);
   }
 
-  /** Blocks until it is locked. A `TypeError` if this thread holds it. */
+  /**
+   * Blocks until it is locked.
+   *
+   * @throws {TypeError} If this thread holds it already.
+   * @throws If an option is invalid or ends the wait: see {@link
+   * SyncWaitOptions}.
+   */
   lockSync(options?: SyncWaitOptions & OwnerOptions): MonitorGuard<ValueOf<E>> {
     return new ValueHold(this.#slots, this.#core.lockSync(options));
   }
 
-  /** Resolves once it is locked. One thread's calls go in call order. */
+  /**
+   * Resolves once it is locked. One thread's calls go in call order.
+   *
+   * @throws If an option is invalid or ends the wait: see {@link WaitOptions}.
+   */
   async lock(
     options?: WaitOptions & OwnerOptions,
   ): Promise<MonitorGuard<ValueOf<E>>> {
     return new ValueHold(this.#slots, await this.#core.lock(options));
   }
 
-  /** Calls `fn` under the lock. If `fn` throws, nothing changes. */
+  /**
+   * Calls `fn` under the lock. If `fn` throws, nothing changes.
+   *
+   * @throws {TypeError} If `fn` is not a function, or returns a promise.
+   * @throws {TypeError | RangeError} If `fn` leaves a value that does not fit
+   * the element type or `byteCapacity`.
+   * @throws Whatever `fn` or {@link Monitor.lockSync} throws.
+   */
   withLockSync<R>(
     fn: (guard: MonitorGuard<ValueOf<E>>) => R,
     options?: SyncWaitOptions & OwnerOptions,
@@ -103,7 +142,14 @@ export class Monitor<const E extends ElementType> {
     return scopedSync(fn, () => this.lockSync(options));
   }
 
-  /** Awaits `fn` under the lock. If `fn` throws, nothing changes. */
+  /**
+   * Awaits `fn` under the lock. If `fn` throws, nothing changes.
+   *
+   * @throws {TypeError} If `fn` is not a function.
+   * @throws {TypeError | RangeError} If `fn` leaves a value that does not fit
+   * the element type or `byteCapacity`.
+   * @throws Whatever `fn` or {@link Monitor.lock} throws.
+   */
   withLock<R>(
     fn: (guard: MonitorGuard<ValueOf<E>>) => R | PromiseLike<R>,
     options?: WaitOptions & OwnerOptions,
@@ -111,7 +157,13 @@ export class Monitor<const E extends ElementType> {
     return scoped(fn, () => this.lock(options));
   }
 
-  /** Reports the holds that last `limit` milliseconds, as a `Mutex` does. */
+  /**
+   * Reports the holds that last `limit` milliseconds, as a `Mutex` does.
+   *
+   * @throws {RangeError} If `limit` is not above 0 and at most 10¹².
+   * @throws {TypeError} If `limit` is not a number or `report` is not a
+   * function.
+   */
   watchdog(limit: number, report: (holder: LockHolder) => void): Subscription {
     return this.#core.diagnostics.watchdog(limit, report);
   }

@@ -1,17 +1,14 @@
 import type { Handle } from "../../_internal/memory/handle.ts";
-import {
-  attach,
-  attached,
-  createHandle,
-} from "../../_internal/memory/legacy.ts";
+import { SharedKind } from "../../_internal/memory/shared_kind.ts";
 import type { SyncWaitOptions, WaitOptions } from "../../cancel/mod.ts";
 import type { Subscription } from "../atomic/mod.ts";
-import { newId } from "./_thread_holds.ts";
 import { MutexCore } from "./_mutex_core.ts";
-import { MUTEX_BYTES } from "./_mutex_diagnostics.ts";
+import { MUTEX_LAYOUT } from "./_mutex_layout.ts";
 import { scoped, scopedSync } from "./_scoped.ts";
 import type { LockHolder, LockStats, OwnerOptions } from "./diagnostics.ts";
 import type { LockGuard } from "./guards.ts";
+
+const MUTEX = new SharedKind("Mutex");
 
 /**
  * A lock that one holder has at a time, in any thread. It is not re-entrant,
@@ -38,18 +35,22 @@ export class Mutex {
   readonly #core: MutexCore;
 
   /** Creates a mutex that is free. */
-  constructor();
-  constructor(attachment?: unknown) {
-    this.handle = attached<Handle<"Mutex">>(attachment) ??
-      createHandle("Mutex", MUTEX_BYTES, {
-        config: { id: newId() },
-      });
-    this.#core = new MutexCore(this.handle);
+  constructor() {
+    const memory = MUTEX.open(() => ({
+      words: MUTEX_LAYOUT.END,
+      config: undefined,
+    }));
+    this.handle = memory.handle;
+    this.#core = new MutexCore(memory);
   }
 
-  /** Attaches to a mutex from any thread. */
+  /**
+   * Attaches to a mutex from any thread.
+   *
+   * @throws {TypeError} If `handle` is not the unchanged handle of a `Mutex`.
+   */
   static from(handle: Handle<"Mutex">): Mutex {
-    return Reflect.construct(Mutex, [attach("Mutex", handle)]);
+    return MUTEX.attach(handle, Mutex);
   }
 
   /** Whether anyone holds it now. */
@@ -67,22 +68,41 @@ export class Mutex {
     return this.#core.diagnostics.stats();
   }
 
-  /** Locks, unless it is held, or kept for someone who has waited. */
+  /**
+   * Locks, unless it is held, or kept for someone who has waited.
+   *
+   * @throws {TypeError} If `owner` is not a string.
+   */
   tryLock(options?: OwnerOptions): LockGuard | undefined {
     return this.#core.tryLock(options);
   }
 
-  /** Blocks until it is locked. A `TypeError` if this thread holds it. */
+  /**
+   * Blocks until it is locked.
+   *
+   * @throws {TypeError} If this thread holds it already.
+   * @throws If an option is invalid or ends the wait: see {@link
+   * SyncWaitOptions}.
+   */
   lockSync(options?: SyncWaitOptions & OwnerOptions): LockGuard {
     return this.#core.lockSync(options);
   }
 
-  /** Resolves once it is locked. One thread's calls go in call order. */
+  /**
+   * Resolves once it is locked. One thread's calls go in call order.
+   *
+   * @throws If an option is invalid or ends the wait: see {@link WaitOptions}.
+   */
   lock(options?: WaitOptions & OwnerOptions): Promise<LockGuard> {
     return this.#core.lock(options);
   }
 
-  /** Blocks for the lock, calls `fn`, and unlocks, also on a throw. */
+  /**
+   * Blocks for the lock, calls `fn`, and unlocks, also on a throw.
+   *
+   * @throws {TypeError} If `fn` is not a function, or returns a promise.
+   * @throws Whatever `fn` or {@link Mutex.lockSync} throws.
+   */
   withLockSync<R>(
     fn: (guard: LockGuard) => R,
     options?: SyncWaitOptions & OwnerOptions,
@@ -90,7 +110,12 @@ export class Mutex {
     return scopedSync(fn, () => this.lockSync(options));
   }
 
-  /** Waits for the lock, awaits `fn`, and unlocks, also on a throw. */
+  /**
+   * Waits for the lock, awaits `fn`, and unlocks, also on a throw.
+   *
+   * @throws {TypeError} If `fn` is not a function.
+   * @throws Whatever `fn` or {@link Mutex.lock} throws.
+   */
   withLock<R>(
     fn: (guard: LockGuard) => R | PromiseLike<R>,
     options?: WaitOptions & OwnerOptions,
@@ -102,6 +127,10 @@ export class Mutex {
    * Reports, once each, the holds that last `limit` milliseconds. It runs on
    * this thread's event loop, so start it in a thread other than a busy
    * holder's. It does not keep the process alive.
+   *
+   * @throws {RangeError} If `limit` is not above 0 and at most 10¹².
+   * @throws {TypeError} If `limit` is not a number or `report` is not a
+   * function.
    */
   watchdog(limit: number, report: (holder: LockHolder) => void): Subscription {
     return this.#core.diagnostics.watchdog(limit, report);

@@ -15,7 +15,7 @@ import {
   test,
 } from "../../_tools/testing.ts";
 import { AtomicCanceler } from "../../cancel/mod.ts";
-import { RECENT } from "./_mutex_diagnostics.ts";
+import { MUTEX_LAYOUT } from "./_mutex_layout.ts";
 import { type LockHolder, Mutex } from "./mod.ts";
 
 test("Mutex shows its owner to other threads and in timeouts", async () => {
@@ -96,7 +96,7 @@ test("Mutex counts holds and waits, past 2³²", async () => {
   (await waits[0]).unlock();
   assertEquals(mutex.stats, { acquired: 2, contended: 2, abandoned: 1 });
   for (let i = 0; i < 20; i++) {
-    new Int32Array(mutex.handle.buffer)[RECENT] += 2 ** 28;
+    new Int32Array(mutex.handle.buffer)[MUTEX_LAYOUT.RECENT] += 2 ** 28;
     mutex.lockSync().unlock();
   }
   assertEquals(mutex.stats.acquired, 22 + 20 * 2 ** 28);

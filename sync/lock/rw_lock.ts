@@ -1,15 +1,12 @@
 import type { Handle } from "../../_internal/memory/handle.ts";
-import {
-  attach,
-  attached,
-  createHandle,
-} from "../../_internal/memory/legacy.ts";
+import { SharedKind } from "../../_internal/memory/shared_kind.ts";
 import type { SyncWaitOptions, WaitOptions } from "../../cancel/mod.ts";
-import { newId } from "./_thread_holds.ts";
-import { MAX_PERMITS, Permits, PERMITS_BYTES } from "./_permits.ts";
+import { MAX_PERMITS, Permits, PERMITS_WORDS } from "./_permits.ts";
 import * as rw from "./_rw_holds.ts";
 import { scoped, scopedSync } from "./_scoped.ts";
 import type { LockGuard, ReadGuard } from "./guards.ts";
+
+const RW_LOCK = new SharedKind("RwLock");
 
 /**
  * A lock for many readers or one writer, in any thread. Neither side starves
@@ -34,23 +31,28 @@ export class RwLock {
   readonly #permits: Permits;
 
   /** Creates a lock that is free. */
-  constructor();
-  constructor(attachment?: unknown) {
-    this.handle = attached<Handle<"RwLock">>(attachment) ??
-      createHandle("RwLock", PERMITS_BYTES, {
-        config: { id: newId() },
-      });
-    this.#permits = Permits.of(this.handle, MAX_PERMITS);
+  constructor() {
+    const memory = RW_LOCK.open(() => ({
+      words: PERMITS_WORDS,
+      config: undefined,
+    }));
+    this.handle = memory.handle;
+    this.#permits = Permits.of(memory, MAX_PERMITS);
   }
 
-  /** Attaches to a lock from any thread. */
+  /**
+   * Attaches to a lock from any thread.
+   *
+   * @throws {TypeError} If `handle` is not the unchanged handle of an `RwLock`.
+   */
   static from(handle: Handle<"RwLock">): RwLock {
-    return Reflect.construct(RwLock, [attach("RwLock", handle)]);
+    return RW_LOCK.attach(handle, RwLock);
   }
 
   /** How many shared holds there are now. */
   get readers(): number {
-    return this.#permits.used % MAX_PERMITS;
+    const { used } = this.#permits;
+    return used === MAX_PERMITS ? 0 : used;
   }
 
   /** Whether a writer holds it now. */
@@ -63,22 +65,42 @@ export class RwLock {
     return rw.tryRead(this.#permits);
   }
 
-  /** Blocks for a shared hold. A `TypeError` if this thread is the writer. */
+  /**
+   * Blocks for a shared hold.
+   *
+   * @throws {TypeError} If this thread is the writer.
+   * @throws If an option is invalid or ends the wait: see {@link
+   * SyncWaitOptions}.
+   */
   readSync(options?: SyncWaitOptions): ReadGuard {
     return rw.readSync(this.#permits, options);
   }
 
-  /** Resolves with a shared hold. One thread's calls go in call order. */
+  /**
+   * Resolves with a shared hold. One thread's calls go in call order.
+   *
+   * @throws If an option is invalid or ends the wait: see {@link WaitOptions}.
+   */
   read(options?: WaitOptions): Promise<ReadGuard> {
     return rw.read(this.#permits, options);
   }
 
-  /** Calls `fn` under a shared hold, and unlocks, also on a throw. */
+  /**
+   * Calls `fn` under a shared hold, and unlocks, also on a throw.
+   *
+   * @throws {TypeError} If `fn` is not a function, or returns a promise.
+   * @throws Whatever `fn` or {@link RwLock.readSync} throws.
+   */
   withReadSync<R>(fn: (guard: ReadGuard) => R, options?: SyncWaitOptions): R {
     return scopedSync(fn, () => this.readSync(options));
   }
 
-  /** Awaits `fn` under a shared hold, and unlocks, also on a throw. */
+  /**
+   * Awaits `fn` under a shared hold, and unlocks, also on a throw.
+   *
+   * @throws {TypeError} If `fn` is not a function.
+   * @throws Whatever `fn` or {@link RwLock.read} throws.
+   */
   withRead<R>(
     fn: (guard: ReadGuard) => R | PromiseLike<R>,
     options?: WaitOptions,
@@ -91,22 +113,42 @@ export class RwLock {
     return rw.tryWrite(this.#permits);
   }
 
-  /** Blocks for the only hold. A `TypeError` if this thread holds it. */
+  /**
+   * Blocks for an exclusive hold.
+   *
+   * @throws {TypeError} If this thread holds it already.
+   * @throws If an option is invalid or ends the wait: see {@link
+   * SyncWaitOptions}.
+   */
   writeSync(options?: SyncWaitOptions): LockGuard {
     return rw.writeSync(this.#permits, options);
   }
 
-  /** Resolves with the only hold. One thread's calls go in call order. */
+  /**
+   * Resolves with an exclusive hold. One thread's calls go in call order.
+   *
+   * @throws If an option is invalid or ends the wait: see {@link WaitOptions}.
+   */
   write(options?: WaitOptions): Promise<LockGuard> {
     return rw.write(this.#permits, options);
   }
 
-  /** Calls `fn` under the only hold, and unlocks, also on a throw. */
+  /**
+   * Calls `fn` under an exclusive hold, and unlocks, also on a throw.
+   *
+   * @throws {TypeError} If `fn` is not a function, or returns a promise.
+   * @throws Whatever `fn` or {@link RwLock.writeSync} throws.
+   */
   withWriteSync<R>(fn: (guard: LockGuard) => R, options?: SyncWaitOptions): R {
     return scopedSync(fn, () => this.writeSync(options));
   }
 
-  /** Awaits `fn` under the only hold, and unlocks, also on a throw. */
+  /**
+   * Awaits `fn` under an exclusive hold, and unlocks, also on a throw.
+   *
+   * @throws {TypeError} If `fn` is not a function.
+   * @throws Whatever `fn` or {@link RwLock.write} throws.
+   */
   withWrite<R>(
     fn: (guard: LockGuard) => R | PromiseLike<R>,
     options?: WaitOptions,

@@ -3,20 +3,23 @@ import type {
   ValueOf,
 } from "../../_internal/codec/element_type.ts";
 import type { Handle } from "../../_internal/memory/handle.ts";
-import { attach, attached } from "../../_internal/memory/legacy.ts";
+import { SharedKind } from "../../_internal/memory/shared_kind.ts";
 import type { ValueSlots } from "../../_internal/store/value_slots.ts";
 import type { SyncWaitOptions, WaitOptions } from "../../cancel/mod.ts";
-import { MAX_PERMITS, Permits, PERMITS_BYTES } from "./_permits.ts";
+import { MAX_PERMITS, Permits, PERMITS_WORDS } from "./_permits.ts";
 import * as rw from "./_rw_holds.ts";
 import { scoped, scopedSync } from "./_scoped.ts";
 import {
-  allocateMonitor,
-  slotsOf,
+  type MonitorConfig,
+  openValue,
+  planMonitor,
   ValueHold,
-  ValueView,
+  ValueReadHold,
 } from "./_value_holds.ts";
 import type { MonitorGuard, MonitorReadGuard } from "./guards.ts";
 import type { MonitorOptions } from "./monitor.ts";
+
+const RW_MONITOR = new SharedKind<"RwMonitor", MonitorConfig>("RwMonitor");
 
 /**
  * A value of any element type behind a read-write lock. Readers get a copy, and
@@ -41,38 +44,68 @@ export class RwMonitor<const E extends ElementType> {
   readonly #permits: Permits;
   readonly #slots: ValueSlots<ValueOf<E>>;
 
-  /** Creates a monitor that is free, with a value that starts as `initial`. */
+  /**
+   * Creates a monitor that is free, with a value that starts as `initial`.
+   *
+   * @throws {TypeError | RangeError} If the type or an option is invalid, or
+   * `initial` does not fit them.
+   */
   constructor(type: E, initial: ValueOf<E>, options: MonitorOptions = {}) {
-    this.handle = attached<Handle<"RwMonitor", E>>(type) ??
-      allocateMonitor("RwMonitor", PERMITS_BYTES, type, initial, options);
-    this.#permits = Permits.of(this.handle, MAX_PERMITS);
-    this.#slots = slotsOf(this.handle);
+    const memory = RW_MONITOR.open(() =>
+      planMonitor(RW_MONITOR.name, PERMITS_WORDS, type, initial, options)
+    );
+    this.handle = memory.handle;
+    this.#permits = Permits.of(memory, MAX_PERMITS);
+    this.#slots = openValue(memory, initial);
   }
 
-  /** Attaches to a monitor from any thread. */
+  /**
+   * Attaches to a monitor from any thread.
+   *
+   * @throws {TypeError} If `handle` is not the unchanged handle of an
+   * `RwMonitor`.
+   */
   static from<E extends ElementType>(
     handle: Handle<"RwMonitor", E>,
   ): RwMonitor<E> {
-    return new RwMonitor<E>(attach("RwMonitor", handle), null as never);
+    return RW_MONITOR.attach(handle, RwMonitor<E>);
   }
 
   /** Locks for reading, unless a writer has it or it is kept for a waiter. */
   tryRead(): MonitorReadGuard<ValueOf<E>> | undefined {
     const guard = rw.tryRead(this.#permits);
-    return guard && new ValueView(this.#slots, guard);
+    return guard && new ValueReadHold(this.#slots, guard);
   }
 
-  /** Blocks for a shared hold. A `TypeError` if this thread is the writer. */
+  /**
+   * Blocks for a shared hold.
+   *
+   * @throws {TypeError} If this thread is the writer.
+   * @throws If an option is invalid or ends the wait: see {@link
+   * SyncWaitOptions}.
+   */
   readSync(options?: SyncWaitOptions): MonitorReadGuard<ValueOf<E>> {
-    return new ValueView(this.#slots, rw.readSync(this.#permits, options));
+    return new ValueReadHold(this.#slots, rw.readSync(this.#permits, options));
   }
 
-  /** Resolves with a shared hold. One thread's calls go in call order. */
+  /**
+   * Resolves with a shared hold. One thread's calls go in call order.
+   *
+   * @throws If an option is invalid or ends the wait: see {@link WaitOptions}.
+   */
   async read(options?: WaitOptions): Promise<MonitorReadGuard<ValueOf<E>>> {
-    return new ValueView(this.#slots, await rw.read(this.#permits, options));
+    return new ValueReadHold(
+      this.#slots,
+      await rw.read(this.#permits, options),
+    );
   }
 
-  /** Calls `fn` under a shared hold, and unlocks, also on a throw. */
+  /**
+   * Calls `fn` under a shared hold, and unlocks, also on a throw.
+   *
+   * @throws {TypeError} If `fn` is not a function, or returns a promise.
+   * @throws Whatever `fn` or {@link RwMonitor.readSync} throws.
+   */
   withReadSync<R>(
     fn: (guard: MonitorReadGuard<ValueOf<E>>) => R,
     options?: SyncWaitOptions,
@@ -80,7 +113,12 @@ export class RwMonitor<const E extends ElementType> {
     return scopedSync(fn, () => this.readSync(options));
   }
 
-  /** Awaits `fn` under a shared hold, and unlocks, also on a throw. */
+  /**
+   * Awaits `fn` under a shared hold, and unlocks, also on a throw.
+   *
+   * @throws {TypeError} If `fn` is not a function.
+   * @throws Whatever `fn` or {@link RwMonitor.read} throws.
+   */
   withRead<R>(
     fn: (guard: MonitorReadGuard<ValueOf<E>>) => R | PromiseLike<R>,
     options?: WaitOptions,
@@ -94,17 +132,34 @@ export class RwMonitor<const E extends ElementType> {
     return guard && new ValueHold(this.#slots, guard);
   }
 
-  /** Blocks for the only hold. A `TypeError` if this thread holds it. */
+  /**
+   * Blocks for an exclusive hold.
+   *
+   * @throws {TypeError} If this thread holds it already.
+   * @throws If an option is invalid or ends the wait: see {@link
+   * SyncWaitOptions}.
+   */
   writeSync(options?: SyncWaitOptions): MonitorGuard<ValueOf<E>> {
     return new ValueHold(this.#slots, rw.writeSync(this.#permits, options));
   }
 
-  /** Resolves with the only hold. One thread's calls go in call order. */
+  /**
+   * Resolves with an exclusive hold. One thread's calls go in call order.
+   *
+   * @throws If an option is invalid or ends the wait: see {@link WaitOptions}.
+   */
   async write(options?: WaitOptions): Promise<MonitorGuard<ValueOf<E>>> {
     return new ValueHold(this.#slots, await rw.write(this.#permits, options));
   }
 
-  /** Calls `fn` as the writer. If `fn` throws, nothing changes. */
+  /**
+   * Calls `fn` as the writer. If `fn` throws, nothing changes.
+   *
+   * @throws {TypeError} If `fn` is not a function, or returns a promise.
+   * @throws {TypeError | RangeError} If `fn` leaves a value that does not fit
+   * the element type or `byteCapacity`.
+   * @throws Whatever `fn` or {@link RwMonitor.writeSync} throws.
+   */
   withWriteSync<R>(
     fn: (guard: MonitorGuard<ValueOf<E>>) => R,
     options?: SyncWaitOptions,
@@ -112,7 +167,14 @@ export class RwMonitor<const E extends ElementType> {
     return scopedSync(fn, () => this.writeSync(options));
   }
 
-  /** Awaits `fn` as the writer. If `fn` throws, nothing changes. */
+  /**
+   * Awaits `fn` as the writer. If `fn` throws, nothing changes.
+   *
+   * @throws {TypeError} If `fn` is not a function.
+   * @throws {TypeError | RangeError} If `fn` leaves a value that does not fit
+   * the element type or `byteCapacity`.
+   * @throws Whatever `fn` or {@link RwMonitor.write} throws.
+   */
   withWrite<R>(
     fn: (guard: MonitorGuard<ValueOf<E>>) => R | PromiseLike<R>,
     options?: WaitOptions,

@@ -1,24 +1,23 @@
 import { checkInteger } from "../../_internal/check.ts";
 import { rejected } from "../../_internal/wait/event_loop.ts";
 import type { Handle } from "../../_internal/memory/handle.ts";
-import {
-  attach,
-  attached,
-  createHandle,
-} from "../../_internal/memory/legacy.ts";
+import { SharedKind } from "../../_internal/memory/shared_kind.ts";
 import { checkSync } from "../../_internal/wait/wait.ts";
 import type { SyncWaitOptions, WaitOptions } from "../../cancel/mod.ts";
-import { newId } from "./_thread_holds.ts";
 import {
   type AcquireMode,
   MAX_PERMITS,
   Permits,
-  PERMITS_BYTES,
+  PERMITS_WORDS,
 } from "./_permits.ts";
 import type { SemaphoreGuard } from "./guards.ts";
 
-class Hold implements SemaphoreGuard {
+const SEMAPHORE = new SharedKind<"Semaphore", { permits: number }>("Semaphore");
+
+/** The guard of some permits. */
+class SemaphoreHold implements SemaphoreGuard {
   readonly #permits: Permits;
+  /** How many it holds, which is 0 once they are released. */
   #count: number;
 
   constructor(permits: Permits, count: number) {
@@ -41,9 +40,9 @@ class Hold implements SemaphoreGuard {
   }
 }
 
-const ACQUIRE: AcquireMode<Hold> = {
+const ACQUIRE: AcquireMode<SemaphoreHold> = {
   verb: "acquire",
-  guard: (permits, count) => new Hold(permits, count),
+  guard: (permits, count) => new SemaphoreHold(permits, count),
 };
 
 /**
@@ -69,28 +68,29 @@ export class Semaphore {
   readonly handle: Handle<"Semaphore">;
   readonly #permits: Permits;
 
-  /** Creates a semaphore with 1 to 2³¹ - 1 permits, all free. */
+  /**
+   * Creates a semaphore with 1 to 2³¹ - 1 permits, all free.
+   *
+   * @throws {RangeError} If `permits` is any other number.
+   * @throws {TypeError} If `permits` is not a number.
+   */
   constructor(permits: number) {
-    this.handle = attached<Handle<"Semaphore">>(permits) ??
-      createHandle("Semaphore", PERMITS_BYTES, {
-        config: {
-          id: newId(),
-          permits: checkInteger(
-            "create Semaphore",
-            "permits",
-            permits,
-            1,
-            MAX_PERMITS,
-          ),
-        },
-      });
-    const config = this.handle.config as { permits: number };
-    this.#permits = Permits.of(this.handle, config.permits);
+    const memory = SEMAPHORE.open(() => {
+      checkInteger("create Semaphore", "permits", permits, 1, MAX_PERMITS);
+      return { words: PERMITS_WORDS, config: { permits } };
+    });
+    this.handle = memory.handle;
+    this.#permits = Permits.of(memory, memory.config.permits);
   }
 
-  /** Attaches to a semaphore from any thread. */
+  /**
+   * Attaches to a semaphore from any thread.
+   *
+   * @throws {TypeError} If `handle` is not the unchanged handle of a
+   * `Semaphore`.
+   */
   static from(handle: Handle<"Semaphore">): Semaphore {
-    return new Semaphore(attach("Semaphore", handle));
+    return SEMAPHORE.attach(handle, Semaphore);
   }
 
   /** How many permits there are. */
@@ -103,34 +103,48 @@ export class Semaphore {
     return this.#permits.total - this.#permits.used;
   }
 
-  /** Takes `n` permits, unless too few are free or they are kept for a waiter. */
+  /**
+   * Takes `n` permits, unless too few are free or they are kept for a waiter.
+   *
+   * @throws {RangeError} If `n` is not an integer from 1 to `permits`.
+   */
   tryAcquire(n = 1): SemaphoreGuard | undefined {
-    return this.#permits.tryAcquire(ACQUIRE, this.#check(n));
+    return this.#permits.tryAcquire(ACQUIRE, this.#checkCount(n));
   }
 
   /**
-   * Blocks until it has `n` permits. With no timeout and no canceler, it is a
-   * `TypeError` to ask for permits that only this thread could give back.
+   * Blocks until it has `n` permits.
+   *
+   * @throws {RangeError} If `n` is not an integer from 1 to `permits`.
+   * @throws {TypeError} If there is no timeout and no canceler, and only this
+   * thread could give back enough permits.
+   * @throws If an option is invalid or ends the wait: see {@link
+   * SyncWaitOptions}.
    */
   acquireSync(n = 1, options?: SyncWaitOptions): SemaphoreGuard {
-    this.#check(n);
+    this.#checkCount(n);
     checkSync(options);
-    if ((options?.timeout ?? Infinity) === Infinity && !options?.cancel) {
-      this.#permits.refuseDeadlock("acquire", n);
-    }
+    const unbounded = (options?.timeout ?? Infinity) === Infinity &&
+      !options?.cancel;
+    if (unbounded) this.#permits.refuseDeadlock("acquire", n);
     return this.#permits.acquireSync(ACQUIRE, n, options);
   }
 
-  /** Resolves once it has `n` permits. One thread's calls go in call order. */
+  /**
+   * Resolves once it has `n` permits. One thread's calls go in call order.
+   *
+   * @throws {RangeError} If `n` is not an integer from 1 to `permits`.
+   * @throws If an option is invalid or ends the wait: see {@link WaitOptions}.
+   */
   acquire(n = 1, options?: WaitOptions): Promise<SemaphoreGuard> {
     try {
-      return this.#permits.acquire(ACQUIRE, this.#check(n), options);
+      return this.#permits.acquire(ACQUIRE, this.#checkCount(n), options);
     } catch (error) {
       return rejected(error);
     }
   }
 
-  #check(n: number): number {
+  #checkCount(n: number): number {
     return checkInteger("acquire", "n", n, 1, this.#permits.total);
   }
 }
