@@ -94,11 +94,18 @@ export function runArgs(...args: string[]): string[] {
   return ["run", "--no-prompt", `--config=${config}`, ...imports, ...args];
 }
 
+/**
+ * An argument of `deno run`, or environment variables for the process. A test
+ * must not use `Deno.env.set`, which also changes the tests that run beside it.
+ */
+export type RunArgument = string | Record<string, string>;
+
 /** Runs `deno run ...args` to its end. */
-export async function runDeno(...args: string[]): Promise<Exit> {
+export async function runDeno(...args: RunArgument[]): Promise<Exit> {
+  const variables = args.filter((arg) => typeof arg !== "string");
   const { code, stdout, stderr } = await new Deno.Command(Deno.execPath(), {
-    args: runArgs(...args),
-    env: { NO_COLOR: "1" },
+    args: runArgs(...args.filter((arg) => typeof arg === "string")),
+    env: Object.assign({ NO_COLOR: "1" }, ...variables),
     signal: AbortSignal.timeout(DEADLINE - 1000),
   }).output();
   const decoder = new TextDecoder();
@@ -115,7 +122,7 @@ export async function runDeno(...args: string[]): Promise<Exit> {
  */
 export async function inProcess(
   body: Body<[], unknown>,
-  ...flags: string[]
+  ...flags: RunArgument[]
 ): Promise<string> {
   const file = await Deno.makeTempFile({ suffix: ".mjs" });
   try {

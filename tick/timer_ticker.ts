@@ -8,13 +8,14 @@ import type { Ticker, TickerOptions } from "./ticker.ts";
  *
  * @example
  * ```ts
- * import { TimerTicker } from "@hotloop/hotloop/tick";
- * import { assertFalse } from "@std/assert";
+ * import { now, TimerTicker } from "@hotloop/hotloop/tick";
+ * import { assert } from "@std/assert";
  * import { delay } from "@std/async/delay";
  *
+ * const start = now();
  * using ticker = new TimerTicker(2);
- * assertFalse(ticker.tick());
  * while (!ticker.tick()) await delay(1);
+ * assert(now() - start >= 2);
  * ```
  */
 export class TimerTicker implements Ticker {

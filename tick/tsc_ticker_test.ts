@@ -22,18 +22,14 @@ const report: Body<[], void> = ({ TscTicker }) => {
   console.log(fallbackReason ? `${source}: ${fallbackReason}` : source);
 };
 
-/** Runs `fn` with a new temporary folder for child processes. */
-async function withTemp(fn: (folder: string) => Promise<void>): Promise<void> {
+/** Runs `fn` with a new folder, and the variables that make it the temporary one. */
+async function withTemp(
+  fn: (folder: string, env: Record<string, string>) => Promise<void>,
+): Promise<void> {
   const folder = await Deno.makeTempDir();
-  const names = ["TMPDIR", "TMP", "TEMP"];
-  const before = names.map((name) => Deno.env.get(name));
-  for (const name of names) Deno.env.set(name, folder);
   try {
-    await fn(folder);
+    await fn(folder, { TMPDIR: folder, TMP: folder, TEMP: folder });
   } finally {
-    names.forEach((name, i) =>
-      before[i] ? Deno.env.set(name, before[i]) : Deno.env.delete(name)
-    );
     await Deno.remove(folder, { recursive: true });
   }
 }
@@ -58,67 +54,86 @@ test("TscTicker falls back without a permission, and names it", async () => {
 });
 
 test("TscTicker needs only the temporary folder, and leaves it empty", () =>
-  withTemp(async (folder) => {
-    assertEquals(await inProcess(report, "--allow-ffi", "--allow-write"), BEST);
+  withTemp(async (folder, env) => {
+    assertEquals(
+      await inProcess(report, "--allow-ffi", "--allow-write", env),
+      BEST,
+    );
     const scoped = [`--allow-ffi=${folder}`, `--allow-write=${folder}`];
     assertEquals(
-      await inProcess(report, ...scoped, "--allow-env=TMPDIR,TEMP"),
+      await inProcess(report, ...scoped, "--allow-env=TMPDIR,TEMP", env),
       BEST,
     );
     assertEquals([...Deno.readDirSync(folder)], []);
   }));
 
 test("TscTicker falls back from a library or counter that fails", () =>
-  withTemp(async (folder) => {
-    const output = await inProcess(async ({ TscTicker }) => {
-      const { stub } = await import("@std/testing/mock");
-      stub(Deno, "dlopen", () => {
-        throw new Error("noexec");
-      });
-      const ticker = new TscTicker(1);
-      while (!ticker.tick());
-      console.log(ticker.source, ticker.fallbackReason);
-    }, "-A");
+  withTemp(async (folder, env) => {
+    const output = await inProcess(
+      async ({ TscTicker }) => {
+        const { stub } = await import("@std/testing/mock");
+        stub(Deno, "dlopen", () => {
+          throw new Error("noexec");
+        });
+        const ticker = new TscTicker(1);
+        while (!ticker.tick());
+        console.log(ticker.source, ticker.fallbackReason);
+      },
+      "-A",
+      env,
+    );
     assertMatch(output, /^clock .*did not load.*noexec/);
-    const variant = await inProcess(async ({ TscTicker }) => {
-      const { stub } = await import("@std/testing/mock");
-      const symbols = { hotloop_invariant: () => 0 };
-      stub(Deno, "dlopen", () => ({ symbols, close() {} }));
-      console.log(new TscTicker(1).fallbackReason);
-    }, "-A");
+    const variant = await inProcess(
+      async ({ TscTicker }) => {
+        const { stub } = await import("@std/testing/mock");
+        const symbols = { hotloop_invariant: () => 0 };
+        stub(Deno, "dlopen", () => ({ symbols, close() {} }));
+        console.log(new TscTicker(1).fallbackReason);
+      },
+      "-A",
+      env,
+    );
     assertMatch(variant, /invariant/);
-    const frozen = await inProcess(async ({ TscTicker }) => {
-      const { stub } = await import("@std/testing/mock");
-      const symbols = { hotloop_invariant: () => 1, hotloop_read: () => 7 };
-      stub(Deno, "dlopen", () => ({ symbols, close() {} }));
-      const ticker = new TscTicker(1);
-      while (!ticker.tick());
-      console.log(ticker.fallbackReason);
-    }, "-A");
+    const frozen = await inProcess(
+      async ({ TscTicker }) => {
+        const { stub } = await import("@std/testing/mock");
+        const symbols = { hotloop_invariant: () => 1, hotloop_read: () => 7 };
+        stub(Deno, "dlopen", () => ({ symbols, close() {} }));
+        const ticker = new TscTicker(1);
+        while (!ticker.tick());
+        console.log(ticker.fallbackReason);
+      },
+      "-A",
+      env,
+    );
     assertMatch(frozen, /does not keep time/);
     assertEquals([...Deno.readDirSync(folder)], []);
   }));
 
 test("TscTicker cleans up at exit where a loaded library cannot be deleted", () =>
-  withTemp(async (folder) => {
-    const output = await inProcess(async ({ TscTicker }) => {
-      const { stub } = await import("@std/testing/mock");
-      const removal = stub(Deno, "removeSync", () => {
-        throw new Error("In use");
-      });
-      const ticker = new TscTicker(1);
-      removal.restore();
-      addEventListener("unload", () => {
-        while (!ticker.tick());
-        console.log("ticks on");
-      });
-    }, "-A");
+  withTemp(async (folder, env) => {
+    const output = await inProcess(
+      async ({ TscTicker }) => {
+        const { stub } = await import("@std/testing/mock");
+        const removal = stub(Deno, "removeSync", () => {
+          throw new Error("In use");
+        });
+        const ticker = new TscTicker(1);
+        removal.restore();
+        addEventListener("unload", () => {
+          while (!ticker.tick());
+          console.log("ticks on");
+        });
+      },
+      "-A",
+      env,
+    );
     assertEquals(output, "ticks on");
     if (fault === undefined) assertEquals([...Deno.readDirSync(folder)], []);
   }));
 
 test("TscTicker loads the counter when imported by URL", () =>
-  withTemp(async (folder) => {
+  withTemp(async (folder, env) => {
     const root = new URL("..", import.meta.url);
     await using server = Deno.serve(
       { hostname: "127.0.0.1", port: 0, onListen() {} },
@@ -136,7 +151,11 @@ test("TscTicker loads the counter when imported by URL", () =>
       `import * as tick from "http://${host}/tick/mod.ts"; (${report})(tick);`,
     );
     const flags = ["--allow-ffi", "--allow-write", `--allow-import=${host}`];
-    const { stdout, stderr } = await runDeno(...flags, `${folder}/main.js`);
+    const { stdout, stderr } = await runDeno(
+      ...flags,
+      `${folder}/main.js`,
+      env,
+    );
     assertEquals(stdout.trim(), BEST, stderr);
   }));
 
