@@ -44,7 +44,9 @@ export function checkDelta(type: Scalar, delta: unknown): void {
   throw unfitScalar("add", type, delta);
 }
 
-/** Throws unless `typeof value` is `expected`. Refuses NaN, which has no order. */
+/**
+ * Throws unless `typeof value` is `expected`. Refuses NaN, which has no order.
+ */
 export function checkOrdered(
   action: string,
   name: string,

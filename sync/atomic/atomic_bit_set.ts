@@ -7,7 +7,9 @@ import { checkJson } from "./_json.ts";
 
 const MAX_CAPACITY = 2 ** 31;
 
-/** The first word of the bits. Bit `i` is bit `i & 31` of their word `i >>> 5`. */
+/**
+ * The first word of the bits. Bit `i` is bit `i & 31` of their word `i >>> 5`.
+ */
 const BITS = LINE_WORDS;
 
 const ATOMIC_BIT_SET = new SharedKind<"AtomicBitSet", { capacity: number }>(

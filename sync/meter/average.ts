@@ -87,7 +87,8 @@ export class Average {
     this.#lock.lock();
     const old = doubles[SUM]!;
     const sum = old + value;
-    // Rounding drops low bits of the smaller operand. This recovers them exactly.
+    // Rounding drops low bits of the smaller operand. This recovers them
+    // exactly.
     const dropped = Math.abs(old) >= Math.abs(value)
       ? (old - sum) + value
       : (value - sum) + old;

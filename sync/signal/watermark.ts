@@ -117,7 +117,9 @@ export class Watermark {
     }
   }
 
-  /** Goes back to the initial level. Waits whose target was not reached go on. */
+  /**
+   * Goes back to the initial level. Waits whose target was not reached go on.
+   */
   reset(): void {
     for (;;) {
       const { era, level } = this.#mark.refresh().decode();

@@ -9,30 +9,34 @@
  * @module
  */
 import { reasonText } from "../../_internal/check.ts";
-import {
-  deathError,
-  type Role,
-  type Start,
-  type WorkerStatus,
-} from "./_role.ts";
-import { poolRole } from "./_pool_worker.ts";
-import { serviceRole } from "./_service_worker.ts";
-import { spawnRole } from "./_spawn_worker.ts";
+import type { StartMessage } from "./_launch.ts";
+import { poolRunner } from "./_pool_worker.ts";
+import { deathError, type Runner, type WorkerStatus } from "./_runner.ts";
+import { serviceRunner } from "./_service_worker.ts";
+import { spawnRunner } from "./_spawn_worker.ts";
 
-const ROLES = { spawn: spawnRole, pool: poolRole, service: serviceRole };
+function createRunner(start: StartMessage, status: WorkerStatus): Runner {
+  switch (start.kind) {
+    case "spawn":
+      return spawnRunner(start.setup, start.context, status);
+    case "pool":
+      return poolRunner(start.setup, start.context, status);
+    case "service":
+      return serviceRunner(start.setup, start.context, status);
+  }
+}
 
-async function runWorker(
-  { role: name, url, context, setup }: Start,
-): Promise<void> {
+async function runWorker(start: StartMessage): Promise<void> {
+  const { url } = start;
   const close = self.close.bind(self);
   const status: WorkerStatus = { dead: false };
-  const role: Role = ROLES[name](setup as never, context, status);
+  const runner = createRunner(start, status);
   let loaded = false;
 
   function die(error: Error): void {
     if (status.dead) return;
     status.dead = true;
-    role.reportDeath(error, loaded);
+    runner.reportDeath(error, loaded);
     close();
   }
 
@@ -63,7 +67,7 @@ async function runWorker(
   }
   listenLast();
   try {
-    await role.prepare((await import(url)).default);
+    await runner.prepare((await import(url)).default);
   } catch (cause) {
     const shown = url.length > 200 ? `${url.slice(0, 200)}…` : url;
     return die(
@@ -72,7 +76,7 @@ async function runWorker(
   }
   loaded = true;
   listenLast();
-  if (!status.dead) await role.run();
+  if (!status.dead) await runner.run();
   status.dead = true;
   close();
 }
@@ -80,7 +84,5 @@ async function runWorker(
 addEventListener(
   "message",
   (event) => runWorker((event as MessageEvent).data),
-  {
-    once: true,
-  },
+  { once: true },
 );

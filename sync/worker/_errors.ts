@@ -10,6 +10,7 @@ export interface ErrorData {
   name: string;
   message: string;
   stack?: string;
+  /** Set for a `DOMException`. */
   dom?: true;
   cause?: ErrorData;
 }
@@ -17,7 +18,10 @@ export interface ErrorData {
 const MAX_TEXT = 4096;
 const MAX_CAUSES = 2;
 
-/** Three texts of each error, at up to six bytes a character in JSON. */
+/**
+ * The error and each cause have a name, a message and a stack, and a character
+ * takes up to six bytes in JSON.
+ */
 export const MAX_ERROR_BYTES = (MAX_CAUSES + 1) * (3 * 6 * MAX_TEXT + 128);
 
 const BUILT_IN = [
@@ -29,9 +33,10 @@ const BUILT_IN = [
   URIError,
 ];
 
-/** Keeps both ends: a stack has its frames after the message. */
+/** Shortens a text in the middle, since a stack has its frames at the end. */
 function cut(value: unknown): string {
-  const text = String(value), half = MAX_TEXT / 2;
+  const text = String(value);
+  const half = MAX_TEXT / 2;
   if (text.length <= MAX_TEXT) return text;
   return `${text.slice(0, half - 1)}…${text.slice(-half)}`;
 }
@@ -57,7 +62,7 @@ export function describeError(thrown: unknown, depth = 0): ErrorData {
 export function rebuildError(
   { name, message, stack, dom, cause }: ErrorData,
 ): Error {
-  const Class = BUILT_IN.find((Class) => Class.name === name) ?? Error;
+  const Class = BUILT_IN.find((builtIn) => builtIn.name === name) ?? Error;
   const error = dom ? new DOMException(message, name) : new Class(message);
   const set = (key: string, value: unknown) =>
     Object.defineProperty(error, key, {

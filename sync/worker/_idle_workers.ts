@@ -3,61 +3,70 @@
  * than a small task, so none is woken while another is still spinning:
  *
  * ```
- * pool                        worker
- * post a task                 raise SEARCHING, spin, lower it
- * if SEARCHING is 0, wake     found one: wake the others, if tasks remain
- *                             found none: wait, which looks once more
+ * pool                       worker
+ * post a task                set SPINNING, spin for a task, clear SPINNING
+ * if SPINNING is 0, wake     got one: wake the others, if tasks remain
+ *                            got none: wait, which tries once more first
  * ```
- *
- * If the pool wakes nobody, some worker has yet to lower SEARCHING, and after
- * that it sees the task.
  *
  * @module
  */
-import { Memory } from "../../_internal/memory/memory.ts";
 import type { Handle } from "../../_internal/memory/handle.ts";
-import { createHandle } from "../../_internal/memory/legacy.ts";
-import { LINE_WORDS } from "../../_internal/memory/layout.ts";
+import { layout } from "../../_internal/memory/layout.ts";
+import { Memory } from "../../_internal/memory/memory.ts";
 import {
   PENDING,
   type Pending,
   spin,
   type Wait,
 } from "../../_internal/wait/wait.ts";
-import { WaitPoint } from "../../_internal/wait/wait_point.ts";
+import { POINT_WORDS, WaitPoint } from "../../_internal/wait/wait_point.ts";
 import type { Mailbox } from "./_mailbox.ts";
 
-const POINT = LINE_WORDS;
-const SEARCHING = 2 * LINE_WORDS;
+const { POINT, SPINNING, END } = layout([
+  { POINT: POINT_WORDS },
+  // 1 while a worker spins. Only one does at a time.
+  { SPINNING: 1 },
+]);
 
+/** Allocates the memory, for the pool and each worker to view. */
 export function createIdleWorkers(): Handle {
-  return createHandle("IdleWorkers", (SEARCHING + 1) * 4);
+  return Memory.allocate("IdleWorkers", { words: END, config: undefined })
+    .handle;
 }
 
+/** One thread's view of a pool's idle workers. */
 export class IdleWorkers {
   /** Where the workers wait. */
   readonly point: WaitPoint;
   readonly #words: Int32Array;
 
   constructor(handle: Handle) {
-    this.point = new WaitPoint(Memory.of(handle), POINT);
-    this.#words = new Int32Array(handle.buffer);
+    const memory = Memory.of(handle);
+    this.point = new WaitPoint(memory, POINT);
+    this.#words = memory.words;
   }
 
   /** The pool calls this after it posts a task. */
-  announce(): void {
-    if (this.point.armed && Atomics.load(this.#words, SEARCHING) === 0) {
+  wakeUnlessSpinning(): void {
+    // If SPINNING is 1, its worker clears it after this load, and so after the
+    // post. It checks the mailbox after clearing, so the task is not missed.
+    if (this.point.armed && Atomics.load(this.#words, SPINNING) === 0) {
       this.point.wake();
     }
   }
 
-  /** Spins for a task, unless another worker does. */
-  search<T>(next: Wait<T>, tasks: Mailbox): T | Pending {
-    if (Atomics.compareExchange(this.#words, SEARCHING, 0, 1) !== 0) {
+  /**
+   * Spins for a task, unless another worker does. After `PENDING` the caller
+   * must wait for `next`.
+   */
+  spinFor<T>(next: Wait<T>, tasks: Mailbox): T | Pending {
+    if (Atomics.compareExchange(this.#words, SPINNING, 0, 1) !== 0) {
       return PENDING;
     }
     const result = spin(next);
-    Atomics.store(this.#words, SEARCHING, 0);
+    Atomics.store(this.#words, SPINNING, 0);
+    // The pool woke nobody for the tasks that it posted during the spin.
     if (result !== PENDING && tasks.store.length > 0) this.point.wake();
     return result;
   }

@@ -4,11 +4,23 @@
  *
  * @module
  */
-import { unrefWorker } from "../../_internal/runtime/background.ts";
 import { badArgument } from "../../_internal/check.ts";
-import { deathError, type Start } from "./_role.ts";
+import { unrefWorker } from "../../_internal/runtime/background.ts";
+import type { PoolSetup } from "./_pool_worker.ts";
+import { deathError } from "./_runner.ts";
+import type { ServiceHandle } from "./_service_worker.ts";
+import type { SpawnSetup } from "./_spawn_worker.ts";
 
-/** Gives the absolute URL of a user's module. */
+/** The first and only message to a worker. `setup` is for its runner. */
+export type StartMessage =
+  & { url: string; context: unknown }
+  & (
+    | { kind: "spawn"; setup: SpawnSetup }
+    | { kind: "pool"; setup: PoolSetup }
+    | { kind: "service"; setup: ServiceHandle }
+  );
+
+/** Checks that `url` is an absolute URL, and gives it as text. */
 export function checkUrl(action: string, url: string | URL): string {
   // A Windows path parses as a URL whose scheme is its drive.
   const textual = typeof url === "string" || url instanceof URL;
@@ -28,7 +40,8 @@ export function checkUrl(action: string, url: string | URL): string {
  * reports that only by an event, which a blocked thread never gets.
  */
 function entryUrl(): string {
-  // Never called: it puts the entry in the module graph, for tools that pack.
+  // Never called: it puts the entry in the module graph, so that tools such as
+  // `deno compile` include it.
   void (() => import("./_entry.ts"));
   const here = String(import.meta.url);
   const entry = here.replace(/_launch(\.\w+)(?=$|[?#])/, "_entry$1");
@@ -55,7 +68,10 @@ function entryUrl(): string {
  * Starts a worker. A worker reports its own death where it can; `onCrash` hears
  * of the deaths that only the runtime sees, such as running out of memory.
  */
-export function launch(start: Start, onCrash: (error: Error) => void): Worker {
+export function launch(
+  start: StartMessage,
+  onCrash: (error: Error) => void,
+): Worker {
   const entry = entryUrl();
   const worker = new Worker(entry, { type: "module" });
   worker.onerror = (event) => {
@@ -76,7 +92,10 @@ export function launch(start: Start, onCrash: (error: Error) => void): Worker {
   return worker;
 }
 
-/** Ends a worker. One that is in a busy loop runs on, but holds nothing open. */
+/**
+ * Ends a worker. On Deno one that is in a busy loop runs on, but no longer keeps
+ * the process alive.
+ */
 export function endWorker(worker: Worker): void {
   unrefWorker(worker);
   worker.terminate();

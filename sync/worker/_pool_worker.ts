@@ -2,18 +2,8 @@
  * The worker's side of a `WorkerPool`.
  *
  * Workers take tasks from one mailbox, one at a time, and answer each in
- * another. A task's id is its place on a taskStates of words, which the pool uses
- * again only after the answer:
- *
- * ```
- * 0           not running
- * worker + 1  running there
- * negative    given up: the complement of what it was
- * ```
- *
- * The pool gives a task up by one compare-and-swap, and cancels the worker's
- * canceler if it was running. A worker that finds its word changed waits for
- * that cancel before it resets the canceler, so none can hit a later task.
+ * another, under the task's id. To give up a running task, the pool marks it
+ * (_task_states.ts) and then cancels the canceler of that task's worker.
  *
  * How workers wait for tasks is in _idle_workers.ts.
  *
@@ -21,64 +11,70 @@
  */
 import { checkFunction } from "../../_internal/check.ts";
 import type { ElementType } from "../../_internal/codec/element_type.ts";
-import { pendingYield } from "../../_internal/wait/event_loop.ts";
 import type { Handle } from "../../_internal/memory/handle.ts";
 import { isThenable } from "../../_internal/thenable.ts";
+import { pendingYield } from "../../_internal/wait/event_loop.ts";
 import { PENDING, type Wait } from "../../_internal/wait/wait.ts";
 import { waitAsync } from "../../_internal/wait/wait_async.ts";
 import { AtomicCanceler } from "../../cancel/atomic_canceler.ts";
 import { IdleWorkers } from "./_idle_workers.ts";
-import type { Role, WorkerStatus } from "./_role.ts";
 import { DIED, Mailbox, NOT_LOADED, postSync, taking } from "./_mailbox.ts";
+import type { Runner, WorkerStatus } from "./_runner.ts";
+import { TaskStates, type TaskStatesHandle } from "./_task_states.ts";
 
 /** What all workers of a pool share. */
-export interface PoolMemory {
+export interface PoolParts {
   input: ElementType;
   output: ElementType;
   tasks: Handle;
   answers: Handle;
-  taskStates: Int32Array;
+  taskStates: TaskStatesHandle;
   idleWorkers: Handle;
 }
 
 /** What one worker is given. */
-export interface PoolSetup extends PoolMemory {
+export interface PoolSetup extends PoolParts {
+  /** Its number in the pool, which a replacement takes over. */
   index: number;
   cancel: Handle<"AtomicCanceler">;
 }
 
-/** The worker has spun already. */
-const PARKED = { noSpin: true };
+/** A worker spins only in `IdleWorkers.spinFor`, and not again in its wait. */
+const NO_SPIN = { noSpin: true };
 
-export function poolRole(
+export function poolRunner(
   setup: PoolSetup,
   context: unknown,
   status: WorkerStatus,
-): Role {
-  const { taskStates, index } = setup, mine = index + 1;
+): Runner {
+  const { index } = setup;
+  const taskStates = new TaskStates(setup.taskStates);
   const tasks = new Mailbox(setup.tasks, setup.input, "run");
   const answers = new Mailbox(setup.answers, setup.output, "return");
   const cancel = AtomicCanceler.from(setup.cancel);
-  const extras = Object.freeze({ cancel, context });
+  const taskContext = Object.freeze({ cancel, context });
   const take = taking(tasks, () => status.dead);
   const idleWorkers = new IdleWorkers(setup.idleWorkers);
-  let wanted = false;
-  // One step takes and marks a task: the worker may die before the next.
+  /** Whether the task last taken is to run: it is not if it was given up. */
+  let started = false;
   const next: Wait<boolean> = {
     name: take.name,
     points: [idleWorkers.point],
     attempt() {
       const taken = take.attempt();
-      wanted = taken === true &&
-        Atomics.compareExchange(taskStates, tasks.id, 0, mine) === 0;
-      if (taken === true && !wanted) {
+      if (taken !== true) return taken;
+      // Mark it here, in the step that takes it. The worker could die before
+      // the wait resolves, and the pool must then know which task to fail.
+      started = taskStates.tryStart(tasks.id, index);
+      if (!started) {
+        // The pool frees the id only when it gets an answer.
         answers.stage(undefined);
         postSync(answers, tasks.id);
       }
-      return taken;
+      return true;
     },
   };
-  let main: (input: unknown, extras: object) => unknown;
+  let main: (input: unknown, taskContext: object) => unknown;
 
   return {
     prepare(exported) {
@@ -88,22 +84,24 @@ export function poolRole(
     async run() {
       for (;;) {
         let taken = next.attempt();
-        if (taken === PENDING) taken = idleWorkers.search(next, tasks);
+        if (taken === PENDING) taken = idleWorkers.spinFor(next, tasks);
         // Waiting by promise lets the module's timers and I/O run meanwhile.
-        if (taken === PENDING) taken = await waitAsync(next, undefined, PARKED);
+        if (taken === PENDING) {
+          taken = await waitAsync(next, undefined, NO_SPIN);
+        }
         if (!taken || status.dead) return;
-        if (!wanted) continue;
+        if (!started) continue;
         const { id } = tasks;
         try {
-          const result = main(tasks.open(), extras);
+          const result = main(tasks.open(), taskContext);
           answers.stageResult(isThenable(result) ? await result : result);
         } catch (error) {
           answers.stageError(error);
         }
         if (status.dead) return;
-        if (Atomics.compareExchange(taskStates, id, mine, 0) !== mine) {
-          cancel.waitSync();
-        }
+        // If the pool has given the task up, its cancel may still be on the way.
+        // Wait for it before the reset, so that it cannot hit the next task.
+        if (!taskStates.tryFinish(id, index)) cancel.waitSync();
         if (cancel.done()) cancel.reset();
         postSync(answers, id);
         const turn = pendingYield();
@@ -112,6 +110,7 @@ export function poolRole(
     },
     reportDeath(error, loaded) {
       answers.stageError(error, loaded ? DIED : NOT_LOADED);
+      // A death is posted under the worker's index, not under a task's id.
       postSync(answers, index);
     },
   };

@@ -3,31 +3,31 @@
  *
  * @module
  */
-import { Memory } from "../../_internal/memory/memory.ts";
-import { cancelStates } from "../../_internal/wait/cancel_state.ts";
 import { badArgument } from "../../_internal/check.ts";
-import type { Handle } from "../../_internal/memory/handle.ts";
+import type { Memory } from "../../_internal/memory/memory.ts";
+import { cancelStates } from "../../_internal/wait/cancel_state.ts";
 import { PENDING, type Pending, type Wait } from "../../_internal/wait/wait.ts";
-import { WaitPoint } from "../../_internal/wait/wait_point.ts";
+import type { WaitPoint } from "../../_internal/wait/wait_point.ts";
 import { AtomicCanceler } from "../../cancel/atomic_canceler.ts";
+import { Leases } from "./_leases.ts";
 import { Mailbox, type SavedMessage, THREW } from "./_mailbox.ts";
+import { type Outcome, unwrap } from "./_outcome.ts";
 import {
   CLOSED_REASON,
-  LEASE_ENDED,
-  leaseOf,
   MAX_CALLERS,
   NO_REPLY,
   type ServiceParts,
 } from "./_service_worker.ts";
 
-/** Call numbers wrap here, far beyond how many can be on their way. */
-const NUMBERS = 2 ** 31 / MAX_CALLERS;
+/** Call numbers wrap here, so that an id fits 31 bits. */
+const CALL_NUMBERS = 2 ** 31 / MAX_CALLERS;
 
 interface Call {
   readonly method: string;
   readonly wantsReply: boolean;
+  /** `NO_REPLY` until it is posted, and for good if it wants no reply. */
   id: number;
-  outcome?: { value: unknown } | { error: unknown };
+  outcome?: Outcome;
 }
 
 /** One object's calls, which are posted in the order they were made. */
@@ -35,23 +35,25 @@ export class ServiceClient {
   readonly ended: AtomicCanceler;
   readonly #requests: Mailbox;
   readonly #parts: ServiceParts;
-  readonly #words: Int32Array;
-  readonly #leaseEnded: WaitPoint;
+  readonly #leases: Leases;
+  /** Woken when `ended` is cancelled. */
   readonly #endPoint: WaitPoint;
-  readonly #boxes: Mailbox[] = [];
+  /** The views of the reply mailboxes, each made when it is first needed. */
+  readonly #replyBoxes: Mailbox[] = [];
+  /** The calls that wait for room or for a lease, in order. */
   readonly #unposted = new Map<Call, SavedMessage>();
+  /** The calls that wait for a reply, by id. */
   readonly #awaited = new Map<number, Call>();
   /** The leased mailbox, or the one to try first. */
   #index = 0;
   #leased = false;
 
-  constructor(handle: Handle) {
-    this.#parts = handle.config as ServiceParts;
-    this.#words = new Int32Array(handle.buffer);
-    this.#leaseEnded = new WaitPoint(Memory.of(handle), LEASE_ENDED);
+  constructor(memory: Memory<ServiceParts>) {
+    this.#parts = memory.config;
+    this.#leases = new Leases(memory);
     this.#requests = new Mailbox(this.#parts.requests, "json", "call with");
     this.ended = AtomicCanceler.from(this.#parts.ended);
-    [this.#endPoint] = cancelStates.get(this.ended)!.points;
+    this.#endPoint = cancelStates.get(this.ended)!.points[0]!;
   }
 
   get closed(): boolean {
@@ -60,33 +62,30 @@ export class ServiceClient {
 
   /** Posts a call that wants no reply, if there is room. */
   trySend(method: string, args: unknown[]): boolean {
-    this.#pump();
+    this.#poll();
     this.#stage(method, args);
     return this.#unposted.size === 0 && this.#requests.post(NO_REPLY, true);
   }
 
-  /** Makes a call. Its wait ends with the reply, or else once it is posted. */
+  /**
+   * Makes a call. Its wait ends at the reply, or if it wants none, once posted.
+   */
   begin(method: string, args: unknown[], wantsReply: boolean): Wait<unknown> {
     this.#stage(method, args);
     const call: Call = { method, wantsReply, id: NO_REPLY };
     const posted = this.#unposted.size === 0 && this.#post(call);
     if (!posted) this.#unposted.set(call, this.#requests.save());
-    const result = (): unknown => {
-      if (call.outcome === undefined) return PENDING;
-      if ("error" in call.outcome) throw call.outcome.error;
-      return call.outcome.value;
-    };
     return {
       name: wantsReply ? "Service.call" : "Service.send",
       points: posted && wantsReply
-        ? [this.#box.store.readable, this.#endPoint]
+        ? [this.#replyBox.store.readable, this.#endPoint]
         : this.#postPoints,
       attempt: () => {
-        if (call.outcome === undefined) this.#pump(!posted);
-        return result();
+        if (call.outcome === undefined) this.#poll(!posted);
+        return unwrap(call.outcome);
       },
       abandon: () => {
-        if (call.outcome !== undefined) return result();
+        if (call.outcome !== undefined) return unwrap(call.outcome);
         this.#unposted.delete(call);
         this.#awaited.delete(call.id);
         this.#releaseIfIdle();
@@ -103,7 +102,7 @@ export class ServiceClient {
       name: "Service.close",
       points: this.#postPoints,
       attempt: (): void | Pending => {
-        this.#pump(true);
+        this.#poll(true);
         if (this.#unposted.size === 0 && !this.closed) {
           this.#requests.store.close(undefined);
         }
@@ -118,20 +117,25 @@ export class ServiceClient {
     this.#requests.store.close(undefined);
   }
 
+  /** Where a call that is not yet posted gets its wake-up. */
   get #postPoints(): WaitPoint[] {
-    return [this.#requests.store.writable, this.#leaseEnded, this.#endPoint];
+    return [
+      this.#requests.store.writable,
+      this.#leases.released,
+      this.#endPoint,
+    ];
   }
 
-  get #box(): Mailbox {
+  get #replyBox(): Mailbox {
     const index = this.#index;
-    return this.#boxes[index] ??= new Mailbox(
-      this.#parts.replies[index],
+    return this.#replyBoxes[index] ??= new Mailbox(
+      this.#parts.replies[index]!,
       "json",
       "return",
     );
   }
 
-  #refusal(method: string): Error {
+  #closedError(method: string): Error {
     return new Error(
       `Cannot call ${method}: ${this.ended.reason ?? CLOSED_REASON}`,
     );
@@ -144,46 +148,59 @@ export class ServiceClient {
     if (!Array.isArray(args)) {
       throw badArgument("call", "the arguments", "an array", args);
     }
-    if (this.closed) throw this.#refusal(method);
+    if (this.closed) throw this.#closedError(method);
     const request = [method, ...args];
-    // An optional argument that is left out is often passed on as `undefined`.
+    // JSON cannot carry `undefined`, which callers often pass for an optional
+    // argument. At the end of the list it can be left out instead.
     while (request.at(-1) === undefined) request.pop();
     this.#requests.stage(request);
   }
 
-  /** Posts the message, or else what is staged. */
+  /** Posts a call's saved message, or else the staged one, if it can. */
   #post(call: Call, message?: SavedMessage): boolean {
-    if (call.wantsReply && !this.#lease()) return false;
-    const words = this.#words, counter = leaseOf(this.#index) + 1;
-    const number = call.wantsReply ? (words[counter] + 1) % NUMBERS : 0;
-    const id = call.wantsReply ? number * MAX_CALLERS + this.#index : NO_REPLY;
-    const requests = this.#requests;
-    if (
-      !(message
-        ? requests.postSaved(id, message, true)
-        : requests.post(id, true))
-    ) return false;
-    if (call.wantsReply) {
-      words[counter] = number;
-      this.#awaited.set(call.id = id, call);
-    } else call.outcome = { value: undefined };
+    if (!call.wantsReply) {
+      if (!this.#postRequest(NO_REPLY, message)) return false;
+      call.outcome = { value: undefined };
+      return true;
+    }
+    if (!this.#tryLease()) return false;
+    const number = (this.#leases.lastCall(this.#index) + 1) % CALL_NUMBERS;
+    const id = number * MAX_CALLERS + this.#index;
+    if (!this.#postRequest(id, message)) return false;
+    this.#leases.setLastCall(this.#index, number);
+    call.id = id;
+    this.#awaited.set(id, call);
     return true;
   }
 
-  /** With `arm`, for a wait that began before its mailbox was known. */
-  #pump(arm = false): void {
-    // Read first: once it is done, the replies that are there are all.
+  #postRequest(id: number, message: SavedMessage | undefined): boolean {
+    return message === undefined
+      ? this.#requests.post(id, true)
+      : this.#requests.postSaved(id, message, true);
+  }
+
+  /**
+   * Posts the calls that now fit, and reads the replies. A wait that began
+   * before its reply mailbox was known lacks that mailbox's wait point, so it
+   * passes `armReplies` to be woken by the next reply.
+   */
+  #poll(armReplies = false): void {
+    // Read this before the replies. The worker sets it after its last reply, so
+    // if it is set here, a call that gets no reply below will never get one.
     const ended = this.ended.done();
     for (const [call, message] of this.#unposted) {
-      if (this.closed) call.outcome = { error: this.#refusal(call.method) };
+      if (this.closed) call.outcome = { error: this.#closedError(call.method) };
       else if (!this.#post(call, message)) break;
       this.#unposted.delete(call);
     }
     if (!this.#leased) return;
-    const box = this.#box;
-    if (arm) box.store.readable.arm();
+    const box = this.#replyBox;
+    // Arm before taking: a reply is then either taken below, or wakes this
+    // thread.
+    if (armReplies) box.store.readable.arm();
     while (box.take() === 0) {
       const call = this.#awaited.get(box.id);
+      // Drop the late reply to a call that was given up.
       if (call === undefined) continue;
       this.#awaited.delete(box.id);
       call.outcome = box.kind >= THREW
@@ -192,29 +209,33 @@ export class ServiceClient {
     }
     if (ended) {
       for (const call of this.#awaited.values()) {
-        call.outcome = { error: this.#refusal(call.method) };
+        call.outcome = { error: this.#closedError(call.method) };
       }
       this.#awaited.clear();
     }
     this.#releaseIfIdle();
   }
 
-  #lease(): boolean {
+  /** Leases a reply mailbox unless it holds one. Gives false if none is free. */
+  #tryLease(): boolean {
+    if (this.#leased) return true;
     const count = this.#parts.replies.length;
-    for (let i = 0; i < count && !this.#leased; i++) {
-      this.#leased =
-        Atomics.compareExchange(this.#words, leaseOf(this.#index), 0, 1) === 0;
-      if (!this.#leased) this.#index = (this.#index + 1) % count;
+    for (let tries = 0; tries < count; tries++) {
+      if (this.#leases.tryLease(this.#index)) {
+        this.#leased = true;
+        return true;
+      }
+      this.#index = (this.#index + 1) % count;
     }
-    return this.#leased;
+    return false;
   }
 
   #releaseIfIdle(): void {
     if (!this.#leased || this.#awaited.size + this.#unposted.size > 0) return;
     this.#leased = false;
-    Atomics.store(this.#words, leaseOf(this.#index), 0);
-    this.#leaseEnded.wake();
-    // The worker may be holding replies for this mailbox.
-    this.#box.store.writable.wake();
+    this.#leases.release(this.#index);
+    // The worker may be waiting for room in this mailbox. Wake it, so that it
+    // drops those replies.
+    this.#replyBox.store.writable.wake();
   }
 }

@@ -1,36 +1,24 @@
 /**
  * The worker's side of a `Service`.
  *
- * Calls arrive in one mailbox. Shared memory cannot be handed to a thread later
- * on, so the mailboxes for replies are made in advance, and a caller leases one
- * for as long as it has calls outstanding. A call's id names the mailbox, and
- * has a number that runs on from lease to lease, so a caller can tell and drop
- * the late reply to a call that was given up.
- *
- * ```
- * line 1     LEASE_ENDED   woken when a lease ends
- * line 2..   for each reply mailbox: LEASED, and its last call's NUMBER
- * ```
+ * Calls arrive in one mailbox, and each reply goes to the mailbox that its
+ * caller has leased (_leases.ts). A call's id names that mailbox, and has a
+ * number that goes on rising from one lease to the next. So a caller can
+ * recognize, and drop, the late reply to a call that was given up.
  *
  * @module
  */
 import { badArgument } from "../../_internal/check.ts";
-import type { Handle } from "../../_internal/memory/handle.ts";
-import { LINE_WORDS } from "../../_internal/memory/layout.ts";
+import type { Handle, TypedHandle } from "../../_internal/memory/handle.ts";
+import { Memory } from "../../_internal/memory/memory.ts";
 import { waitAsync, WaitList } from "../../_internal/wait/wait_async.ts";
 import { AtomicCanceler } from "../../cancel/atomic_canceler.ts";
 import { describeError } from "./_errors.ts";
-import type { Role, WorkerStatus } from "./_role.ts";
+import { Leases } from "./_leases.ts";
 import { Mailbox, posting, taking } from "./_mailbox.ts";
+import type { Runner, WorkerStatus } from "./_runner.ts";
 
-export const LEASE_ENDED = LINE_WORDS;
-
-/** The word index of a mailbox's LEASED. Its NUMBER follows. */
-export function leaseOf(index: number): number {
-  return (2 + index) * LINE_WORDS;
-}
-
-/** An id is a call's number times this, plus its mailbox. */
+/** An id is a call's number times this, plus the index of its mailbox. */
 export const MAX_CALLERS = 1024;
 
 /** The id of a call that wants no reply. */
@@ -44,27 +32,38 @@ export interface ServiceParts {
   ended: Handle<"AtomicCanceler">;
 }
 
-export type Request = [method: string, ...args: unknown[]];
+export type ServiceHandle = TypedHandle<ServiceParts>;
+
+type Request = [method: string, ...args: unknown[]];
 
 /** The reason of `ended` after a clean close. */
 export const CLOSED_REASON = "the Service is closed";
 
-/** Tells the error of a `send` from what the user's module posts. */
+/**
+ * Marks the message with the error of a `send`, since the module may post too.
+ */
 export const ERROR_KEY = "hotloop error";
 
-export function serviceRole(
-  handle: Handle,
+/** A reply mailbox, with the replies that wait for room in it. */
+interface Outbox {
+  readonly box: Mailbox;
+  readonly waitList: WaitList;
+  /** Resolves when the last of those replies is posted or dropped. */
+  flushed?: Promise<unknown>;
+}
+
+export function serviceRunner(
+  handle: ServiceHandle,
   context: unknown,
   status: WorkerStatus,
-): Role {
-  const parts = handle.config as ServiceParts;
-  const words = new Int32Array(handle.buffer);
+): Runner {
+  const parts = handle.config;
+  const leases = new Leases(Memory.of(handle));
   const requests = new Mailbox(parts.requests, "json", "call with");
   const ended = AtomicCanceler.from(parts.ended);
-  const outboxes = parts.replies.map((replies) => ({
+  const outboxes = parts.replies.map((replies): Outbox => ({
     box: new Mailbox(replies, "json", "return"),
     waitList: new WaitList(),
-    last: undefined as Promise<unknown> | undefined,
   }));
   let target: Record<string, unknown>;
 
@@ -78,26 +77,37 @@ export function serviceRole(
     return fn.apply(target, args);
   }
 
-  async function serve(id: number, [method, ...args]: Request): Promise<void> {
-    const index = id % MAX_CALLERS;
-    const outbox = id === NO_REPLY ? undefined : outboxes[index];
+  /** Runs a `send`. Its error goes to the thread that created the service. */
+  async function serveSend([method, ...args]: Request): Promise<void> {
     try {
-      const result = await invoke(method, args);
-      outbox?.box.stageResult(result);
+      await invoke(method, args);
     } catch (error) {
-      if (outbox !== undefined) outbox.box.stageError(error);
-      else {(self as unknown as Worker).postMessage({
-          [ERROR_KEY]: describeError(error),
-        });}
+      const message = { [ERROR_KEY]: describeError(error) };
+      (self as unknown as Worker).postMessage(message);
     }
-    const gone = () => status.dead || Atomics.load(words, leaseOf(index)) === 0;
-    if (outbox === undefined || gone()) return;
+  }
+
+  async function serveCall(
+    id: number,
+    [method, ...args]: Request,
+  ): Promise<void> {
+    const index = id % MAX_CALLERS;
+    const outbox = outboxes[index]!;
     const { box, waitList } = outbox;
+    try {
+      box.stageResult(await invoke(method, args));
+    } catch (error) {
+      box.stageError(error);
+    }
+    // Once the lease has ended, nobody waits for this reply.
+    const unwanted = () => status.dead || !leases.isLeased(index);
+    if (unwanted()) return;
     if (waitList.empty && box.post(id)) return;
-    // A caller that is not reading must not hold up the others.
+    // The mailbox is full. Wait for room without awaiting it, so that a caller
+    // that is not reading does not hold up the others.
     const wait = posting("reply", box, id);
-    const attempt = () => gone() || wait.attempt();
-    outbox.last = waitAsync({ ...wait, attempt }, undefined, { waitList });
+    const attempt = () => unwanted() || wait.attempt();
+    outbox.flushed = waitAsync({ ...wait, attempt }, undefined, { waitList });
   }
 
   return {
@@ -117,9 +127,12 @@ export function serviceRole(
     async run() {
       const next = taking(requests, () => status.dead || ended.done());
       while (await waitAsync(next) && !status.dead) {
-        await serve(requests.id, requests.open() as Request);
+        const request = requests.open() as Request;
+        if (requests.id === NO_REPLY) await serveSend(request);
+        else await serveCall(requests.id, request);
       }
-      await Promise.all(outboxes.map(({ last }) => last));
+      // Callers take `ended` to mean that every reply has been posted.
+      await Promise.all(outboxes.map(({ flushed }) => flushed));
       ended.cancel(CLOSED_REASON);
     },
     reportDeath(error) {

@@ -1,12 +1,15 @@
 /**
  * The worker's side of `spawn`.
  *
+ * The outcome goes in a mailbox, where a blocked thread can read it. A result
+ * that the mailbox refuses goes by `postMessage`, and the mailbox says so.
+ *
  * @module
  */
 import { checkFunction } from "../../_internal/check.ts";
 import type { Handle } from "../../_internal/memory/handle.ts";
 import { AtomicCanceler } from "../../cancel/atomic_canceler.ts";
-import type { Role, WorkerStatus } from "./_role.ts";
+import type { Runner, WorkerStatus } from "./_runner.ts";
 import { DIED, Mailbox, postSync } from "./_mailbox.ts";
 
 /** The handles that `spawn` shares. */
@@ -15,30 +18,31 @@ export interface SpawnSetup {
   outcome: Handle;
 }
 
-/** The id of an outcome whose value follows by `postMessage`. */
-export const POSTED = 1;
+/** The id of the outcome says which way it travels. */
+const BY_MAILBOX = 0;
+export const BY_POST_MESSAGE = 1;
 
-/** Tells that message from any that the user's module posts. */
+/** Marks the message with the result, since the user's module may post too. */
 export const RESULT_KEY = "hotloop result";
 
-export function spawnRole(
+export function spawnRunner(
   setup: SpawnSetup,
   context: unknown,
   status: WorkerStatus,
-): Role {
+): Runner {
   const cancel = AtomicCanceler.from(setup.cancel);
   const box = new Mailbox(setup.outcome, "json", "return");
   let main: (context: unknown, extras: object) => unknown;
 
-  /** Only JSON fits in shared memory, where a blocked thread can see it. */
-  function stage(value: unknown): number {
+  /** Stages the result, or sends it by `postMessage`. Gives the id to post. */
+  function stageResult(value: unknown): number {
     try {
       box.stage(value);
-      return 0;
+      return BY_MAILBOX;
     } catch {
       (self as unknown as Worker).postMessage({ [RESULT_KEY]: value });
       box.stage(undefined);
-      return POSTED;
+      return BY_POST_MESSAGE;
     }
   }
 
@@ -48,9 +52,9 @@ export function spawnRole(
       main = exported as typeof main;
     },
     async run() {
-      let id = 0;
+      let id = BY_MAILBOX;
       try {
-        id = stage(await main(context, { cancel }));
+        id = stageResult(await main(context, { cancel }));
       } catch (error) {
         box.stageError(error);
       }
@@ -58,7 +62,7 @@ export function spawnRole(
     },
     reportDeath(error) {
       box.stageError(error, DIED);
-      postSync(box, 0);
+      postSync(box, BY_MAILBOX);
     },
   };
 }

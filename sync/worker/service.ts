@@ -3,13 +3,10 @@ import {
   checkInteger,
   checkOptions,
 } from "../../_internal/check.ts";
-import { rejected } from "../../_internal/wait/event_loop.ts";
 import type { Handle } from "../../_internal/memory/handle.ts";
-import {
-  attach,
-  attached,
-  createHandle,
-} from "../../_internal/memory/legacy.ts";
+import type { Plan } from "../../_internal/memory/memory.ts";
+import { SharedKind } from "../../_internal/memory/shared_kind.ts";
+import { rejected } from "../../_internal/wait/event_loop.ts";
 import {
   checkAsync,
   checkLimits,
@@ -24,31 +21,44 @@ import type {
 } from "../../cancel/wait_options.ts";
 import { rebuildError } from "./_errors.ts";
 import { checkUrl, endWorker, launch } from "./_launch.ts";
+import { leaseWords } from "./_leases.ts";
 import { checkByteCapacity, createMailbox } from "./_mailbox.ts";
 import { ServiceClient } from "./_service_client.ts";
 import {
   CLOSED_REASON,
   ERROR_KEY,
-  leaseOf,
   MAX_CALLERS,
+  type ServiceHandle,
   type ServiceParts,
 } from "./_service_worker.ts";
 
-/** Replies that a caller has not read; beyond them the worker holds the rest. */
-const REPLIES = 256;
+/** The unread replies that a mailbox holds. The worker keeps any more. */
+const REPLY_CAPACITY = 256;
+
+/** Why the remaining calls fail when a close gives up. */
+const UNFINISHED_REASON = "the Service was closed before it could finish";
+
+const SERVICE = new SharedKind<"Service", ServiceParts>("Service");
 
 /** Options of a {@link Service}. */
 export interface ServiceOptions {
-  /** Cloned to the worker, for the module's function: handles, say. */
+  /** Cloned to the worker, for the module's function. It may hold handles. */
   context?: unknown;
-  /** How many calls may wait for the worker: from 1 to 65,536, by default 1,024. */
-  backlog?: number;
+  /**
+   * How many calls may wait for the worker: from 1 to 65,536, by default 1,024.
+   */
+  backlog?: number | undefined;
   /** The bytes of the largest call or reply, as JSON: by default 1 MiB. */
-  byteCapacity?: number;
-  /** How many objects can await replies at once; more wait. 1 to 1,024, by default 32. */
-  maxCallers?: number;
-  /** Hears, in this thread, what a `send` threw. The default is `console.error`. */
-  onError?: (error: Error) => void;
+  byteCapacity?: number | undefined;
+  /**
+   * How many objects can await replies at once; more wait. 1 to 1,024, by
+   * default 32.
+   */
+  maxCallers?: number | undefined;
+  /**
+   * Gets, in this thread, what a `send` threw. The default is `console.error`.
+   */
+  onError?: ((error: Error) => void) | undefined;
 }
 
 /**
@@ -78,8 +88,9 @@ export type MethodResult<F> = F extends (...args: never[]) => infer R
   ? Awaited<R>
   : never;
 
-function create(options: ServiceOptions): Handle<"Service"> {
+function plan(url: string | URL, options: ServiceOptions): Plan<ServiceParts> {
   const action = "create Service";
+  checkUrl(action, url);
   checkOptions(action, options);
   const { backlog = 1024, byteCapacity = 2 ** 20, maxCallers = 32, onError } =
     options;
@@ -91,11 +102,11 @@ function create(options: ServiceOptions): Handle<"Service"> {
     requests: createMailbox(backlog, byteCapacity),
     replies: Array.from(
       { length: maxCallers },
-      () => createMailbox(REPLIES, byteCapacity),
+      () => createMailbox(REPLY_CAPACITY, byteCapacity),
     ),
     ended: new AtomicCanceler().handle,
   };
-  return createHandle("Service", leaseOf(maxCallers) * 4, { config });
+  return { words: leaseWords(maxCallers), config };
 }
 
 /**
@@ -126,6 +137,7 @@ export class Service<T = Record<string, (...args: unknown[]) => unknown>>
   /** Send this to another thread, for {@link Service.from}. */
   readonly handle: Handle<"Service", T | undefined>;
   readonly #client: ServiceClient;
+  /** Separate lists, so that a send never waits for the reply to a call. */
   readonly #calls = new WaitList();
   readonly #sends = new WaitList();
 
@@ -134,20 +146,29 @@ export class Service<T = Record<string, (...args: unknown[]) => unknown>>
    *
    * @param url The module's absolute URL.
    * @param options The context and the limits.
+   * @throws {TypeError} If `url` is not absolute, `context` cannot be cloned,
+   * or no worker can be started here.
+   * @throws {RangeError} If `backlog`, `byteCapacity` or `maxCallers` is out of
+   * range.
    */
   constructor(url: string | URL, options: ServiceOptions = {}) {
-    const given = attached<Handle<"Service", undefined>>(url);
-    const href = given ? "" : checkUrl("create Service", url);
-    this.handle = given ?? create(options) as Handle<"Service", undefined>;
-    this.#client = new ServiceClient(this.handle);
-    if (!given) this.#start(href, options);
+    const memory = SERVICE.open(() => plan(url, options));
+    this.handle = memory.handle;
+    this.#client = new ServiceClient(memory);
+    if (memory.isNew) {
+      this.#startWorker(new URL(url).href, memory.handle, options);
+    }
   }
 
-  /** Attaches to a service from any thread. */
+  /**
+   * Attaches to a service from any thread.
+   *
+   * @throws {TypeError} If `handle` is not an intact handle of a `Service`.
+   */
   static from<T = Record<string, (...args: unknown[]) => unknown>>(
     handle: Handle<"Service", T | undefined>,
   ): Service<T> {
-    return new Service<T>(attach("Service", handle));
+    return SERVICE.attach(handle, Service<T>);
   }
 
   /** Whether it has stopped accepting calls. */
@@ -158,43 +179,76 @@ export class Service<T = Record<string, (...args: unknown[]) => unknown>>
   /**
    * Calls a method, and gives its result or its error. One object's calls and
    * sends run in the order they were made. A call that gives up may still run.
+   *
+   * @throws What the method threw, or a `TypeError` if there is no such method.
+   * @throws {TypeError | RangeError} If the arguments or the result are not
+   * JSON, or are larger than `byteCapacity`.
+   * @throws {Error} If the service is closed, or its worker died or did not
+   * load.
+   * @throws As {@link WaitOptions} describes, if the wait gives up.
    */
   call<M extends MethodName<T>>(
     method: M,
     args?: MethodArgs<T[M]>,
     options?: WaitOptions,
   ): Promise<MethodResult<T[M]>> {
-    return this.#begin(method, args, options, this.#calls) as Promise<never>;
+    const result = this.#request(method, args, options, true);
+    return result as Promise<MethodResult<T[M]>>;
   }
 
-  /** As {@link Service.call}, blocking the thread. */
+  /**
+   * As {@link Service.call}, blocking the thread.
+   *
+   * @throws What {@link Service.call} rejects with.
+   * @throws {TypeError} If it must wait in a thread that may not block.
+   */
   callSync<M extends MethodName<T>>(
     method: M,
     args?: MethodArgs<T[M]>,
     options?: SyncWaitOptions,
   ): MethodResult<T[M]> {
-    return this.#block(method, args, options, true) as never;
+    return this.#requestSync(method, args, options, true) as MethodResult<T[M]>;
   }
 
-  /** Calls a method with no reply. It waits only for room in the backlog. */
+  /**
+   * Calls a method with no reply. It waits only for room in the backlog.
+   *
+   * @throws {TypeError | RangeError} If the arguments are not JSON, or are
+   * larger than `byteCapacity`.
+   * @throws {Error} If the service is closed, or its worker died or did not
+   * load.
+   * @throws As {@link WaitOptions} describes, if the wait gives up.
+   */
   send<M extends MethodName<T>>(
     method: M,
     args?: MethodArgs<T[M]>,
     options?: WaitOptions,
   ): Promise<void> {
-    return this.#begin(method, args, options, this.#sends) as Promise<void>;
+    return this.#request(method, args, options, false) as Promise<void>;
   }
 
-  /** As {@link Service.send}, blocking the thread. */
+  /**
+   * As {@link Service.send}, blocking the thread.
+   *
+   * @throws What {@link Service.send} rejects with.
+   * @throws {TypeError} If it must wait in a thread that may not block.
+   */
   sendSync<M extends MethodName<T>>(
     method: M,
     args?: MethodArgs<T[M]>,
     options?: SyncWaitOptions,
   ): void {
-    this.#block(method, args, options, false);
+    this.#requestSync(method, args, options, false);
   }
 
-  /** As {@link Service.send}, but gives `false` if the backlog is full. */
+  /**
+   * As {@link Service.send}, but gives `false` if the backlog is full.
+   *
+   * @throws {TypeError | RangeError} If the arguments are not JSON, or are
+   * larger than `byteCapacity`.
+   * @throws {Error} If the service is closed, or its worker died or did not
+   * load.
+   */
   trySend<M extends MethodName<T>>(
     method: M,
     args?: MethodArgs<T[M]>,
@@ -207,23 +261,29 @@ export class Service<T = Record<string, (...args: unknown[]) => unknown>>
    *
    * @param options When to give up. The remaining calls then fail, and the
    * worker is ended, before this rejects.
+   * @throws As {@link WaitOptions} describes, if the wait gives up.
    */
   async close(options?: WaitOptions): Promise<void> {
     checkLimits(options, true);
     try {
       await waitAsync(this.#client.closing(), options);
     } finally {
-      this.#client.abort("the Service was closed before it could finish");
+      this.#client.abort(UNFINISHED_REASON);
     }
   }
 
-  /** As {@link Service.close}, blocking the thread. */
+  /**
+   * As {@link Service.close}, blocking the thread.
+   *
+   * @throws As {@link SyncWaitOptions} describes, if the wait gives up.
+   * @throws {TypeError} If it must wait in a thread that may not block.
+   */
   closeSync(options?: SyncWaitOptions): void {
     checkLimits(options, false);
     try {
       waitSync(this.#client.closing(), options);
     } finally {
-      this.#client.abort("the Service was closed before it could finish");
+      this.#client.abort(UNFINISHED_REASON);
     }
   }
 
@@ -237,26 +297,23 @@ export class Service<T = Record<string, (...args: unknown[]) => unknown>>
     return this.close();
   }
 
-  #begin(
+  #request(
     method: string,
     args: unknown[] | undefined,
     options: WaitOptions | undefined,
-    waitList: WaitList,
+    wantsReply: boolean,
   ): Promise<unknown> {
     try {
       checkAsync(options);
-      const wait = this.#client.begin(
-        method,
-        args ?? [],
-        waitList === this.#calls,
-      );
+      const wait = this.#client.begin(method, args ?? [], wantsReply);
+      const waitList = wantsReply ? this.#calls : this.#sends;
       return waitAsync(wait, options, { waitList, checked: true });
     } catch (error) {
       return rejected(error);
     }
   }
 
-  #block(
+  #requestSync(
     method: string,
     args: unknown[] | undefined,
     options: SyncWaitOptions | undefined,
@@ -267,19 +324,21 @@ export class Service<T = Record<string, (...args: unknown[]) => unknown>>
     return waitChecked(wait, options);
   }
 
-  #start(
+  #startWorker(
     url: string,
+    setup: ServiceHandle,
     { context, onError = console.error }: ServiceOptions,
   ): void {
     const client = this.#client;
     const worker = launch(
-      { role: "service", url, context, setup: this.handle },
+      { kind: "service", url, context, setup },
       (error) => client.abort(error.message),
     );
     worker.onmessage = ({ data }) => {
       if (ERROR_KEY in Object(data)) onError(rebuildError(data[ERROR_KEY]));
     };
-    // After a clean close the worker ends itself, with its messages delivered.
+    // After a clean close the worker ends by itself. Terminating it then could
+    // lose the errors that it has posted.
     client.ended.signal.onabort = () => {
       if (client.ended.reason !== CLOSED_REASON) endWorker(worker);
     };

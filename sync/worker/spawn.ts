@@ -12,7 +12,12 @@ import type {
 } from "../../cancel/wait_options.ts";
 import { checkUrl, endWorker, launch } from "./_launch.ts";
 import { createMailbox, Mailbox, THREW } from "./_mailbox.ts";
-import { POSTED, RESULT_KEY, type SpawnSetup } from "./_spawn_worker.ts";
+import { type Outcome, unwrap } from "./_outcome.ts";
+import {
+  BY_POST_MESSAGE,
+  RESULT_KEY,
+  type SpawnSetup,
+} from "./_spawn_worker.ts";
 
 /** A larger result goes by `postMessage`. */
 const MAX_SHARED_RESULT = 2 ** 26;
@@ -26,11 +31,22 @@ const MAX_SHARED_RESULT = 2 ** 26;
 export interface Thread<T = unknown> extends Disposable, AsyncDisposable {
   /** Whether the function has ended, so that a join will not wait. */
   tryJoin(): boolean;
-  /** Gives what the function returned, or what it threw. It may be repeated. */
+  /**
+   * Gives what the function returned. It may be called more than once.
+   *
+   * @throws {Error} What the function threw, or why its worker died or did not
+   * load.
+   * @throws {DOMException} An `AbortError`, after {@link Thread.terminate}.
+   * @throws As {@link WaitOptions} describes, if the wait gives up.
+   */
   join(options?: WaitOptions): Promise<T>;
   /**
-   * As {@link Thread.join}, blocking. A result that is not JSON, or is over
-   * 64 MiB, reaches only `join`: here it is a `TypeError`.
+   * As {@link Thread.join}, blocking the thread.
+   *
+   * @throws What {@link Thread.join} rejects with.
+   * @throws {TypeError} If the result is not JSON or is over 64 MiB, and has
+   * yet to arrive: use `join` for those. Also if it must wait in a thread that
+   * may not block.
    */
   joinSync(options?: SyncWaitOptions): T;
   /** Cancels the function's `cancel`. It is up to the function to stop. */
@@ -45,24 +61,27 @@ export interface Thread<T = unknown> extends Disposable, AsyncDisposable {
 class SpawnedThread<T> implements Thread<T> {
   readonly #cancel: AtomicCanceler;
   readonly #box: Mailbox;
-  #outcome: { value: T } | { error: unknown } | undefined;
   readonly #worker: Worker;
   #ended = false;
+  /** A result that goes by `postMessage` may arrive after `#ended` is set. */
+  #outcome: Outcome<T> | undefined;
 
   constructor(url: string, context: unknown, options: AtomicCancelerOptions) {
     this.#cancel = new AtomicCanceler(options);
     const outcome = createMailbox(1, MAX_SHARED_RESULT);
     this.#box = new Mailbox(outcome, "json", "return");
     const setup: SpawnSetup = { cancel: this.#cancel.handle, outcome };
-    const worker = this.#worker = launch(
-      { role: "spawn", url, context, setup },
+    this.#worker = launch(
+      { kind: "spawn", url, context, setup },
       (error) => {
-        this.#arrive({ error });
-        endWorker(worker);
+        this.#endWith({ error });
+        endWorker(this.#worker);
       },
     );
-    worker.onmessage = ({ data }) => {
-      if (RESULT_KEY in Object(data)) this.#arrive({ value: data[RESULT_KEY] });
+    this.#worker.onmessage = ({ data }) => {
+      if (RESULT_KEY in Object(data)) {
+        this.#endWith({ value: data[RESULT_KEY] });
+      }
     };
   }
 
@@ -71,17 +90,19 @@ class SpawnedThread<T> implements Thread<T> {
     if (!this.#ended && box.take() === 0) {
       this.#end();
       if (box.kind >= THREW) this.#outcome ??= { error: box.open() };
-      else if (box.id !== POSTED) this.#outcome ??= { value: box.open() as T };
+      else if (box.id !== BY_POST_MESSAGE) {
+        this.#outcome ??= { value: box.open() as T };
+      }
     }
     return this.#ended;
   }
 
   join(options?: WaitOptions): Promise<T> {
-    return waitAsync(this.#joining(false), options);
+    return waitAsync(this.#joinWait(false), options);
   }
 
   joinSync(options?: SyncWaitOptions): T {
-    return waitSync(this.#joining(true), options);
+    return waitSync(this.#joinWait(true), options);
   }
 
   cancel(reason?: string): void {
@@ -91,7 +112,7 @@ class SpawnedThread<T> implements Thread<T> {
   terminate(): void {
     const error = new DOMException("The thread was terminated", "AbortError");
     if (this.tryJoin()) return;
-    this.#arrive({ error });
+    this.#endWith({ error });
     endWorker(this.#worker);
   }
 
@@ -106,31 +127,30 @@ class SpawnedThread<T> implements Thread<T> {
     });
   }
 
-  /** As Go's `defer cancel()`: it releases the listener on the signal. */
   #end(): void {
     this.#ended = true;
+    // Cancelling removes the canceler's listener from the caller's signal.
     this.#cancel.cancel("The thread has ended");
   }
 
-  /** An outcome that came as an event. */
-  #arrive(outcome: { value: T } | { error: unknown }): void {
+  /** Ends with an outcome that did not come through the mailbox. */
+  #endWith(outcome: Outcome<T>): void {
+    // An outcome that is already in the mailbox takes precedence.
     this.tryJoin();
     this.#end();
     this.#outcome ??= outcome;
     this.#box.store.readable.wake();
   }
 
-  #joining(blocking: boolean): Wait<T> {
+  #joinWait(blocking: boolean): Wait<T> {
     return {
       name: "Thread.join",
       points: [this.#box.store.readable],
       attempt: () => {
         if (!this.tryJoin()) return PENDING;
-        const outcome = this.#outcome;
-        if (outcome !== undefined) {
-          if ("error" in outcome) throw outcome.error;
-          return outcome.value;
-        }
+        if (this.#outcome !== undefined) return unwrap(this.#outcome);
+        // The result is on its way as a message, which a blocked thread never
+        // gets.
         if (!blocking) return PENDING;
         throw new TypeError(
           "Cannot join while blocking: the result is not JSON of up to 64 MiB; await join() instead",
@@ -157,9 +177,11 @@ class SpawnedThread<T> implements Thread<T> {
  * @typeParam T What the function returns.
  * @param url The module's absolute URL.
  * @param context Anything that can be structured-cloned, such as handles.
- * @param options What else cancels the function's `cancel`. A join that finds
- * the function ended does so too.
+ * @param options What else cancels the function's `cancel`. It is also cancelled
+ * when a join finds that the function has ended.
  * @returns The thread, to join and to cancel. Its failure shows only in a join.
+ * @throws {TypeError} If `url` is not absolute, `context` cannot be cloned, or
+ * no worker can be started here.
  */
 export function spawn<T = unknown>(
   url: string | URL,

@@ -1,35 +1,15 @@
-import {
-  badArgument,
-  checkInteger,
-  checkOptions,
-  reasonText,
-} from "../../_internal/check.ts";
-import {
-  checkType,
-  type ElementType,
-  type ValueOf,
+import type {
+  ElementType,
+  ValueOf,
 } from "../../_internal/codec/element_type.ts";
-import { cores } from "../../_internal/wait/spin.ts";
-import {
-  checkAsync,
-  checkLimits,
-  checkSync,
-  PENDING,
-  type Pending,
-  type Wait,
-} from "../../_internal/wait/wait.ts";
-import { waitAsync, type Waiter } from "../../_internal/wait/wait_async.ts";
-import { waitSync } from "../../_internal/wait/wait_sync.ts";
 import type { AtomicCanceler } from "../../cancel/atomic_canceler.ts";
 import type {
   SyncWaitOptions,
   WaitOptions,
 } from "../../cancel/wait_options.ts";
-import { Dispatcher } from "./_dispatcher.ts";
-import { checkUrl } from "./_launch.ts";
-import { checkByteCapacity } from "./_mailbox.ts";
-import { slide } from "./_map.ts";
-import { LimitedTask, Task, WatchedTask } from "./_task.ts";
+import { PoolDriver } from "./_pool_driver.ts";
+import { mapInputs } from "./_pool_map.ts";
+import { checkMapArguments, checkPoolArguments } from "./_pool_options.ts";
 
 /**
  * Options of a {@link WorkerPool}.
@@ -41,18 +21,20 @@ export interface WorkerPoolOptions<
   I extends ElementType = "json",
   O extends ElementType = "json",
 > {
-  /** How many workers: from 1 to 1,024. The default is one a core. */
-  size?: number;
+  /** How many workers: from 1 to 1,024. The default is one for each core. */
+  size?: number | undefined;
   /** How many tasks may wait for a worker: from 1 to 2²⁰, by default 1,024. */
-  backlog?: number;
+  backlog?: number | undefined;
   /** The element type of the inputs, by default `"json"`. */
-  input?: I;
+  input?: I | undefined;
   /** The element type of the results, by default `"json"`. */
-  output?: O;
-  /** Cloned to each worker, for every task: handles, say. */
+  output?: O | undefined;
+  /**
+   * Cloned once to each worker, and given to every task. It may hold handles.
+   */
   context?: unknown;
   /** The bytes of the largest input or result, by default 64 MiB. */
-  byteCapacity?: number;
+  byteCapacity?: number | undefined;
 }
 
 /**
@@ -61,7 +43,10 @@ export interface WorkerPoolOptions<
  * @typeParam C The type of the pool's `context`.
  */
 export interface TaskContext<C = unknown> {
-  /** Done once the caller has given up. It serves the worker's next task too. */
+  /**
+   * Done once the caller has given up. It is reset and used again for the
+   * worker's next task, so do not keep it.
+   */
   readonly cancel: AtomicCanceler;
   /** The pool's `context`. */
   readonly context: C;
@@ -70,9 +55,9 @@ export interface TaskContext<C = unknown> {
 /** Options of {@link WorkerPool.map}. The wait options apply to each task. */
 export interface WorkerPoolMapOptions extends WaitOptions {
   /** `false` gives results as they finish. The default is the inputs' order. */
-  ordered?: boolean;
+  ordered?: boolean | undefined;
   /** How far to read ahead of the consumer. The default is `size + backlog`. */
-  concurrency?: number;
+  concurrency?: number | undefined;
 }
 
 /**
@@ -106,12 +91,7 @@ export class WorkerPool<
   readonly size: number;
   /** How many tasks may wait for a worker. */
   readonly backlog: number;
-  readonly #dispatcher: Dispatcher;
-  readonly #typed: boolean;
-  /** The waiters of the tasks that have wait options. */
-  readonly #limited = new Set<Waiter>();
-  #driving = false;
-  #closed = false;
+  readonly #driver: PoolDriver;
 
   /**
    * Starts the workers. If the module fails to load, every task rejects with
@@ -119,35 +99,26 @@ export class WorkerPool<
    *
    * @param url The module's absolute URL.
    * @param options The sizes, the element types and the context.
+   * @throws {TypeError} If `url` is not absolute, `input` or `output` is not an
+   * element type, `context` cannot be cloned, or no worker can be started here.
+   * @throws {RangeError} If `size`, `backlog` or `byteCapacity` is out of
+   * range.
    */
   constructor(url: string | URL, options: WorkerPoolOptions<I, O> = {}) {
-    const action = "create WorkerPool";
-    checkOptions(action, options);
-    const { size = cores() ?? 4, backlog = 1024, byteCapacity = 2 ** 26 } =
-      options;
-    const { input = "json", output = "json", context } = options;
-    this.size = checkInteger(action, "size", size, 1, 1024);
-    this.backlog = checkInteger(action, "backlog", backlog, 1, 2 ** 20);
-    this.#typed = input !== "json";
-    this.#dispatcher = new Dispatcher({
-      url: checkUrl(action, url),
-      context,
-      size,
-      backlog,
-      input: checkType(action, input),
-      output: checkType(action, output),
-      byteCapacity: checkByteCapacity(action, byteCapacity),
-    });
+    const settings = checkPoolArguments(url, options);
+    this.size = settings.size;
+    this.backlog = settings.backlog;
+    this.#driver = new PoolDriver(settings);
   }
 
   /** How many tasks are accepted and not yet settled. */
   get pending(): number {
-    return this.#dispatcher.pending;
+    return this.#driver.pending;
   }
 
   /** Whether it has stopped accepting tasks. */
   get closed(): boolean {
-    return this.#closed;
+    return this.#driver.closed;
   }
 
   /**
@@ -157,98 +128,81 @@ export class WorkerPool<
    * @param input It is copied at the call.
    * @param options When to give up, counting the wait for a worker. A task that
    * has not started then never does, and a running one sees its `cancel` done.
+   * @throws {TypeError} If the pool is closed.
+   * @throws {TypeError | RangeError} If the input or the result does not fit
+   * its element type or `byteCapacity`.
+   * @throws {Error} What the task threw, or why its worker died or did not
+   * load.
+   * @throws {DOMException} An `AbortError`, if `clear` or `close` discards the
+   * task.
+   * @throws As {@link WaitOptions} describes, if the wait gives up.
    */
   run(input: ValueOf<I>, options?: WaitOptions): Promise<ValueOf<O>> {
-    return new Promise((resolve, reject) => {
-      this.#begin(input, options, resolve, reject, true);
-    });
+    return this.#driver.run(input, options) as Promise<ValueOf<O>>;
   }
 
-  /** As {@link WorkerPool.run}, but gives `undefined` if the backlog is full. */
+  /**
+   * As {@link WorkerPool.run}, but gives `undefined` if the backlog is full.
+   *
+   * @throws The promise rejects as that of {@link WorkerPool.run} does.
+   */
   tryRun(
     input: ValueOf<I>,
     options?: WaitOptions,
   ): Promise<ValueOf<O>> | undefined {
-    let full = false;
-    this.#dispatcher.pump();
-    const result = new Promise<ValueOf<O>>((resolve, reject) => {
-      full = this.#begin(input, options, resolve, reject, false) === undefined;
-    });
-    return full ? undefined : result;
+    const result = this.#driver.tryRun(input, options);
+    return result as Promise<ValueOf<O>> | undefined;
   }
 
-  /** As {@link WorkerPool.run}, blocking the thread. */
+  /**
+   * As {@link WorkerPool.run}, blocking the thread.
+   *
+   * @throws What {@link WorkerPool.run} rejects with.
+   * @throws {TypeError} If it must wait in a thread that may not block.
+   */
   runSync(input: ValueOf<I>, options?: SyncWaitOptions): ValueOf<O> {
-    checkSync(options);
-    const task = new WatchedTask<ValueOf<O>>();
-    this.#submit(task, input, true);
-    try {
-      return waitSync(
-        this.#blocking(this.#until("run", () => task.outcome())),
-        options,
-      );
-    } catch (error) {
-      this.#dispatcher.giveUp(task, reasonText(error));
-      throw error;
-    }
+    return this.#driver.runSync(input, options) as ValueOf<O>;
   }
 
-  /** Resolves once the backlog has room. Await it before each `run` in a loop. */
+  /**
+   * Resolves once the backlog has room. Await it before each `run` in a loop.
+   *
+   * @throws {TypeError} If the pool is closed.
+   * @throws {Error} If the module did not load.
+   * @throws As {@link WaitOptions} describes, if the wait gives up.
+   */
   ready(options?: WaitOptions): Promise<void> {
-    return waitAsync(
-      this.#until("ready", () => {
-        this.#checkOpen();
-        return this.#dispatcher.hasRoom ? undefined : PENDING;
-      }),
-      options,
-    );
+    return this.#driver.ready(options);
   }
 
   /**
    * Runs a task for each input, and streams the results. It reads the inputs
    * only as fast as the results are consumed. At the first error, or when the
    * loop is left, it stops reading and gives up the tasks it has started.
+   *
+   * @throws {TypeError | RangeError} At once, if `inputs` is not iterable or an
+   * option is bad.
+   * @throws While iterating: what `inputs` throws, or what
+   * {@link WorkerPool.run} rejects with.
    */
   map(
     inputs: Iterable<ValueOf<I>> | AsyncIterable<ValueOf<I>>,
     options: WorkerPoolMapOptions = {},
   ): AsyncGenerator<ValueOf<O>, void, undefined> {
-    checkOptions("map", options);
-    if (
-      !(Symbol.iterator in Object(inputs) ||
-        Symbol.asyncIterator in Object(inputs))
-    ) {
-      throw badArgument("map", "the inputs", "iterable", inputs);
-    }
-    const {
-      ordered = true,
-      concurrency = this.size + this.backlog,
-      ...limits
-    } = options;
-    checkInteger("map", "concurrency", concurrency, 1, 2 ** 21);
-    checkLimits(limits, true);
-    const each = Object.keys(limits).length > 0 ? limits : undefined;
-    return slide<ValueOf<I>, ValueOf<O>>(
+    const settings = checkMapArguments(
       inputs,
-      (input, resolve, reject) => {
-        try {
-          return this.#begin(input, each, resolve, reject, true)!;
-        } catch (error) {
-          reject(error);
-          return () => {};
-        }
-      },
-      concurrency,
-      ordered,
-      { cancel: limits.cancel, signal: limits.signal },
+      options,
+      this.size + this.backlog,
     );
+    return mapInputs(this.#driver, inputs, settings);
   }
 
-  /** Rejects the tasks that have not started, with an `AbortError`, and counts them. */
+  /**
+   * Rejects the tasks that have not started with an `AbortError`, and gives
+   * their number.
+   */
   clear(): number {
-    return this.#dispatcher.discard(
-      new DOMException("The task was discarded", "AbortError"),
-    );
+    return this.#driver.clear();
   }
 
   /**
@@ -256,24 +210,20 @@ export class WorkerPool<
    *
    * @param options When to give up. The remaining tasks are then cancelled and
    * rejected with an `AbortError`, and the workers ended, before this rejects.
+   * @throws As {@link WaitOptions} describes, if the wait gives up.
    */
-  async close(options?: WaitOptions): Promise<void> {
-    checkLimits(options, true);
-    try {
-      await waitAsync(this.#closing(), options);
-    } finally {
-      this.#stop();
-    }
+  close(options?: WaitOptions): Promise<void> {
+    return this.#driver.close(options);
   }
 
-  /** As {@link WorkerPool.close}, blocking the thread. */
+  /**
+   * As {@link WorkerPool.close}, blocking the thread.
+   *
+   * @throws As {@link SyncWaitOptions} describes, if the wait gives up.
+   * @throws {TypeError} If it must wait in a thread that may not block.
+   */
   closeSync(options?: SyncWaitOptions): void {
-    checkLimits(options, false);
-    try {
-      waitSync(this.#blocking(this.#closing()), options);
-    } finally {
-      this.#stop();
-    }
+    this.#driver.closeSync(options);
   }
 
   /** Calls {@link WorkerPool.closeSync}. */
@@ -284,100 +234,5 @@ export class WorkerPool<
   /** Calls {@link WorkerPool.close}. */
   [Symbol.asyncDispose](): Promise<void> {
     return this.close();
-  }
-
-  #checkOpen(): void {
-    if (this.#closed) {
-      throw new TypeError("Cannot run a task: the WorkerPool is closed");
-    }
-    if (this.#dispatcher.failure) throw this.#dispatcher.failure;
-  }
-
-  #submit(task: Task, input: ValueOf<I>, mayWait: boolean): boolean {
-    this.#checkOpen();
-    if (input === undefined && this.#typed) {
-      throw new TypeError("Cannot run undefined: the pool has an input type");
-    }
-    return this.#dispatcher.submit(task, input, mayWait);
-  }
-
-  /** Starts a task. Gives the function that gives it up, or nothing if full. */
-  #begin(
-    input: ValueOf<I>,
-    options: WaitOptions | undefined,
-    resolve: (value: ValueOf<O>) => void,
-    reject: (error: unknown) => void,
-    mayWait: boolean,
-  ): (() => void) | undefined {
-    checkAsync(options);
-    const task = options === undefined
-      ? new Task(resolve, reject)
-      : new LimitedTask(resolve, reject);
-    if (!this.#submit(task, input, mayWait)) return undefined;
-    if (!this.#driving) this.#drive();
-    if (task instanceof LimitedTask) {
-      task.watch(this.#dispatcher, options!, this.#limited);
-    }
-    return () => {
-      if (task.over) return;
-      this.#dispatcher.giveUp(task, "The map was stopped");
-      task.reject(undefined);
-    };
-  }
-
-  /** Reads the answers for as long as any task is pending. */
-  async #drive(): Promise<void> {
-    const dispatcher = this.#dispatcher;
-    const progress: Wait<void> = {
-      name: "WorkerPool.run",
-      points: dispatcher.points,
-      attempt: () =>
-        dispatcher.pump() || dispatcher.pending === 0 ? undefined : PENDING,
-    };
-    this.#driving = true;
-    // The caller may have more tasks to start before it is worth looking.
-    await undefined;
-    while (dispatcher.pending > 0) await waitAsync(progress);
-    this.#driving = false;
-  }
-
-  #until<T>(method: string, attempt: () => T | Pending): Wait<T> {
-    return {
-      name: `WorkerPool.${method}`,
-      points: this.#dispatcher.points,
-      attempt: () => {
-        this.#dispatcher.pump();
-        return attempt();
-      },
-    };
-  }
-
-  /** While this thread blocks, nothing else applies the limits of its promises. */
-  #blocking<T>(wait: Wait<T>): Wait<T> {
-    const blocking: Wait<T> = {
-      ...wait,
-      attempt: () => {
-        blocking.retryAt = Infinity;
-        for (const waiter of this.#limited) {
-          waiter.poll();
-          if (this.#limited.has(waiter)) {
-            blocking.retryAt = Math.min(blocking.retryAt, waiter.wakeAt);
-          }
-        }
-        return wait.attempt();
-      },
-    };
-    return blocking;
-  }
-
-  #closing(): Wait<void> {
-    this.#closed = true;
-    return this.#until("close", () => this.pending === 0 ? undefined : PENDING);
-  }
-
-  #stop(): void {
-    this.#dispatcher.stop(
-      new DOMException("The WorkerPool was closed", "AbortError"),
-    );
   }
 }

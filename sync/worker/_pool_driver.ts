@@ -1,0 +1,232 @@
+/**
+ * How the thread that owns a pool waits for it.
+ *
+ * The dispatcher does nothing unless it is polled. While tasks are pending, one
+ * async loop polls it at each wake-up. That loop cannot run while the thread
+ * blocks, so every other wait polls it too.
+ *
+ * @module
+ */
+import { reasonText } from "../../_internal/check.ts";
+import {
+  checkAsync,
+  checkLimits,
+  checkSync,
+  PENDING,
+  type Pending,
+  type Wait,
+} from "../../_internal/wait/wait.ts";
+import { waitAsync, type Waiter } from "../../_internal/wait/wait_async.ts";
+import { waitSync } from "../../_internal/wait/wait_sync.ts";
+import type {
+  SyncWaitOptions,
+  WaitOptions,
+} from "../../cancel/wait_options.ts";
+import { Dispatcher } from "./_pool_dispatcher.ts";
+import type { PoolSettings } from "./_pool_options.ts";
+import { LimitedTask, PolledTask, type Settle, Task } from "./_pool_task.ts";
+
+/** Carries out the calls of `WorkerPool`, which documents them. */
+export class PoolDriver {
+  closed = false;
+  readonly #dispatcher: Dispatcher;
+  readonly #takesUndefined: boolean;
+  /** The waiters of the tasks that have wait options. */
+  readonly #taskWaiters = new Set<Waiter>();
+  /** Whether the loop in `#pollWhilePending` is running. */
+  #polling = false;
+
+  constructor(settings: PoolSettings) {
+    this.#dispatcher = new Dispatcher(settings);
+    this.#takesUndefined = settings.input === "json";
+  }
+
+  get pending(): number {
+    return this.#dispatcher.pending;
+  }
+
+  run(input: unknown, options: WaitOptions | undefined): Promise<unknown> {
+    return new Promise((resolve, reject) => {
+      this.#start(input, options, resolve, reject, true);
+    });
+  }
+
+  tryRun(
+    input: unknown,
+    options: WaitOptions | undefined,
+  ): Promise<unknown> | undefined {
+    this.#dispatcher.poll();
+    let full = false;
+    const result = new Promise((resolve, reject) => {
+      full = this.#start(input, options, resolve, reject, false) === undefined;
+    });
+    return full ? undefined : result;
+  }
+
+  runSync(input: unknown, options: SyncWaitOptions | undefined): unknown {
+    checkSync(options);
+    const task = new PolledTask();
+    this.#submit(task, input, true);
+    const answered = this.#wait("WorkerPool.run", () => task.attempt());
+    try {
+      return this.#block(answered, options);
+    } catch (error) {
+      this.#dispatcher.giveUp(task, reasonText(error));
+      throw error;
+    }
+  }
+
+  /** Starts a task of `map`, and gives the function that gives it up. */
+  startForMap(
+    input: unknown,
+    options: WaitOptions | undefined,
+    resolve: Settle,
+    reject: Settle,
+  ): () => void {
+    const task = this.#start(input, options, resolve, reject, true)!;
+    return () => {
+      if (task.ended) return;
+      this.#dispatcher.giveUp(task, "The map was stopped");
+      // Nobody reads this error. It ends the task's waiter, if it has one.
+      task.reject(undefined);
+    };
+  }
+
+  ready(options: WaitOptions | undefined): Promise<void> {
+    const room = this.#wait("WorkerPool.ready", () => {
+      this.#checkOpen();
+      return this.#dispatcher.hasRoom ? undefined : PENDING;
+    });
+    return waitAsync(room, options);
+  }
+
+  clear(): number {
+    return this.#dispatcher.discard(
+      new DOMException("The task was discarded", "AbortError"),
+    );
+  }
+
+  async close(options: WaitOptions | undefined): Promise<void> {
+    checkLimits(options, true);
+    this.closed = true;
+    try {
+      await waitAsync(this.#drained(), options);
+    } finally {
+      this.#stop();
+    }
+  }
+
+  closeSync(options: SyncWaitOptions | undefined): void {
+    checkLimits(options, false);
+    this.closed = true;
+    try {
+      this.#block(this.#drained(), options);
+    } finally {
+      this.#stop();
+    }
+  }
+
+  #checkOpen(): void {
+    if (this.closed) {
+      throw new TypeError("Cannot run a task: the WorkerPool is closed");
+    }
+    if (this.#dispatcher.failure) throw this.#dispatcher.failure;
+  }
+
+  #submit(task: Task, input: unknown, mayWait: boolean): boolean {
+    this.#checkOpen();
+    if (input === undefined && !this.#takesUndefined) {
+      throw new TypeError("Cannot run undefined: the pool has an input type");
+    }
+    return this.#dispatcher.submit(task, input, mayWait);
+  }
+
+  /**
+   * Starts a task. Gives `undefined` if the backlog is full and not `mayWait`.
+   */
+  #start(
+    input: unknown,
+    options: WaitOptions | undefined,
+    resolve: Settle,
+    reject: Settle,
+    mayWait: boolean,
+  ): Task | undefined {
+    checkAsync(options);
+    const task = options === undefined
+      ? new Task(resolve, reject)
+      : new LimitedTask(resolve, reject);
+    if (!this.#submit(task, input, mayWait)) return undefined;
+    if (!this.#polling) this.#pollWhilePending();
+    if (task instanceof LimitedTask) {
+      task.applyLimits(this.#dispatcher, options!, this.#taskWaiters);
+    }
+    return task;
+  }
+
+  async #pollWhilePending(): Promise<void> {
+    const dispatcher = this.#dispatcher;
+    const progress: Wait<void> = {
+      name: "WorkerPool.run",
+      points: dispatcher.points,
+      attempt: () =>
+        dispatcher.poll() || dispatcher.pending === 0 ? undefined : PENDING,
+    };
+    this.#polling = true;
+    // A wait begins by spinning, so first let the caller start its other tasks.
+    await undefined;
+    while (dispatcher.pending > 0) await waitAsync(progress);
+    this.#polling = false;
+  }
+
+  /** A wait that polls the dispatcher before each attempt. */
+  #wait<T>(name: string, attempt: () => T | Pending): Wait<T> {
+    return {
+      name,
+      points: this.#dispatcher.points,
+      attempt: () => {
+        this.#dispatcher.poll();
+        return attempt();
+      },
+    };
+  }
+
+  /** The wait for every accepted task to end. */
+  #drained(): Wait<void> {
+    return this.#wait(
+      "WorkerPool.close",
+      () => this.pending === 0 ? undefined : PENDING,
+    );
+  }
+
+  /**
+   * Blocks on `wait`. No timer fires meanwhile, so this also polls the waiters
+   * of other tasks, and wakes when the first of them is due to time out.
+   */
+  #block<T>(wait: Wait<T>, options: SyncWaitOptions | undefined): T {
+    const blocking: Wait<T> = {
+      ...wait,
+      attempt: () => {
+        blocking.retryAt = this.#pollTaskWaiters();
+        return wait.attempt();
+      },
+    };
+    return waitSync(blocking, options);
+  }
+
+  /** Gives the time at which they must be polled again. */
+  #pollTaskWaiters(): number {
+    let next = Infinity;
+    for (const waiter of this.#taskWaiters) {
+      waiter.poll();
+      // A waiter that has just given up is no longer in the set.
+      if (this.#taskWaiters.has(waiter)) next = Math.min(next, waiter.wakeAt);
+    }
+    return next;
+  }
+
+  #stop(): void {
+    this.#dispatcher.stop(
+      new DOMException("The WorkerPool was closed", "AbortError"),
+    );
+  }
+}

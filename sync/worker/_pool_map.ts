@@ -1,0 +1,141 @@
+/**
+ * `WorkerPool.map`: a bounded number of tasks over a stream of inputs.
+ *
+ * Two loops run side by side, so that a slow source holds back no result. The
+ * reader takes inputs and starts their tasks, and the generator yields their
+ * results. Each wakes the other.
+ *
+ * @module
+ */
+import { PENDING } from "../../_internal/wait/wait.ts";
+import { Waiter } from "../../_internal/wait/wait_async.ts";
+import type { WaitOptions } from "../../cancel/wait_options.ts";
+import type { Outcome } from "./_outcome.ts";
+import type { PoolDriver } from "./_pool_driver.ts";
+import type { MapSettings } from "./_pool_options.ts";
+
+/** One input, from when it is read until its result is yielded. */
+interface Entry {
+  outcome?: Outcome;
+  giveUp?: () => void;
+}
+
+/**
+ * Calls `onStop` with the error if the canceler or the signal stops the map.
+ * Gives the function that ends the watch.
+ */
+function watchForStop(
+  { cancel, signal }: WaitOptions,
+  onStop: (error: unknown) => void,
+): () => void {
+  let ended = false;
+  const waiter = new Waiter(
+    { name: "map", points: [], attempt: () => ended ? undefined : PENDING },
+    { cancel, signal },
+    { background: true },
+  );
+  waiter.promise.catch(onStop);
+  waiter.poll();
+  return () => {
+    ended = true;
+    waiter.poll();
+  };
+}
+
+/** Keeps at most `concurrency` inputs between being read and being yielded. */
+export async function* mapInputs<O>(
+  driver: PoolDriver,
+  inputs: Iterable<unknown> | AsyncIterable<unknown>,
+  { concurrency, ordered, limits }: MapSettings,
+): AsyncGenerator<O, void, undefined> {
+  const inFlight = new Set<Entry>();
+  /** In the order to yield: every entry if `ordered`, else the finished ones. */
+  const queue: Entry[] = [];
+  /** Set at the first error, or when the consumer leaves its loop. */
+  let stopped = false;
+  let readerDone = false;
+  let wakeGenerator = () => {};
+  let wakeReader = () => {};
+
+  function addEntry(): Entry {
+    const entry: Entry = {};
+    inFlight.add(entry);
+    if (ordered) queue.push(entry);
+    return entry;
+  }
+
+  function finish(entry: Entry, outcome: Outcome): void {
+    entry.outcome = outcome;
+    if ("error" in outcome) stopped = true;
+    if (!ordered) queue.push(entry);
+    wakeGenerator();
+  }
+
+  /** Queues an error that belongs to no task, behind the results before it. */
+  function fail(error: unknown): void {
+    finish(addEntry(), { error });
+  }
+
+  function startTask(input: unknown): void {
+    const entry = addEntry();
+    const resolve = (value: unknown) => finish(entry, { value });
+    const reject = (error: unknown) => finish(entry, { error });
+    try {
+      entry.giveUp = driver.startForMap(input, limits, resolve, reject);
+    } catch (error) {
+      reject(error);
+    }
+  }
+
+  const isAsync = Symbol.asyncIterator in Object(inputs);
+  const source = isAsync
+    ? (inputs as AsyncIterable<unknown>)[Symbol.asyncIterator]()
+    : (inputs as Iterable<unknown>)[Symbol.iterator]();
+
+  async function read(): Promise<void> {
+    while (!stopped) {
+      const step = source.next();
+      const { done, value } = isAsync
+        ? await step
+        : step as IteratorResult<unknown>;
+      if (done || stopped) break;
+      startTask(value);
+      while (inFlight.size >= concurrency && !stopped) {
+        await new Promise<void>((resolve) => {
+          wakeReader = resolve;
+        });
+      }
+    }
+  }
+
+  read().catch(fail).then(() => {
+    readerDone = true;
+    wakeGenerator();
+  });
+  // Each task watches its own limits, but while the source is idle there may be
+  // no task to notice a cancel.
+  const endWatch = watchForStop(limits ?? {}, fail);
+  try {
+    while (!readerDone || inFlight.size > 0) {
+      const outcome = queue[0]?.outcome;
+      if (outcome === undefined) {
+        await new Promise<void>((resolve) => {
+          wakeGenerator = resolve;
+        });
+        continue;
+      }
+      if ("error" in outcome) throw outcome.error;
+      inFlight.delete(queue.shift()!);
+      wakeReader();
+      yield outcome.value as O;
+    }
+  } finally {
+    stopped = true;
+    endWatch();
+    wakeReader();
+    for (const entry of inFlight) entry.giveUp?.();
+    // Do not await this. An async generator returns only after its pending
+    // `next()` has settled, which may be never.
+    Promise.resolve(source.return?.()).catch(() => {});
+  }
+}

@@ -1,0 +1,111 @@
+/**
+ * A pool's tasks, as their callers see them.
+ *
+ * @module
+ */
+import { reasonText } from "../../_internal/check.ts";
+import { PENDING, type Wait } from "../../_internal/wait/wait.ts";
+import { Waiter } from "../../_internal/wait/wait_async.ts";
+import type { WaitOptions } from "../../cancel/wait_options.ts";
+import type { SavedMessage } from "./_mailbox.ts";
+import { type Outcome, unwrap } from "./_outcome.ts";
+import type { Dispatcher } from "./_pool_dispatcher.ts";
+
+/** Takes a task's result, or its error. */
+export type Settle = (valueOrError: unknown) => void;
+
+/**
+ * An accepted task. The dispatcher calls `resolve` or `reject` once, or neither
+ * if the task is given up.
+ */
+export class Task {
+  readonly resolve: Settle;
+  readonly reject: Settle;
+  /** Its id in the mailboxes and in `TaskStates`, or -1 until it is posted. */
+  id = -1;
+  /** While it waits to be posted: its input, and its neighbours in that list. */
+  message: SavedMessage | undefined;
+  previous: Task | undefined;
+  next: Task | undefined;
+  /** Whether it has been settled or given up. */
+  ended = false;
+
+  constructor(resolve: Settle, reject: Settle) {
+    this.resolve = resolve;
+    this.reject = reject;
+  }
+}
+
+/** A task that keeps its outcome, for a wait to poll. */
+export class PolledTask extends Task {
+  #outcome: Outcome | undefined;
+
+  constructor() {
+    super((value) => this.keep({ value }), (error) => this.keep({ error }));
+  }
+
+  /**
+   * Gives the result or throws the error. Until there is one, gives `PENDING`.
+   */
+  attempt(): unknown {
+    return unwrap(this.#outcome);
+  }
+
+  protected keep(outcome: Outcome): void {
+    this.#outcome = outcome;
+  }
+}
+
+/**
+ * A task with a timeout, a canceler or a signal. A `Waiter` applies those, and
+ * settles the caller's promise.
+ */
+export class LimitedTask extends PolledTask {
+  readonly #resolveCaller: Settle;
+  readonly #rejectCaller: Settle;
+  #onOutcome: (() => void) | undefined;
+
+  constructor(resolve: Settle, reject: Settle) {
+    super();
+    this.#resolveCaller = resolve;
+    this.#rejectCaller = reject;
+  }
+
+  /**
+   * Starts to apply `options`. Its waiter is in `waiters` until the task ends.
+   */
+  applyLimits(
+    dispatcher: Dispatcher,
+    options: WaitOptions,
+    waiters: Set<Waiter>,
+  ): void {
+    const { signal, cancel, timeout } = options;
+    const wait: Wait<unknown> = {
+      name: "WorkerPool.run",
+      // This thread itself reads the answer, and then polls the waiter.
+      points: [],
+      attempt: () => this.attempt(),
+      abandon: () => {
+        waiters.delete(waiter);
+        const reason = signal?.aborted
+          ? reasonText(signal.reason)
+          : cancel?.reason;
+        dispatcher.giveUp(this, reason ?? `Timed out after ${timeout} ms`);
+        return PENDING;
+      },
+    };
+    const waiter = new Waiter(wait, options, {});
+    waiter.promise.then(this.#resolveCaller, this.#rejectCaller);
+    waiters.add(waiter);
+    this.#onOutcome = () => {
+      waiters.delete(waiter);
+      waiter.poll();
+    };
+    waiter.poll();
+  }
+
+  protected override keep(outcome: Outcome): void {
+    super.keep(outcome);
+    this.#onOutcome?.();
+  }
+}
