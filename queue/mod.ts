@@ -13,9 +13,21 @@
  * @module
  */
 export {
+  type ArrayOf,
+  arrayOf,
+  type Cloneable,
+  cloneable,
   type ElementType,
+  type EnumOf,
+  enumOf,
+  type FixedString,
+  fixedString,
+  type InputOf,
   type Json,
   json,
+  type Optional,
+  optional,
+  type RecordType,
   type Scalars,
   type ValueOf,
 } from "../_internal/codec/element_type.ts";

@@ -7,7 +7,7 @@ import { test } from "../_tools/testing.ts";
 import { LINE_WORDS } from "../_internal/memory/layout.ts";
 import { OLDEST, TAIL as BROADCAST_TAIL } from "./channel/_broadcast_store.ts";
 import { FIFO_COUNTERS } from "../_internal/store/fifo_store.ts";
-import { FREED, POPPED, TAIL } from "./ring/_lane.ts";
+import { HEADER } from "./ring/_lane.ts";
 import {
   Broadcast,
   Channel,
@@ -35,6 +35,7 @@ function startRing<
   R extends RingBuffer<ElementType> | ShardedRing<ElementType>,
 >(ring: R, start: number) {
   const words = new Int32Array(ring.handle.buffer);
+  const { TAIL, POPPED, FREED } = HEADER;
   for (const index of [TAIL, POPPED, FREED]) words[LINE_WORDS + index] = start;
   return ring;
 }
@@ -190,3 +191,47 @@ test("rings copy typed arrays of every size at every offset", () => {
     }
   }
 });
+
+for (const [name, make] of Object.entries(SUBJECTS)) {
+  test(`${name} keeps a value whole while its getter pushes and pops`, () => {
+    const types = [
+      { id: "i32", seq: "i32" },
+      { id: "i32", seq: "json" },
+      "cloneable",
+    ];
+    for (const type of types) {
+      for (const batch of [false, true]) {
+        const queue = make(type as "json", 8, 1000, 0);
+        queue.push({ id: 7, seq: 7 });
+        const value = {
+          id: 1,
+          get seq() {
+            assertEquals(queue.pop(), { id: 7, seq: 7 });
+            queue.push({ id: 9, seq: 9 });
+            return 2;
+          },
+        };
+        assert(batch ? queue.pushMany([value]) : queue.push(value));
+        const got = [queue.pop(), queue.pop()] as Record<string, number>[];
+        assertEquals(got.sort((a, b) => a.id - b.id), [{ id: 1, seq: 2 }, {
+          id: 9,
+          seq: 9,
+        }]);
+      }
+    }
+  });
+
+  test(`${name} gives bytes that own their buffer, from any alignment`, () => {
+    const queue = make("bytes" as "json", 2, 50_000, 0);
+    const source = Uint8Array.from({ length: 40_000 }, (_, i) => i % 251);
+    for (let start = 0; start < 9; start++) {
+      const item = source.subarray(start, start + 33_333);
+      assert(queue.push(item));
+      const got = queue.pop() as Uint8Array;
+      assert(
+        got.buffer instanceof ArrayBuffer && got.buffer.byteLength === 33_333,
+      );
+      assert(got.every((byte, i) => byte === item[i]));
+    }
+  });
+}

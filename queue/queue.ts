@@ -17,11 +17,11 @@ export interface Queue<T> {
 /** Options of the queues and channels that have an element type. */
 export interface QueueOptions {
   /**
-   * For `"bytes"`, `"string"` and `"json"`: how many bytes the items may take
+   * For a type whose values have any length: how many bytes the items may take
    * together, and so the size of the largest. Text counts as UTF-8. The default
    * is 256 an item, but at least 1 MiB and at most 64 MiB.
    */
-  byteCapacity?: number;
+  byteCapacity?: number | undefined;
 }
 
 /**

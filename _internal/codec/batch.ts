@@ -1,5 +1,5 @@
 import { badArgument, show } from "../check.ts";
-import type { ElementType } from "./element_type.ts";
+import { type ElementType, showType } from "./element_type.ts";
 
 /** The typed arrays that hold every value of a scalar unaltered. */
 const HOLDERS: Readonly<Record<string, string>> = {
@@ -40,7 +40,7 @@ export function checkTarget(
     }
     throw new TypeError(
       `Cannot ${verb} into ${show(into)}: the element type is ${
-        JSON.stringify(type)
+        showType(type)
       }`,
     );
   }

@@ -1,62 +1,56 @@
 /**
- * Values of any element type to shared bytes and back, by way of a private
- * scratch buffer:
+ * Moves values of any element type to shared memory and back. A coder holds one
+ * encoded value at a time:
  *
  * ```
- * value --encode--> scratch --write--> shared --read--> scratch --decode--> value
+ * value --encode--> held --write--> shared --read--> held --decode--> value
  * ```
  *
- * So a bad value is refused before anything shared changes, no user code runs
- * inside a critical section, and a reader may copy first and find out
- * afterwards whether the copy was good. (`TextDecoder` can crash on bytes that
- * change under it.) The scratch holds one value, until the next call.
+ * So a bad value is refused before anything shared changes, and no user code
+ * runs inside a critical section. A reader may copy first and find out
+ * afterwards whether the copy was good.
+ *
+ * The held value is usually in a private scratch buffer, but copies are saved
+ * where that is safe. `"bytes"` are written straight from the user's array, and
+ * read straight into the array that the user gets. Memory that no thread can
+ * change is decoded where it lies.
  *
  * @module
  */
-import { show } from "../check.ts";
-import {
-  type ElementType,
-  isScalar,
-  type Scalar,
-  SCALAR_BYTES,
-} from "./element_type.ts";
-import { exactJson } from "./exact_json.ts";
 import { roundUp } from "../memory/layout.ts";
-import { Region } from "../memory/region.ts";
-import { type RecordFormat, recordFormat } from "./record.ts";
-import { getScalar, putScalar, SCALAR_CODES, unfitScalar } from "./scalar.ts";
+import {
+  copyArray,
+  copyWords,
+  type Region,
+  SHORT_COPY,
+} from "../memory/region.ts";
+import { type ElementType, isScalar, isVariable } from "./element_type.ts";
+import { BlobFormat, type Format, tail } from "./format.ts";
+import { formatOf } from "./format_of.ts";
+import { forUser } from "./refusal.ts";
+import { getScalar, NOT_SCALAR, putScalar, SCALAR_CODES } from "./scalar.ts";
+import { Writer } from "./writer.ts";
 
-const RECORD = 11;
-const BYTES = 12;
-const STRING = 13;
-const JSON_TEXT = 14;
+/** How a coder is used. */
+export interface CoderOptions {
+  /** The `byteCapacity`: a longer value is a `RangeError`. */
+  limit?: number;
+  /** Gives equal values equal bytes. It implies `viaScratch`. */
+  isKey?: boolean;
+  /** Holds even `"bytes"` in the scratch, for a caller that works on it there. */
+  viaScratch?: boolean;
+  /** The call that gives `undefined` for no value, which can then not be one. */
+  undefinedFrom?: string;
+}
 
-/** Up to these lengths a loop is faster than a call into the runtime. */
-const SHORT_COPY = 256;
-const SHORT_TEXT = 24;
+/** The bytes of each value of a checked type, or 0 if they have any length. */
+export function sizeOf(type: ElementType): number {
+  return isVariable(type) ? 0 : formatOf(type).size;
+}
 
-/** A scratch above this size is dropped when a small value follows. */
-const KEEP_BYTES = 1 << 20;
-
-let encoder: TextEncoder | undefined;
-let decoder: TextDecoder | undefined;
-
-/** Copies whole words, so up to 3 bytes more. Offsets are multiples of 4. */
-export function copyWords(
-  from: Region,
-  source: number,
-  to: Region,
-  target: number,
-  length: number,
-): void {
-  const input = from.words, output = to.words, count = (length + 3) >>> 2;
-  source >>>= 2;
-  target >>>= 2;
-  if (length > SHORT_COPY) {
-    output.set(input.subarray(source, source + count), target);
-  } else {
-    for (let i = 0; i < count; i++) output[target + i] = input[source + i];
-  }
+/** The bytes from one value of a fixed size to the next, where many lie in a row. */
+export function strideOf(size: number): number {
+  return roundUp(size, size > SHORT_COPY ? 8 : 4);
 }
 
 /** Converts the values of one element type. */
@@ -64,143 +58,177 @@ export class Coder<T> {
   readonly type: ElementType;
   /** The bytes of each value, or 0 if they have any length. */
   readonly size: number;
-  /** The encoded value, followed by zeros to the end of its last word. */
+  readonly format: Format;
+  /**
+   * The private buffer, as of the last `encode` or `reserve`. An encoded value
+   * is followed by zeros to the end of its last word.
+   */
   scratch: Region;
-  readonly #code: number;
-  readonly #record: RecordFormat | undefined;
   readonly #verb: string;
+  readonly #limit: number;
+  readonly #undefinedFrom: string | undefined;
+  /** The scalar's code, for a type that needs no more than `putScalar`. */
+  readonly #code: number;
+  readonly #blob: BlobFormat | undefined;
+  /** Whether values are `"bytes"` that pass the scratch by. */
+  readonly #isDirect: boolean;
+  /** Absent while `encode` is using it, so that a getter's call gets another. */
+  #writer: Writer | undefined;
+  /** The held value, if it is not in the scratch. */
+  #array: Uint8Array | undefined;
+  /** The length of the `"bytes"` being read, or -1 if `#array` is the caller's. */
+  #incoming = -1;
 
   /** `type` has passed `checkType`. `verb` completes "Cannot …", as "send". */
-  constructor(type: ElementType, verb: string) {
+  constructor(type: ElementType, verb: string, options: CoderOptions = {}) {
+    const { limit, isKey = false, viaScratch = isKey } = options;
+    const format = formatOf(type, isKey);
     this.type = type;
+    this.size = isVariable(type) ? 0 : format.size;
+    this.format = format;
+    this.#writer = new Writer();
+    this.scratch = this.#writer.region;
     this.#verb = verb;
-    if (isScalar(type)) {
-      this.#code = SCALAR_CODES[type];
-      this.size = SCALAR_BYTES[type];
-    } else if (typeof type === "object") {
-      this.#code = RECORD;
-      this.#record = recordFormat(type);
-      this.size = this.#record.size;
-    } else {
-      this.#code = { bytes: BYTES, string: STRING, json: JSON_TEXT }[type];
-      this.size = 0;
-    }
-    this.scratch = new Region(new ArrayBuffer(roundUp(this.size || 256, 8)));
-  }
-
-  /** Puts `value` in the scratch and gives its length. Throws if it is unfit. */
-  encode(value: T): number {
-    const code = this.#code;
-    if (code < RECORD) {
-      if (putScalar(this.scratch.view, code, 0, value)) return this.size;
-      throw unfitScalar(this.#verb, this.type as Scalar, value);
-    }
-    if (code === RECORD) {
-      this.#record!.put(this.scratch.view, 0, value, this.#verb);
-      return this.size;
-    }
-    const length = this.#encodeVariable(value);
-    const { bytes } = this.scratch;
-    for (let i = length; (i & 3) !== 0; i++) bytes[i] = 0;
-    return length;
-  }
-
-  /** The value whose `length` bytes are in the scratch. */
-  decode(length: number): T {
-    const code = this.#code;
-    if (code < RECORD) return getScalar(this.scratch.view, code, 0) as T;
-    if (code === RECORD) return this.#record!.get(this.scratch.view, 0) as T;
-    if (code === BYTES) return this.scratch.bytes.slice(0, length) as T;
-    const text = this.#decodeText(length);
-    return code === STRING ? text as T : JSON.parse(text);
+    this.#limit = limit || 2 ** 30;
+    this.#undefinedFrom = options.undefinedFrom;
+    const isExact = isScalar(type) && !(isKey && type[0] === "f");
+    this.#code = isExact ? SCALAR_CODES[type] : NOT_SCALAR;
+    this.#blob = format instanceof BlobFormat ? format : undefined;
+    this.#isDirect = type === "bytes" && !viaScratch;
   }
 
   /**
-   * Copies `length` bytes of the scratch, from its byte `start`, to byte
-   * `offset` of `to`. It copies whole words: both are multiples of 4.
+   * Holds `value`, and gives its length. Throws if it is unfit. No user code
+   * may run between this and {@link write}, or else {@link save} it first.
    */
-  write(to: Region, offset: number, length: number, start = 0): void {
-    copyWords(this.scratch, start, to, offset, length);
-  }
-
-  /** The reverse of {@link write}. {@link reserve} must have made room. */
-  read(from: Region, offset: number, length: number, start = 0): void {
-    copyWords(from, offset, this.scratch, start, length);
-  }
-
-  /** Makes room for `length` bytes in the scratch, whose contents may go. */
-  reserve(length: number): void {
-    const room = this.scratch.bytes.length;
-    if (length > room || (room > KEEP_BYTES && length < room >>> 6)) {
-      const size = roundUp(Math.max(256, length + (length >>> 3)), 8);
-      this.scratch = new Region(new ArrayBuffer(size));
+  encode(value: unknown): number {
+    const { scratch } = this;
+    if (
+      this.#code !== NOT_SCALAR && scratch.words.length !== 0 &&
+      this.#array === undefined
+    ) {
+      scratch.words[0] = 0;
+      if (putScalar(scratch.view, this.#code, 0, value)) return this.size;
     }
+    if (this.#isDirect && value instanceof Uint8Array) {
+      return this.restore(value, this.checkLength(value.length));
+    }
+    return this.checkLength(this.#encodeAny(value));
   }
 
-  /** A copy of the value in the scratch, to keep for later. */
-  save(length: number): Uint8Array {
-    return this.scratch.bytes.slice(0, length);
-  }
-
-  /** Puts saved bytes back in the scratch, and gives their length. */
-  restore(saved: Uint8Array): number {
-    const { length } = saved;
-    this.reserve(length);
-    if ((length & 3) !== 0) this.scratch.words[length >>> 2] = 0;
-    this.scratch.bytes.set(saved);
-    return length;
-  }
-
-  #encodeVariable(value: unknown): number {
-    if (this.#code === JSON_TEXT) {
-      return this.#encodeText(exactJson(this.#verb, value));
-    }
-    if (this.#code === BYTES && value instanceof Uint8Array) {
-      return this.restore(value);
-    }
-    if (this.#code === STRING && typeof value === "string") {
-      if (value.isWellFormed()) return this.#encodeText(value);
-      throw new TypeError(
-        `Cannot ${this.#verb} ${
-          show(value)
-        }: it has a lone surrogate, which "string" cannot hold and "json" can`,
-      );
-    }
-    throw new TypeError(
-      `Cannot ${this.#verb} ${show(value)}: the element type is "${this.type}"`,
+  /** Gives back the length of a value, unless it can never fit. */
+  checkLength(length: number): number {
+    if (length <= this.#limit) return length;
+    throw new RangeError(
+      `Cannot ${this.#verb} a value of ${length} bytes: byteCapacity is ${this.#limit}`,
     );
   }
 
-  #encodeText(text: string): number {
-    const { length } = text;
-    this.reserve(length);
-    if (length <= SHORT_TEXT) {
-      const { bytes } = this.scratch;
-      let all = 0;
-      for (let i = 0; i < length; i++) {
-        const unit = text.charCodeAt(i);
-        bytes[i] = unit;
-        all |= unit;
-      }
-      if (all < 0x80) return length;
-    }
-    encoder ??= new TextEncoder();
-    const { read, written } = encoder.encodeInto(text, this.scratch.bytes);
-    if (read === length) return written;
-    this.reserve(written + 3 * (length - read));
-    return encoder.encodeInto(text, this.scratch.bytes).written;
+  /**
+   * Copies `length` bytes of the held value, from its byte `start`, to byte
+   * `offset` of `to`. It may copy whole words: both are multiples of 4.
+   */
+  write(to: Region, offset: number, length: number, start = 0): void {
+    const array = this.#array;
+    if (array === undefined) copyWords(this.scratch, start, to, offset, length);
+    else if (length > 0) copyArray(array, start, to, offset, length);
   }
 
-  #decodeText(length: number): string {
-    const { bytes } = this.scratch;
-    if (length <= SHORT_TEXT / 2) {
-      let text = "", i = 0;
-      while (i < length && bytes[i] < 0x80) {
-        text += String.fromCharCode(bytes[i++]);
-      }
-      if (i === length) return text;
+  /** Drops the held value, to {@link read} one of `length` bytes. */
+  reserve(length: number): void {
+    this.#array = undefined;
+    if (this.#isDirect) this.#incoming = length;
+    else {
+      const writer = this.#writer ??= new Writer();
+      writer.reset(length);
+      this.scratch = writer.region;
     }
-    decoder ??= new TextDecoder("utf-8", { ignoreBOM: true });
-    return decoder.decode(bytes.subarray(0, length));
+  }
+
+  /** The reverse of {@link write}, after {@link reserve}. */
+  read(from: Region, offset: number, length: number, start = 0): void {
+    if (!this.#isDirect) copyWords(from, offset, this.scratch, start, length);
+    else if (length === this.#incoming) {
+      this.#array = from.copyOf(offset, length);
+    } else {
+      this.#array ??= new Uint8Array(this.#incoming);
+      this.#array.set(from.bytes.subarray(offset, offset + length), start);
+    }
+  }
+
+  /**
+   * The value that was encoded or read. `"bytes"` that were read can be decoded
+   * only once, since the caller gets the array itself.
+   */
+  decode(length: number): T {
+    if (!this.#isDirect) return this.decodeAt(this.scratch, 0, length);
+    const array = this.#array;
+    this.#array = undefined;
+    if (array === undefined || length === 0) return new Uint8Array(0) as T;
+    return (this.#incoming < 0 ? new Uint8Array(array) : array) as T;
+  }
+
+  /** The value at `offset`, in memory that no thread is changing. */
+  decodeAt(from: Region, offset: number, length: number): T {
+    if (this.#code !== NOT_SCALAR) {
+      return getScalar(from.view, this.#code, offset) as T;
+    }
+    if (this.#blob !== undefined) {
+      return this.#blob.get(from, offset, length) as T;
+    }
+    tail.next = offset + this.format.size;
+    return this.format.read(from, offset) as T;
+  }
+
+  /** `value` as a reader would get it back, whatever its length. */
+  roundTrip(value: unknown): T {
+    const length = this.#encodeAny(value);
+    return this.decodeAt(this.scratch, 0, length);
+  }
+
+  /**
+   * The value that was just encoded, with its f32s rounded and its arrays typed.
+   * A run of bytes, such as JSON, is given back as it is, and not decoded.
+   */
+  asStored(value: unknown, length: number): T {
+    return this.#blob === undefined ? this.decode(length) : value as T;
+  }
+
+  /** A copy of the held value, to keep for later. */
+  save(length: number): Uint8Array {
+    if (this.#array === undefined) return this.scratch.copyOf(0, length);
+    return length === 0 ? new Uint8Array(0) : new Uint8Array(this.#array);
+  }
+
+  /** Holds saved bytes again, with no copy, for {@link write}. Gives their length. */
+  restore(saved: Uint8Array, length: number = saved.length): number {
+    this.#array = saved;
+    this.#incoming = -1;
+    return length;
+  }
+
+  #encodeAny(value: unknown): number {
+    const out = this.#writer ?? new Writer();
+    this.#writer = undefined;
+    try {
+      out.reset(8);
+      if (this.#blob !== undefined) this.#blob.append(out, value);
+      else this.format.write(out, out.appendZeros(this.format.size), value);
+    } catch (thrown) {
+      throw forUser(this.#verb, thrown);
+    } finally {
+      // Whatever calls a getter made on this coder, the outer value is held.
+      this.#writer = out;
+      this.scratch = out.region;
+      this.#array = undefined;
+    }
+    if (value === undefined && this.#undefinedFrom !== undefined) {
+      throw new TypeError(
+        `Cannot ${this.#verb} undefined: ${this.#undefinedFrom} gives it for no value; use null, or wrap it in a record`,
+      );
+    }
+    const length = out.end;
+    out.padTo(4);
+    return length;
   }
 }

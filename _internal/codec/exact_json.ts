@@ -4,81 +4,88 @@
  * @module
  */
 import { show } from "../check.ts";
+import { cannotHold, forUser, under } from "./refusal.ts";
 
 /** Any deeper and the value is taken to contain itself. */
 const MAX_DEPTH = 1000;
 
-/** A part that JSON would alter, and the keys that lead to it. */
-interface Fault {
-  what: string;
-  path: (string | number)[];
-}
-
-let negativeZero = false;
-
-function faultIn(value: unknown, depth: number): Fault | undefined {
-  switch (typeof value) {
-    case "string":
-    case "boolean":
-      return undefined;
-    case "number":
-      if (Object.is(value, -0)) negativeZero = true;
-      if (Number.isFinite(value)) return undefined;
-      break;
-    case "object": {
-      if (value === null) return undefined;
-      if (depth > MAX_DEPTH) {
-        return { what: `a cycle, or over ${MAX_DEPTH} levels`, path: [] };
-      }
-      const prototype = Object.getPrototypeOf(value);
-      if (prototype === Array.prototype) {
-        return faultInArray(value as unknown[], depth + 1);
-      }
-      if (prototype !== Object.prototype && prototype !== null) break;
-      for (const key in value) {
-        const fault = faultIn(value[key as keyof object], depth + 1);
-        if (fault !== undefined) return under(key, fault);
-      }
-      return undefined;
+/** Throws a `Refusal` for a part that JSON would alter. Gives whether it has a -0. */
+function inspect(value: unknown, depth: number): boolean {
+  if (typeof value === "string" || typeof value === "boolean") return false;
+  if (Number.isFinite(value)) return Object.is(value, -0);
+  if (value === null) return false;
+  if (typeof value === "object") {
+    if (depth > MAX_DEPTH) {
+      const what = `a cycle, or over ${MAX_DEPTH} levels`;
+      throw cannotHold("json", what, '"cloneable" holds cycles');
+    }
+    const prototype = Object.getPrototypeOf(value);
+    if (prototype === Array.prototype) {
+      return inspectArray(value as unknown[], depth + 1);
+    }
+    if (prototype === Object.prototype || prototype === null) {
+      return inspectObject(value, depth + 1);
     }
   }
-  return { what: show(value), path: [] };
+  const isData = typeof value !== "function" && typeof value !== "symbol";
+  throw cannotHold("json", show(value), isData ? 'try "cloneable"' : undefined);
 }
 
-function faultInArray(array: unknown[], depth: number): Fault | undefined {
-  for (let i = 0; i < array.length; i++) {
-    const fault = faultIn(array[i], depth);
-    if (fault !== undefined) return under(i, fault);
+function inspectArray(array: unknown[], depth: number): boolean {
+  let hasNegativeZero = false, i = 0;
+  try {
+    for (; i < array.length; i++) {
+      if (inspect(array[i], depth)) hasNegativeZero = true;
+    }
+  } catch (thrown) {
+    throw under(i, thrown);
   }
-  return undefined;
+  return hasNegativeZero;
 }
 
-function under(key: string | number, fault: Fault): Fault {
-  fault.path.push(key);
-  return fault;
+function inspectObject(object: object, depth: number): boolean {
+  let hasNegativeZero = false;
+  for (const key in object) {
+    try {
+      if (inspect(object[key as keyof object], depth)) hasNegativeZero = true;
+    } catch (thrown) {
+      throw under(key, thrown);
+    }
+  }
+  return hasNegativeZero;
 }
 
-/** `JSON.stringify` writes -0 as 0, though `JSON.parse` can read "-0". */
-function withNegativeZero(value: unknown): string {
-  if (Object.is(value, -0)) return "-0";
+/** `JSON.stringify`, but for a key with its properties in order, or else with -0. */
+function stringify(value: unknown, isKey: boolean): string {
+  if (!isKey && Object.is(value, -0)) return "-0";
   if (typeof value !== "object" || value === null) return JSON.stringify(value);
-  if (Array.isArray(value)) return `[${value.map(withNegativeZero)}]`;
-  const members = Object.entries(value)
-    .map(([key, item]) => `${JSON.stringify(key)}:${withNegativeZero(item)}`);
+  if (Array.isArray(value)) {
+    return `[${value.map((item) => stringify(item, isKey))}]`;
+  }
+  const keys = isKey ? Object.keys(value).sort() : Object.keys(value);
+  const members = keys.map((key) =>
+    `${JSON.stringify(key)}:${stringify(value[key as keyof object], isKey)}`
+  );
   return `{${members}}`;
 }
 
-/** The JSON text of `value`, or a `TypeError` naming the part it would alter. */
+/** The JSON text of `value`. Throws a `Refusal` if it would come back altered. */
+export function jsonText(value: unknown): string {
+  // `JSON.stringify` writes -0 as 0, though `JSON.parse` can read "-0".
+  return inspect(value, 0) ? stringify(value, false) : JSON.stringify(value);
+}
+
+/** As {@link jsonText}, with the same text for values that are equal as keys. */
+export function canonicalJson(value: unknown): string {
+  inspect(value, 0);
+  return stringify(value, true);
+}
+
+/** As {@link jsonText}, but it throws the error that users see. */
 export function exactJson(verb: string, value: unknown): string {
-  negativeZero = false;
-  const fault = faultIn(value, 0);
-  if (fault === undefined) {
-    return negativeZero ? withNegativeZero(value) : JSON.stringify(value);
+  try {
+    return jsonText(value);
+  } catch (thrown) {
+    throw forUser(verb, thrown);
   }
-  const path = fault.path.reverse().slice(0, 8)
-    .map((key) => typeof key === "number" ? `[${key}]` : `.${key}`).join("");
-  throw new TypeError(
-    `Cannot ${verb} the value: "json" cannot hold ${fault.what}` +
-      (path && ` (at value${path})`),
-  );
 }

@@ -1,8 +1,22 @@
+/**
+ * Copying bytes in and out of buffers.
+ *
+ * V8 copies to and from shared memory a word at a time only if both addresses
+ * are multiples of 8, and otherwise a byte at a time, eight times as slowly. So
+ * values lie at multiples of 8 wherever they can be long.
+ *
+ * @module
+ */
+
+/** Up to this many bytes, a loop is faster than a call into the runtime. */
+export const SHORT_COPY = 256;
+
 /** The views through which values are copied in and out of a buffer. */
 export class Region {
   readonly bytes: Uint8Array;
   readonly words: Int32Array;
   readonly view: DataView;
+  readonly isShared: boolean;
 
   /** Views `length` bytes from `start`. Both are multiples of 8. */
   constructor(
@@ -13,5 +27,62 @@ export class Region {
     this.bytes = new Uint8Array(buffer, start, length);
     this.words = new Int32Array(buffer, start, length / 4);
     this.view = new DataView(buffer, start, length);
+    this.isShared = !(buffer instanceof ArrayBuffer);
   }
+
+  /** A copy of some bytes, in an array that owns its whole buffer. */
+  copyOf(start: number, length: number): Uint8Array<ArrayBuffer> {
+    // Unlike `slice`, this does not clear the new buffer first.
+    return new Uint8Array(this.bytes.subarray(start, start + length));
+  }
+}
+
+/** Copies whole words, so up to 3 bytes more. Offsets are multiples of 4. */
+export function copyWords(
+  from: Region,
+  source: number,
+  to: Region,
+  target: number,
+  length: number,
+): void {
+  const input = from.words, output = to.words, count = (length + 3) >>> 2;
+  const first = source >>> 2, place = target >>> 2;
+  if (length > SHORT_COPY) {
+    output.set(input.subarray(first, first + count), place);
+  } else {
+    for (let i = 0; i < count; i++) output[place + i] = input[first + i]!;
+  }
+}
+
+/** Fits the first-level cache, and is long enough to hide the calls. */
+const STAGING_BYTES = 16 * 1024;
+
+let staging: Uint8Array | undefined;
+
+/** Two fast copies, by way of aligned private memory, beat one slow one. */
+function copyUnaligned(from: Uint8Array, to: Region, target: number): void {
+  staging ??= new Uint8Array(STAGING_BYTES);
+  for (let done = 0; done < from.length; done += STAGING_BYTES) {
+    const piece = from.length <= STAGING_BYTES
+      ? from
+      : from.subarray(done, done + STAGING_BYTES);
+    staging.set(piece);
+    to.bytes.set(staging.subarray(0, piece.length), target + done);
+  }
+}
+
+/** Copies `length` bytes of a user's array, from `start`, to shared memory. */
+export function copyArray(
+  from: Uint8Array,
+  start: number,
+  to: Region,
+  target: number,
+  length: number,
+): void {
+  const piece = length === from.length
+    ? from
+    : from.subarray(start, start + length);
+  if (length > SHORT_COPY && (piece.byteOffset & 7) !== 0) {
+    copyUnaligned(piece, to, target);
+  } else to.bytes.set(piece, target);
 }

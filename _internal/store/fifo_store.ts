@@ -1,13 +1,6 @@
 /**
  * A bounded first-in, first-out store for many senders and many receivers.
  *
- * ```
- * line 0   TAIL                        the next number to send; bit 0: closed
- * line 1   LOCK (2)  NEXT  KNOWN_HEAD  the senders' own, under their lock
- * line 2   HEAD  KNOWN_TAIL            the receivers' own
- * line 3.. the slots; then, with a delay, when each is due
- * ```
- *
  * Counters hold twice an item's number, modulo 2³².
  *
  * A sender locks, writes the slot and publishes it by a compare-and-swap of
@@ -25,11 +18,10 @@
  *
  * @module
  */
-import { Memory } from "../memory/memory.ts";
+import { layout } from "../memory/layout.ts";
+import type { Memory } from "../memory/memory.ts";
+import { SHORT_LOCK_WORDS, ShortLock } from "../wait/short_lock.ts";
 import { now } from "../wait/clock.ts";
-import type { Handle } from "../memory/handle.ts";
-import { LINE_WORDS } from "../memory/layout.ts";
-import { ShortLock } from "../wait/short_lock.ts";
 import { Pacer } from "./pacer.ts";
 import type { Packed } from "../codec/packed.ts";
 import type { Shape } from "./shape.ts";
@@ -44,13 +36,14 @@ import {
   Store,
 } from "./store.ts";
 
-const TAIL = BODY;
-const LOCK = BODY + LINE_WORDS;
-const NEXT = LOCK + 2;
-const KNOWN_HEAD = LOCK + 3;
-const HEAD = BODY + 2 * LINE_WORDS;
-const KNOWN_TAIL = HEAD + 1;
-const SLOTS_AT = (BODY + 3 * LINE_WORDS) * 4;
+const { TAIL, LOCK, NEXT, KNOWN_HEAD, HEAD, KNOWN_TAIL, END: SLOTS } = layout([
+  // The next number to send. Bit 0 is set once the store is closed.
+  { TAIL: 1 },
+  // The senders' own, under their lock. NEXT is TAIL without that bit.
+  { LOCK: SHORT_LOCK_WORDS, NEXT: 1, KNOWN_HEAD: 1 },
+  // The receivers' own. Then come the slots and, with a delay, when each is due.
+  { HEAD: 1, KNOWN_TAIL: 1 },
+], BODY);
 
 const CLOSED_BIT = 1;
 
@@ -65,10 +58,10 @@ export interface FifoShape extends Shape {
   delay?: number;
 }
 
-/** The size of the buffer. */
-export function fifoBytes(shape: FifoShape): number {
-  const { bytes, count } = slotLayout(shape, shape.capacity);
-  return SLOTS_AT + bytes + (shape.delay === undefined ? 0 : 8 * count);
+/** The words of the memory. */
+export function fifoWords(shape: FifoShape): number {
+  const { words, count } = slotLayout(shape, shape.capacity);
+  return SLOTS + words + (shape.delay === undefined ? 0 : 2 * count);
 }
 
 /** One object's view of the store. */
@@ -84,17 +77,17 @@ export class FifoStore<T> extends Store<T> implements Sink<T>, Source<T> {
   #sent = false;
   #received = false;
 
-  constructor(handle: Handle) {
-    super(handle);
-    const shape = handle.config as FifoShape;
+  constructor(memory: Memory<FifoShape>, options?: { viaScratch: boolean }) {
+    super(memory, options);
+    const shape = memory.config;
     const layout = slotLayout(shape, shape.capacity);
     this.#words = this.region.words;
-    this.#slots = new Slots(this.coder, this.region, SLOTS_AT, layout);
-    this.#lock = new ShortLock(Memory.of(handle), LOCK);
+    this.#slots = new Slots(this.coder, this.region, SLOTS, layout);
+    this.#lock = new ShortLock(memory, LOCK);
     this.#delay = shape.delay ?? 0;
     this.#due = shape.delay === undefined
       ? undefined
-      : new Float64Array(handle.buffer, SLOTS_AT + layout.bytes, layout.count);
+      : memory.view(Float64Array, SLOTS + layout.words, layout.count);
     this.#sendPacer = new Pacer(shape.capacity, ITEM_COST);
     this.#receivePacer = new Pacer(shape.capacity, ITEM_COST);
   }
@@ -111,7 +104,7 @@ export class FifoStore<T> extends Store<T> implements Sink<T>, Source<T> {
 
   put(length: number, mayBlock: boolean): boolean {
     if (!enter(this.#lock, mayBlock)) return false;
-    const tail = this.#words[NEXT];
+    const tail = this.#words[NEXT]!;
     const fits = this.#makeRoom(tail, length);
     if (fits) this.#write(tail, length);
     return this.#publish(tail, fits ? 1 : 0) > 0;
@@ -119,12 +112,12 @@ export class FifoStore<T> extends Store<T> implements Sink<T>, Source<T> {
 
   putMany(values: Packed<T>, start: number, mayBlock: boolean): number {
     if (!enter(this.#lock, mayBlock)) return 0;
-    const tail = this.#words[NEXT];
+    const tail = this.#words[NEXT]!;
     if (this.coder.size > 0 && this.#due === undefined) {
       // Room for the last one is room for all.
       const wanted = Math.min(values.count - start, this.capacity);
       this.#makeRoom(tail + 2 * (wanted - 1) | 0, 0);
-      const used = (tail - this.#words[KNOWN_HEAD] | 0) >> 1;
+      const used = (tail - this.#words[KNOWN_HEAD]! | 0) >> 1;
       const count = Math.min(wanted, this.capacity - used);
       this.#slots.writeRun(tail >> 1, count, values.region, start);
       return this.#publish(tail, count);
@@ -154,14 +147,15 @@ export class FifoStore<T> extends Store<T> implements Sink<T>, Source<T> {
       const count = this.#available(head, most);
       if (count < 0) return;
       if (this.coder.size > 0) {
-        into.addBlank(count);
+        into.addRun(count);
         this.#slots.readRun(head >> 1, count, into.region);
       }
       // Stale lengths could add up to any size, so stop at what can be real.
       let bytes = 0;
       while (into.count < count && bytes <= this.region.bytes.length) {
-        const length = this.#slots.read((head >> 1) + into.count);
-        into.add(length);
+        const item = (head >> 1) + into.count;
+        const length = this.#slots.lengthOf(item), at = into.addBlank(length);
+        this.#slots.copy(item, length, into.region, at);
         bytes += length;
       }
       if (count > 0 && this.#consume(head, into.count)) return;
@@ -207,7 +201,7 @@ export class FifoStore<T> extends Store<T> implements Sink<T>, Source<T> {
 
   /** Under the lock: whether an item fits at `tail`. */
   #makeRoom(tail: number, length: number): boolean {
-    const words = this.#words, known = words[KNOWN_HEAD];
+    const words = this.#words, known = words[KNOWN_HEAD]!;
     if (this.#fits(known, tail, length)) return true;
     this.#sendPacer.wait();
     const head = words[KNOWN_HEAD] = Atomics.load(words, HEAD);
@@ -266,9 +260,9 @@ export class FifoStore<T> extends Store<T> implements Sink<T>, Source<T> {
   #ripe(head: number, count: number): number {
     const due = this.#due!, mask = due.length - 1, time = now();
     let ripe = 0;
-    while (ripe < count && due[(head >> 1) + ripe & mask] <= time) ripe++;
+    while (ripe < count && due[(head >> 1) + ripe & mask]! <= time) ripe++;
     if (ripe > 0) return ripe;
-    this.dueAt = due[head >> 1 & mask];
+    this.dueAt = due[head >> 1 & mask]!;
     // That time may be a later item's, unless HEAD has stood still.
     return Atomics.compareExchange(this.#words, HEAD, head, head) === head
       ? EMPTY

@@ -1,10 +1,6 @@
 import { checkInteger, checkOptions } from "../check.ts";
-import { Coder } from "../codec/coder.ts";
-import {
-  checkType,
-  type ElementType,
-  isVariable,
-} from "../codec/element_type.ts";
+import { checkType } from "../codec/check_type.ts";
+import { type ElementType, isVariable } from "../codec/element_type.ts";
 
 /** The most items, which keeps differences of counters far from wrapping. */
 const MAX_CAPACITY = 2 ** 26;
@@ -24,7 +20,7 @@ export function checkShape<E extends ElementType>(
   type: E,
   capacity: number,
   minCapacity: number,
-  options: { byteCapacity?: number } | undefined,
+  options: { byteCapacity?: number | undefined } | undefined,
 ): Shape<E> {
   const action = `create ${kind}`;
   type = checkType(action, type);
@@ -35,24 +31,4 @@ export function checkShape<E extends ElementType>(
   } = options ?? {};
   checkInteger(action, "byteCapacity", byteCapacity, 1, MAX_BYTE_CAPACITY);
   return { type, capacity, byteCapacity: isVariable(type) ? byteCapacity : 0 };
-}
-
-/** A coder that also refuses a value that can never fit the queue. */
-export class QueueCoder<T> extends Coder<T> {
-  readonly #limit: number;
-  readonly #verb: string;
-
-  constructor({ type, byteCapacity }: Shape, verb: string) {
-    super(type, verb);
-    this.#limit = byteCapacity || this.size;
-    this.#verb = verb;
-  }
-
-  override encode(value: T): number {
-    const length = super.encode(value);
-    if (length <= this.#limit) return length;
-    throw new RangeError(
-      `Cannot ${this.#verb} a value of ${length} bytes: byteCapacity is ${this.#limit}`,
-    );
-  }
 }

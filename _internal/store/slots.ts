@@ -3,27 +3,36 @@
  * It has no synchronization: its owner says which numbers are in use.
  *
  * Items of a fixed size sit in a table. For items of any length the table
- * describes them, and their bytes follow one another round a ring, each padded
- * to a whole word and split in two where the ring ends:
+ * describes them, and their bytes follow one another round a ring, each from a
+ * multiple of 8 and split in two where the ring ends:
  *
  * ```
  * table  entry n:  OFFSET of item n in the ring   TOTAL of all earlier lengths
  * ring   [ ..n+1 |      free      |  n  | n+1.. ]
  * ```
  *
- * Writing item n fills entry n + 1. The ring has room for the padding of every
+ * Adding item n fills entry n + 1. The ring has room for the padding of every
  * item, so `byteCapacity` counts the items' own bytes exactly.
+ *
+ * An item that must lie in one piece may skip the rest of the ring and start at
+ * 0. The skipped bytes are out of use until the item before it is freed.
  *
  * @module
  */
-import { Coder, copyWords } from "../codec/coder.ts";
-import { ceilPowerOfTwo, LINE_BYTES, roundUp } from "../memory/layout.ts";
-import type { Region } from "../memory/region.ts";
+import { type Coder, sizeOf, strideOf } from "../codec/coder.ts";
+import {
+  ceilPowerOfTwo,
+  LINE_BYTES,
+  roundUp,
+  struct,
+} from "../memory/layout.ts";
+import { copyWords, type Region } from "../memory/region.ts";
 import type { Shape } from "./shape.ts";
 
-const OFFSET = 0;
-const TOTAL = 1;
-const ENTRY_BYTES = 8;
+const { OFFSET, TOTAL, END: ENTRY_WORDS } = struct({ OFFSET: 1, TOTAL: 1 });
+
+/** What {@link Slots.placeWhole} gives when there is no room. */
+export const NO_ROOM = -1;
 
 /** The sizes of the parts. */
 export interface SlotLayout {
@@ -31,9 +40,11 @@ export interface SlotLayout {
   count: number;
   /** Bytes from one entry to the next. */
   stride: number;
+  /** The bytes of the table: whole lines. */
+  tableBytes: number;
   ringBytes: number;
-  /** The bytes of both parts: whole lines. */
-  bytes: number;
+  /** The words of both parts: whole lines. */
+  words: number;
   byteCapacity: number;
 }
 
@@ -44,122 +55,177 @@ export interface SlotLayout {
 export function slotLayout(
   { type, byteCapacity }: Shape,
   items: number,
-  stride: number = roundUp(new Coder(type, "").size, 4) || ENTRY_BYTES,
+  stride: number = byteCapacity ? 4 * ENTRY_WORDS : strideOf(sizeOf(type)),
 ): SlotLayout {
   const count = ceilPowerOfTwo(byteCapacity ? items + 1 : items);
-  const ringBytes = byteCapacity && roundUp(byteCapacity + 3 * items, 4);
-  const bytes = roundUp(count * stride + ringBytes, LINE_BYTES);
-  return { count, stride, ringBytes, bytes, byteCapacity };
+  const tableBytes = roundUp(count * stride, LINE_BYTES);
+  // 8 bytes are never used, so that a full ring does not look empty.
+  const ringBytes = byteCapacity && roundUp(byteCapacity + 7 * items, 8) + 8;
+  const words = roundUp(tableBytes + ringBytes, LINE_BYTES) / 4;
+  return { count, stride, tableBytes, ringBytes, words, byteCapacity };
 }
 
-/** Moves items between a coder's scratch and the storage. */
+/** Moves items between a coder and the storage. Offsets are in the region. */
 export class Slots<T> {
+  /** Where the ring of bytes starts and ends. */
+  readonly ringStart: number;
+  readonly ringEnd: number;
   readonly #coder: Coder<T>;
   readonly #region: Region;
+  readonly #words: Int32Array;
   readonly #table: number;
   readonly #mask: number;
   readonly #stride: number;
-  readonly #ring: number;
   readonly #ringBytes: number;
   readonly #byteCapacity: number;
 
-  /** The storage starts at byte `base` of the region. */
+  /** The storage starts at the word `start` of the region. */
   constructor(
     coder: Coder<T>,
     region: Region,
-    base: number,
+    start: number,
     layout: SlotLayout,
   ) {
+    this.ringStart = 4 * start + layout.tableBytes | 0;
+    this.ringEnd = this.ringStart + layout.ringBytes | 0;
     this.#coder = coder;
     this.#region = region;
-    this.#table = base;
+    this.#words = region.words;
+    this.#table = 4 * start | 0;
     this.#mask = layout.count - 1;
-    this.#stride = layout.stride;
-    this.#ring = base + layout.count * layout.stride;
-    this.#ringBytes = layout.ringBytes;
-    this.#byteCapacity = layout.byteCapacity;
+    this.#stride = layout.stride | 0;
+    this.#ringBytes = layout.ringBytes | 0;
+    this.#byteCapacity = layout.byteCapacity | 0;
   }
 
   /** Whether `length` more bytes fit beside the items from `head` to `tail`. */
   fits(head: number, tail: number, length: number): boolean {
-    if (this.#ringBytes === 0) return true;
-    const { words } = this.#region;
-    const used = words[this.#entry(tail) + TOTAL] -
-        words[this.#entry(head) + TOTAL] | 0;
-    return used + length <= this.#byteCapacity;
+    return this.#ringBytes === 0 || length <= this.room(head, tail);
   }
 
-  /** Stores the scratch as item `n`, which follows the last one stored. */
+  /** The longest item that fits beside those from `head` to `tail`. */
+  room(head: number, tail: number): number {
+    const words = this.#words;
+    const first = this.#entry(head), next = this.#entry(tail);
+    const used = words[next + TOTAL]! - words[first + TOTAL]! | 0;
+    // The second bound is the lower only after a skip.
+    const gap = words[first + OFFSET]! - words[next + OFFSET]!;
+    const free = (gap > 0 ? gap : gap + this.#ringBytes) - 8;
+    return Math.min(this.#byteCapacity - used, free);
+  }
+
+  /** Where item `tail` can have `length` bytes in one piece, or `NO_ROOM`. */
+  placeWhole(head: number, tail: number, length: number): number {
+    if (length > this.room(head, tail)) return NO_ROOM;
+    const offset = this.offsetOf(tail);
+    if (offset + length <= this.ringEnd) return offset;
+    // The free bytes run round the end, so those at the start end at the head.
+    const fitsAtStart = head === tail ||
+      this.ringStart + length + 8 <= this.offsetOf(head);
+    return fitsAtStart ? this.ringStart : NO_ROOM;
+  }
+
+  /** Where the bytes of item `n` start, or will by default if it is the next. */
+  offsetOf(n: number): number {
+    return this.ringStart + this.#words[this.#entry(n) + OFFSET]!;
+  }
+
+  /** The length of item `n`: if it is being overwritten, some possible length. */
+  lengthOf(n: number): number {
+    const words = this.#words;
+    const length =
+      words[this.#entry(n + 1) + TOTAL]! - words[this.#entry(n) + TOTAL]! | 0;
+    return length < 0 || length > this.#byteCapacity ? 0 : length;
+  }
+
+  /** Notes that item `n`, which follows the last one added, has these bytes. */
+  add(n: number, offset: number, length: number): void {
+    const words = this.#words;
+    const entry = this.#entry(n), next = this.#entry(n + 1);
+    const start = offset - this.ringStart, padded = length + 7 & ~7;
+    const toEnd = this.#ringBytes - start;
+    words[entry + OFFSET] = start;
+    words[next + OFFSET] = padded < toEnd ? start + padded : padded - toEnd;
+    words[next + TOTAL] = words[entry + TOTAL]! + length;
+  }
+
+  /** Stores the coder's value as item `n`, which follows the last one added. */
   write(n: number, length: number): void {
-    const coder = this.#coder, region = this.#region, entry = this.#entry(n);
-    if (this.#ringBytes === 0) return coder.write(region, entry << 2, length);
-    const { words } = region;
-    const offset = words[entry + OFFSET], room = this.#ringBytes - offset;
-    coder.write(region, this.#ring + offset, Math.min(length, room));
-    if (length > room) coder.write(region, this.#ring, length - room, room);
-    const padded = (length + 3) & ~3, next = this.#entry(n + 1);
-    words[next + OFFSET] = padded < room ? offset + padded : padded - room;
-    words[next + TOTAL] = words[entry + TOTAL] + length;
+    const coder = this.#coder, region = this.#region;
+    if (this.#ringBytes === 0) {
+      return coder.write(region, this.#entry(n) << 2, length);
+    }
+    const offset = this.offsetOf(n), toEnd = this.ringEnd - offset;
+    coder.write(region, offset, Math.min(length, toEnd));
+    if (length > toEnd) {
+      coder.write(region, this.ringStart, length - toEnd, toEnd);
+    }
+    this.add(n, offset, length);
   }
 
   /**
-   * Copies item `n` to the scratch and gives its length. If the item is being
+   * Copies item `n` to the coder and gives its length. If the item is being
    * overwritten the result is garbage, but nothing is read out of bounds.
    */
   read(n: number): number {
-    const coder = this.#coder, region = this.#region, entry = this.#entry(n);
+    const coder = this.#coder, region = this.#region;
     if (this.#ringBytes === 0) {
-      coder.read(region, entry << 2, coder.size);
+      coder.reserve(coder.size);
+      coder.read(region, this.#entry(n) << 2, coder.size);
       return coder.size;
     }
-    const { words } = region;
-    const length = words[this.#entry(n + 1) + TOTAL] - words[entry + TOTAL] | 0;
-    if (length < 0 || length > this.#byteCapacity) return 0;
-    const offset = words[entry + OFFSET], room = this.#ringBytes - offset;
+    const length = this.lengthOf(n);
+    const offset = this.offsetOf(n), toEnd = this.ringEnd - offset;
     coder.reserve(length);
-    coder.read(region, this.#ring + offset, Math.min(length, room));
-    if (length > room) coder.read(region, this.#ring, length - room, room);
+    coder.read(region, offset, Math.min(length, toEnd));
+    if (length > toEnd) {
+      coder.read(region, this.ringStart, length - toEnd, toEnd);
+    }
     return length;
+  }
+
+  /** Decodes item `n`, which no thread is changing, with no copy if it is whole. */
+  decode(n: number): T {
+    const coder = this.#coder, region = this.#region;
+    if (this.#ringBytes === 0) {
+      return coder.decodeAt(region, this.#entry(n) << 2, coder.size);
+    }
+    const length = this.lengthOf(n), offset = this.offsetOf(n);
+    return length <= this.ringEnd - offset
+      ? coder.decodeAt(region, offset, length)
+      : coder.decode(this.read(n));
+  }
+
+  /** Copies the `length` bytes of item `n`, of any length, to `target` in `to`. */
+  copy(n: number, length: number, to: Region, target: number): void {
+    const offset = this.offsetOf(n);
+    const first = Math.min(length, this.ringEnd - offset);
+    copyWords(this.#region, offset, to, target, first);
+    copyWords(this.#region, this.ringStart, to, target + first, length - first);
   }
 
   /** Stores `count` items of a fixed size from `n` on, from index `start` of `from`. */
   writeRun(n: number, count: number, from: Region, start: number): void {
-    const stride = this.#stride, first = this.#beforeWrap(n, count);
-    copyWords(
-      from,
-      start * stride,
-      this.#region,
-      this.#entry(n) << 2,
-      first * stride,
-    );
-    copyWords(
-      from,
-      (start + first) * stride,
-      this.#region,
-      this.#table,
-      (count - first) * stride,
-    );
+    const to = this.#region, source = start * this.#stride;
+    const bytes = count * this.#stride, first = this.#beforeWrap(n, bytes);
+    copyWords(from, source, to, this.#entry(n) << 2, first);
+    copyWords(from, source + first, to, this.#table, bytes - first);
   }
 
   /** The reverse of {@link writeRun}, to the start of `to`. */
   readRun(n: number, count: number, to: Region): void {
-    const stride = this.#stride, first = this.#beforeWrap(n, count);
-    copyWords(this.#region, this.#entry(n) << 2, to, 0, first * stride);
-    copyWords(
-      this.#region,
-      this.#table,
-      to,
-      first * stride,
-      (count - first) * stride,
-    );
+    const bytes = count * this.#stride, first = this.#beforeWrap(n, bytes);
+    copyWords(this.#region, this.#entry(n) << 2, to, 0, first);
+    copyWords(this.#region, this.#table, to, first, bytes - first);
   }
 
-  #beforeWrap(n: number, count: number): number {
-    return Math.min(count, this.#mask + 1 - (n & this.#mask));
+  /** How many of `bytes` from entry `n` on lie before the table's end. */
+  #beforeWrap(n: number, bytes: number): number {
+    return Math.min(bytes, (this.#mask + 1 - (n & this.#mask)) * this.#stride);
   }
 
   /** The word index of entry `n`. */
   #entry(n: number): number {
-    return (this.#table + (n & this.#mask) * this.#stride) >> 2;
+    return (this.#table + Math.imul(n & this.#mask, this.#stride)) >> 2;
   }
 }

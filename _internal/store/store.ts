@@ -2,33 +2,28 @@
  * A store is the shared memory behind a channel, and the calls on it that never
  * wait. Waiting, selecting and iterating are built once, on top of this.
  *
- * ```
- * line 1     READABLE (2)  WRITABLE (2)   wait points
- * line 2-9   a stop word, with the reason for closing
- * line 10..  the kind of store's own
- * ```
- *
  * @module
  */
-import { Memory } from "../memory/memory.ts";
 import { reasonText } from "../check.ts";
-import type { Handle } from "../memory/handle.ts";
-import { LINE_WORDS } from "../memory/layout.ts";
-import { Region } from "../memory/region.ts";
+import { Coder, type CoderOptions } from "../codec/coder.ts";
+import type { Packed } from "../codec/packed.ts";
+import { layout } from "../memory/layout.ts";
+import type { Memory } from "../memory/memory.ts";
+import type { Region } from "../memory/region.ts";
 import type { ShortLock } from "../wait/short_lock.ts";
 import { STOP_WORDS, StopWord } from "../wait/stop_word.ts";
-import { FinalWaitPoint } from "../wait/wait_point.ts";
-import type { Packed } from "../codec/packed.ts";
-import { QueueCoder, type Shape } from "./shape.ts";
+import { FINAL_POINT_WORDS, FinalWaitPoint } from "../wait/wait_point.ts";
+import type { Shape } from "./shape.ts";
 
-export const READABLE = LINE_WORDS;
-export const WRITABLE = LINE_WORDS + 2;
-const REASON = 2 * LINE_WORDS;
+/** Each kind of store continues this layout, from `BODY`. */
+export const { READABLE, WRITABLE, REASON, END: BODY } = layout([{
+  READABLE: FINAL_POINT_WORDS,
+  WRITABLE: FINAL_POINT_WORDS,
+  /** A stop word, with the reason for closing. */
+  REASON: STOP_WORDS,
+}]);
 
-/** The first word that a kind of store may use. It starts a line. */
-export const BODY = REASON + STOP_WORDS;
-
-/** What a take gives in place of a length or a count. */
+/** What a take gives in place of a length. */
 export const EMPTY = -1;
 export const CLOSED = -2;
 
@@ -39,8 +34,9 @@ export const CLOSED = -2;
 const MAX_COPY_TIME = 500;
 
 /**
- * Takes a store's lock. A `mayBlock` caller has no wait to be woken in, and must
- * not report "full" or "empty" just because the lock was held.
+ * Takes a store's lock, and gives whether it did. A try call passes `mayBlock`,
+ * since it must not report "full" or "empty" just because the lock was held. A
+ * waiting call does not: the unlock wakes it, and its timeout stays on time.
  */
 export function enter(lock: ShortLock, mayBlock: boolean): boolean {
   return mayBlock ? lock.lockWithin(MAX_COPY_TIME) : lock.tryLockOrArm();
@@ -48,9 +44,10 @@ export function enter(lock: ShortLock, mayBlock: boolean): boolean {
 
 /** What every store has. */
 export abstract class Store<T> {
+  /** The name of the class, for messages. */
   readonly kind: string;
   readonly capacity: number;
-  readonly coder: QueueCoder<T>;
+  readonly coder: Coder<T>;
   readonly region: Region;
   /** Woken when a take, or a put, may have a new answer. */
   readonly readable: FinalWaitPoint;
@@ -59,15 +56,20 @@ export abstract class Store<T> {
   dueAt = Infinity;
   readonly #reason: StopWord;
 
-  constructor(handle: Handle, kind: string = handle.kind) {
-    const shape = handle.config as Shape;
+  constructor(
+    memory: Memory<Shape>,
+    { kind = memory.handle.kind, viaScratch = false }:
+      & { kind?: string }
+      & Pick<CoderOptions, "viaScratch"> = {},
+  ) {
+    const { type, capacity, byteCapacity } = memory.config;
     this.kind = kind;
-    this.capacity = shape.capacity;
-    this.coder = new QueueCoder(shape, "send");
-    this.region = new Region(handle.buffer);
-    this.readable = new FinalWaitPoint(Memory.of(handle), READABLE);
-    this.writable = new FinalWaitPoint(Memory.of(handle), WRITABLE);
-    this.#reason = new StopWord(Memory.of(handle).words, REASON);
+    this.capacity = capacity;
+    this.coder = new Coder(type, "send", { limit: byteCapacity, viaScratch });
+    this.region = memory.region();
+    this.readable = new FinalWaitPoint(memory, READABLE);
+    this.writable = new FinalWaitPoint(memory, WRITABLE);
+    this.#reason = new StopWord(memory.words, REASON);
   }
 
   abstract get closed(): boolean;
@@ -80,6 +82,7 @@ export abstract class Store<T> {
   }
 
   close(reason: unknown): void {
+    // The reason goes first, so that whoever sees the seal can read it.
     this.#reason.stop(0, reason === undefined ? undefined : reasonText(reason));
     this.seal();
     this.readable.wakeEveryone();
@@ -89,9 +92,9 @@ export abstract class Store<T> {
 
 /** A store that can be sent to. */
 export interface Sink<T> extends Store<T> {
-  /** Adds the coder's scratch. Gives false if full or closed. */
+  /** Adds the value that the coder holds. Gives false if full or closed. */
   put(length: number, mayBlock: boolean): boolean;
-  /** Whether there is room. A rendezvous does not count the wait `token`. */
+  /** Whether there is room. A rendezvous does not count the wait with `token`. */
   canPut(length: number, token: number): boolean;
   /** Does what {@link putMany} does, faster. */
   putMany?(values: Packed<T>, start: number, mayBlock: boolean): number;
@@ -100,11 +103,11 @@ export interface Sink<T> extends Store<T> {
 /** A store that can be received from. */
 export interface Source<T> extends Store<T> {
   readonly length: number;
-  /** Moves an item to the scratch: its length, `EMPTY` or `CLOSED`. */
+  /** Moves an item to the coder, and gives its length, `EMPTY` or `CLOSED`. */
   take(mayBlock: boolean): number;
-  /** Whether a take would not be `EMPTY`, not counting the wait `token`. */
+  /** Whether a take would not be `EMPTY`, not counting the wait with `token`. */
   canTake(token: number): boolean;
-  /** Does what {@link takeMany} does, faster. */
+  /** Takes the ready items, up to `most`, into an empty batch in one step. */
   takeMany?(into: Packed<T>, most: number): void;
 }
 
@@ -119,16 +122,4 @@ export function putMany<T>(
   let i = start;
   while (i < values.count && sink.put(values.load(i), mayBlock)) i++;
   return i - start;
-}
-
-/** Takes the ready items, up to `most`, into an empty batch. */
-export function takeMany<T>(
-  source: Source<T>,
-  into: Packed<T>,
-  most: number,
-): void {
-  if (source.takeMany) return source.takeMany(into, most);
-  for (let length; into.count < most && (length = source.take(false)) >= 0;) {
-    into.add(length);
-  }
 }

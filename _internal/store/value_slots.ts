@@ -1,12 +1,6 @@
 /**
  * One value of any element type, double-buffered under a sequence number.
  *
- * ```
- * line 1    VERSION  POINT  LAP[2]  LENGTH[2]
- * line 2    STARTED  a short lock
- * line 3..  slot 0, slot 1
- * ```
- *
  * Version `v` lies in slot `v & 1`. A writer takes the lock, announces `v + 1`
  * in STARTED, fills the other slot, and publishes it in VERSION. Until then it
  * has not touched the current value, so readers do not notice if it dies.
@@ -21,24 +15,27 @@
  *
  * @module
  */
-import type { Memory, Plan } from "../memory/memory.ts";
 import { checkInteger, checkOptions } from "../check.ts";
+import { checkType } from "../codec/check_type.ts";
 import { Coder } from "../codec/coder.ts";
-import { checkType, type ElementType } from "../codec/element_type.ts";
+import type { ElementType } from "../codec/element_type.ts";
+import type { Format } from "../codec/format.ts";
+import { RecordFormat } from "../codec/record_format.ts";
 import type { TypedHandle } from "../memory/handle.ts";
-import { LINE_BYTES, LINE_WORDS, roundUp } from "../memory/layout.ts";
+import { layout, LINE_BYTES, roundUp } from "../memory/layout.ts";
+import type { Memory, Plan } from "../memory/memory.ts";
 import type { Region } from "../memory/region.ts";
-import { type RecordFormat, recordFormat } from "../codec/record.ts";
-import { ShortLock } from "../wait/short_lock.ts";
-import { WaitPoint } from "../wait/wait_point.ts";
+import { SHORT_LOCK_WORDS, ShortLock } from "../wait/short_lock.ts";
+import { POINT_WORDS, WaitPoint } from "../wait/wait_point.ts";
 
-const VERSION = LINE_WORDS;
-const POINT = LINE_WORDS + 1;
-const LAP = LINE_WORDS + 2;
-const LENGTH = LINE_WORDS + 4;
-const STARTED = 2 * LINE_WORDS;
-const LOCK = 2 * LINE_WORDS + 1;
-const FIRST_SLOT = 3 * LINE_BYTES;
+/** LAP and LENGTH have a word for each slot. The two slots follow. */
+export const VALUE_LAYOUT = layout([
+  { VERSION: 1, POINT: POINT_WORDS, LAP: 2, LENGTH: 2 },
+  { STARTED: 1, LOCK: SHORT_LOCK_WORDS },
+]);
+
+const { VERSION, POINT, LAP, LENGTH, STARTED, LOCK } = VALUE_LAYOUT;
+const FIRST_SLOT = 4 * VALUE_LAYOUT.END;
 
 const DEFAULT_BYTES = 64 * 1024;
 const MAX_VALUE_BYTES = 2 ** 29;
@@ -81,39 +78,36 @@ export class ValueSlots<T> {
   readonly point: WaitPoint;
   /** The most bytes that a value may take. */
   readonly capacity: number;
-  readonly #verb: string;
   readonly #region: Region;
   readonly #words: Int32Array;
   readonly #stride: number;
   readonly #lock: ShortLock;
   readonly #writer: Coder<T>;
-  /** Its scratch is the copy, which the next four fields describe. */
+  /** It holds the copy, which the next four fields describe. */
   readonly #reader: Coder<T>;
   #version = 0;
   #lap = 0;
   #length = 0;
   /** The decoded copy, if it is a value that no caller can mutate. */
   #primitive: T | undefined;
+  /** Whether the copy was `"bytes"`, and was given to a caller. */
+  #givenAway = false;
   /** A record is decoded at every read, so it gets the shortest way there. */
-  readonly #record: RecordFormat | undefined;
-  readonly #view: DataView;
+  readonly #record: Format | undefined;
 
   /** `verb` completes "Cannot …", as "store". */
   constructor(memory: Memory<ValueConfig, string, ElementType>, verb: string) {
-    const { handle } = memory;
+    const { type } = memory.handle;
     this.point = new WaitPoint(memory, POINT);
     this.capacity = memory.config.capacity;
-    this.#verb = verb;
     this.#region = memory.region();
-    this.#words = this.#region.words;
+    this.#words = memory.words;
     this.#stride = roundUp(this.capacity, LINE_BYTES);
     this.#lock = new ShortLock(memory, LOCK);
-    this.#writer = new Coder(handle.type, verb);
-    this.#reader = new Coder(handle.type, verb);
-    this.#view = this.#reader.scratch.view;
-    if (typeof handle.type === "object") {
-      this.#record = recordFormat(handle.type);
-    }
+    this.#writer = new Coder(type, verb, { limit: this.capacity });
+    this.#reader = new Coder(type, verb);
+    const { format, size } = this.#reader;
+    if (format instanceof RecordFormat && size > 0) this.#record = format;
   }
 
   /** How many writes the copy reflects. At 0 there is no value yet. */
@@ -124,33 +118,40 @@ export class ValueSlots<T> {
   /** Brings the copy up to date: one atomic load, if nothing has changed. */
   refresh(): this {
     const words = this.#words, version = Atomics.load(words, VERSION);
-    if (version !== this.#version || words[LAP + (version & 1)] !== this.#lap) {
+    if (
+      version !== this.#version || words[LAP + (version & 1)] !== this.#lap ||
+      this.#givenAway
+    ) {
       this.#copy(version);
     }
     return this;
   }
 
-  /** The value of the copy, as an object of the caller's own. */
+  /** The value of the copy, as the caller's own. Call it once for each refresh. */
   decode(): T {
-    if (this.#record !== undefined) return this.#record.get(this.#view, 0) as T;
+    if (this.#record !== undefined) {
+      return this.#record.read(this.#reader.scratch, 0) as T;
+    }
     if (this.#primitive !== undefined) return this.#primitive;
     const value = this.#reader.decode(this.#length);
     if (typeof value !== "object") this.#primitive = value;
+    this.#givenAway = this.#reader.type === "bytes";
     return value;
   }
 
-  /** `value` as a reader would get it back. Throws if it is unfit. */
-  normalize(value: T): T {
-    return this.#writer.decode(this.#writer.encode(value));
+  /** `value` as a reader would get it back. Throws if it is unfit for the type. */
+  normalize(value: unknown): T {
+    return this.#writer.roundTrip(value);
+  }
+
+  /** The value that was just written, as {@link Coder.asStored} gives it. */
+  asStored(value: unknown, length: number): T {
+    return this.#writer.asStored(value, length);
   }
 
   /** Prepares `value` for {@link write}, and gives its length. */
-  encode(value: T): number {
-    const length = this.#writer.encode(value);
-    if (length <= this.capacity) return length;
-    throw new RangeError(
-      `Cannot ${this.#verb} a value of ${length} bytes: byteCapacity is ${this.capacity}`,
-    );
+  encode(value: unknown): number {
+    return this.#writer.encode(value);
   }
 
   /** Publishes the prepared value, unless `serial` is given and out of date. */
@@ -158,16 +159,19 @@ export class ValueSlots<T> {
     const words = this.#words;
     this.#lock.lock();
     const version = Atomics.load(words, VERSION);
-    const lap = words[LAP + (version & 1)];
+    const lap = words[LAP + (version & 1)]!;
     const current = serial === undefined ||
       serial === lap * 2 ** 32 + (version >>> 0);
     if (current) {
       const next = (version + 1) | 0, slot = next & 1;
+      // Announces the overwrite. It reads too, so it comes after the copy of
+      // every reader that has already checked STARTED.
       Atomics.exchange(words, STARTED, next);
       words[LAP + slot] = next === 0 ? lap + 1 : lap;
       words[LENGTH + slot] = length;
       const offset = FIRST_SLOT + slot * this.#stride;
       this.#writer.write(this.#region, offset, length);
+      // Publishes the slot: a reader that loads this version sees it whole.
       Atomics.store(words, VERSION, next);
     }
     this.#lock.unlock();
@@ -178,11 +182,14 @@ export class ValueSlots<T> {
   #copy(version: number): void {
     const words = this.#words, reader = this.#reader;
     this.#primitive = undefined;
+    this.#givenAway = false;
     for (;; version = Atomics.load(words, VERSION)) {
       const slot = version & 1;
-      const lap = words[LAP + slot], length = words[LENGTH + slot];
+      const lap = words[LAP + slot]!, length = words[LENGTH + slot]!;
       reader.reserve(length);
       reader.read(this.#region, FIRST_SLOT + slot * this.#stride, length);
+      // A write, so that the plain reads above cannot move past it. Only version
+      // `version + 2` reuses this slot.
       if ((Atomics.or(words, STARTED, 0) - version) >>> 0 < 2) {
         this.#version = version;
         this.#lap = lap;

@@ -18,7 +18,7 @@ import { waitAsync } from "./wait_async.ts";
 export function follow<T>(
   wait: Wait<T>,
   listener: (value: T) => unknown,
-  options: { onError?(error: unknown): void } = {},
+  options: { onError?: ((error: unknown) => void) | undefined } = {},
 ): Disposable & { stop(): void } {
   checkFunction("subscribe", "listener", listener);
   checkOptions("subscribe", options);

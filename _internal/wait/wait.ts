@@ -48,9 +48,9 @@ export interface Wait<T> {
 
 /** The public wait options, as far as this layer can name them. */
 export interface Options {
-  timeout?: number;
-  cancel?: object;
-  signal?: AbortSignal;
+  timeout?: number | undefined;
+  cancel?: object | undefined;
+  signal?: AbortSignal | undefined;
 }
 
 /** Throws if the options are bad. Gives the state of their canceler. */

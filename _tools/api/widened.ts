@@ -6,6 +6,17 @@
  * @module
  */
 export const WIDENED: Readonly<Record<string, string>> = {
+  "ElementType: typeAlias { readonly [string]: keyof Scalars }":
+    "A field may be any element type.",
+  "ValueOf: typeAlias<E extends ElementType> E extends Json":
+    "It gives the same for every released type: see element_type_test.ts.",
+  "Duplex: class<T>": "The second parameter defaults to the first.",
+  "Duplex: send": "As above.",
+  "Duplex: trySend": "As above.",
+  "Duplex: toWritableStream": "As above.",
+  "Channel: extends": "As above.",
+  "DelayQueue: extends": "As above.",
+  "RandomQueue: extends": "As above.",
   "AtomicExtreme: protected new(":
     "The class is exported only as a type, so no program can extend it.",
 };

@@ -59,7 +59,10 @@ export const MUTATIONS: Mutation[] = [
   {
     name: "an index published before its data",
     file: "queue/ring/_lane_producer.ts",
-    edits: { "slots.write(": "BROKEN && this.flush(), $&" },
+    edits: {
+      "this.slots.write(":
+        "BROKEN && Atomics.store(this.words, TAIL, tail + 1), $&",
+    },
     caughtBy: "RingBuffer: text wraps and reuses its bytes",
     verdict: /threw/,
   },
@@ -67,8 +70,8 @@ export const MUTATIONS: Mutation[] = [
     name: "a slot freed before it is read",
     file: "queue/ring/_lane_consumer.ts",
     edits: {
-      "slots.read(":
-        "(BROKEN && Atomics.store(this.#lane.words, FREED, this.#head + 1), slots).read(",
+      "this.lane.slots.decode(":
+        "(BROKEN && Atomics.store(this.words, FREED, this.#head + 1), this.lane.slots).decode(",
     },
     caughtBy: "RingBuffer: text wraps and reuses its bytes",
     verdict: /threw/,

@@ -67,7 +67,9 @@ export const INTERVAL = required(1000, 0, ...DURATION.bad);
 export const FUNCTION = required(() => 1, {}, ...NO_OBJECTS);
 export const TYPE = required(
   "i32",
-  ...["int", "toString", { a: "string" }, { a: { b: "i32" } }, ["i32"], NaN],
+  ...["int", "toString", { a: "text" }, { a: { b: 1 } }, ["fixedString", 0], [
+    "i32",
+  ], NaN],
   ...NO_PRIMITIVES,
 );
 

@@ -107,6 +107,18 @@ const RING = {
   pushMany: [BATCH],
   popMany: [TARGET],
 };
+/** The calls that only a ring of bytes takes. A ring of "i32" refuses them all. */
+const IN_PLACE = {
+  ...each(
+    "pushRange stageRange",
+    required(new Uint8Array(1), [1], null),
+    integer(0, 1),
+    integer(0, 1),
+  ),
+  reserve: [integer(0, 64)],
+  commit: [optional(integer(0, 0))],
+  drain: [FUNCTION, optional(required(1, -1, 0.5, NaN, "1", null))],
+};
 const SENDER = {
   ...ways("send", I32),
   ...ways("sendMany", BATCH),
@@ -238,9 +250,15 @@ export const EXPORTS: Record<string, Subject> = {
   DelayQueue: subject(queue(1, { delay: DURATION }), SENDER, RECEIVER),
   PortQueue: subject([integer(1, 2 ** 30)], { push: [required(1)] }),
   RandomQueue: subject(queue(1), SENDER, RECEIVER),
-  RingBuffer: subject(queue(1), RING),
-  ShardedRing: subject(queue(1, { shards: integer(1, 1024) }), RING),
+  RingBuffer: subject(queue(1), RING, IN_PLACE),
+  ShardedRing: subject(queue(1, { shards: integer(1, 1024) }), RING, IN_PLACE),
   json: subject([]),
+  // These only describe a type, which is checked when an object is created.
+  ...Object.fromEntries(
+    ["arrayOf", "cloneable", "enumOf", "fixedString", "optional"].map((
+      name,
+    ) => [name, subject([])]),
+  ),
   merge: subject([CASES, options(LIMITS)]),
   select: subject([CASES, WAIT]),
   selectSync: subject([CASES, WAIT]),
@@ -399,6 +417,17 @@ function part(make: () => object, methods: Methods = {}): Subject {
 
 /** The objects that methods give out. */
 export const PARTS: Record<string, Subject> = {
+  "a ring of bytes": part(
+    () => new library.RingBuffer("bytes", 1, { byteCapacity: 64 }),
+    {
+      ...RING,
+      ...IN_PLACE,
+      ...each(
+        "push stage",
+        required(new Uint8Array(1), new Uint8Array(65), [1], "a"),
+      ),
+    },
+  ),
   "a subscriber": part(
     () => new library.Broadcast("i32", 1).subscribe(),
     RECEIVER,

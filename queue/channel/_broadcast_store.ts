@@ -2,13 +2,6 @@
  * The memory of a broadcast: one ring, which every subscriber reads at its own
  * cursor. Counters have 64 bits, since a subscriber may fall any way behind.
  *
- * ```
- * line 0   TAIL                  twice the next item's number; bit 0: closed
- * line 1   OLDEST                the first item that is still whole
- * line 2   LOCK (2)  SEATS_USED  the senders' lock; seats ever taken
- * line 3.. a seat for each subscriber: 0, or its cursor + 1; then the slots
- * ```
- *
  * Sending and closing are as in fifo_store.ts. A sender moves OLDEST past an
  * item before it overwrites it: as far as the slowest cursor allows, or, when
  * dropping, as far as it must. Subscribing takes the senders' lock, so a new
@@ -16,22 +9,32 @@
  *
  * @module
  */
-import { Memory } from "../../_internal/memory/memory.ts";
-import type { Handle } from "../../_internal/memory/handle.ts";
-import { LINE_BYTES, LINE_WORDS } from "../../_internal/memory/layout.ts";
-import { ShortLock } from "../../_internal/wait/short_lock.ts";
+import { layout, LINE_WORDS, wide } from "../../_internal/memory/layout.ts";
+import type { Memory } from "../../_internal/memory/memory.ts";
+import {
+  SHORT_LOCK_WORDS,
+  ShortLock,
+} from "../../_internal/wait/short_lock.ts";
 import type { Shape } from "../../_internal/store/shape.ts";
 import { slotLayout, Slots } from "../../_internal/store/slots.ts";
 import { BODY, enter, type Sink, Store } from "../../_internal/store/store.ts";
 
-/** Indices of 64-bit words. */
-export const TAIL = BODY / 2;
-export const OLDEST = (BODY + LINE_WORDS) / 2;
-const FIRST_SEAT = (BODY + 3 * LINE_WORDS) / 2;
-const SEAT_STEP = LINE_WORDS / 2;
+export const { TAIL, OLDEST, LOCK, SEATS_USED, END: SEATS } = layout([
+  // Twice the next item's number. Bit 0 is set once it is closed.
+  { TAIL: wide(1) },
+  // The first item that is still whole.
+  { OLDEST: wide(1) },
+  // The senders' lock, and how many seats were ever taken.
+  { LOCK: SHORT_LOCK_WORDS, SEATS_USED: 1 },
+], BODY);
 
-const LOCK = BODY + 2 * LINE_WORDS;
-const SEATS_USED = LOCK + 2;
+/**
+ * The index of a subscriber's seat, a 64-bit word with a line to itself: 0 while
+ * it is free, and otherwise the cursor + 1. The slots follow the last seat.
+ */
+function seatAt(number: number): number {
+  return (SEATS + number * LINE_WORDS) / 2;
+}
 
 /** The settings of a broadcast. */
 export interface BroadcastShape extends Shape {
@@ -40,12 +43,12 @@ export interface BroadcastShape extends Shape {
 }
 
 function slotsAt(shape: BroadcastShape): number {
-  return FIRST_SEAT * 8 + shape.maxSubscribers * LINE_BYTES;
+  return SEATS + shape.maxSubscribers * LINE_WORDS;
 }
 
-/** The size of the buffer. */
-export function broadcastBytes(shape: BroadcastShape): number {
-  return slotsAt(shape) + slotLayout(shape, shape.capacity).bytes;
+/** The words of the memory. */
+export function broadcastWords(shape: BroadcastShape): number {
+  return slotsAt(shape) + slotLayout(shape, shape.capacity).words;
 }
 
 /** What the senders' and the subscribers' views share. */
@@ -55,13 +58,14 @@ export abstract class BroadcastMemory<T> extends Store<T> {
   protected readonly slots: Slots<T>;
   protected readonly lock: ShortLock;
 
-  constructor(handle: Handle, kind?: string) {
-    super(handle, kind);
-    const shape = this.shape = handle.config as BroadcastShape;
+  constructor(memory: Memory<BroadcastShape>, kind = "Broadcast") {
+    super(memory, { kind });
+    const shape = memory.config;
+    this.shape = shape;
     const layout = slotLayout(shape, shape.capacity);
-    this.counters = new BigInt64Array(handle.buffer);
+    this.counters = memory.view(BigInt64Array);
     this.slots = new Slots(this.coder, this.region, slotsAt(shape), layout);
-    this.lock = new ShortLock(Memory.of(handle), LOCK);
+    this.lock = new ShortLock(memory, LOCK);
   }
 
   get closed(): boolean {
@@ -83,7 +87,7 @@ export abstract class BroadcastMemory<T> extends Store<T> {
     this.lock.lock();
     try {
       for (let i = 0; i < maxSubscribers; i++) {
-        const seat = FIRST_SEAT + i * SEAT_STEP;
+        const seat = seatAt(i);
         if (this.load(seat) !== 0) continue;
         if (i === words[SEATS_USED]) Atomics.store(words, SEATS_USED, i + 1);
         Atomics.store(this.counters, seat, BigInt(this.tail + 1));
@@ -153,7 +157,7 @@ export class BroadcastStore<T> extends BroadcastMemory<T> implements Sink<T> {
     const cursors: number[] = [];
     const used = Atomics.load(this.region.words, SEATS_USED);
     for (let i = 0; i < used; i++) {
-      const seat = this.load(FIRST_SEAT + i * SEAT_STEP);
+      const seat = this.load(seatAt(i));
       if (seat !== 0) cursors.push(seat - 1);
     }
     return cursors;

@@ -14,10 +14,9 @@
  *
  * @module
  */
-import { Memory } from "../../_internal/memory/memory.ts";
-import { Coder } from "../../_internal/codec/coder.ts";
-import type { Handle } from "../../_internal/memory/handle.ts";
-import { LINE_WORDS, roundUp } from "../../_internal/memory/layout.ts";
+import { sizeOf, strideOf } from "../../_internal/codec/coder.ts";
+import { LINE_WORDS } from "../../_internal/memory/layout.ts";
+import type { Memory } from "../../_internal/memory/memory.ts";
 import { ShortLock } from "../../_internal/wait/short_lock.ts";
 import type { Shape } from "../../_internal/store/shape.ts";
 import {
@@ -41,17 +40,17 @@ const ENTRIES = BODY + LINE_WORDS;
 const BLOCK_BYTES = 64;
 
 function layoutOf({ type, capacity, byteCapacity }: Shape) {
-  const block = roundUp(new Coder(type, "").size, 4) || BLOCK_BYTES;
+  const block = strideOf(sizeOf(type)) || BLOCK_BYTES;
   // Each item may leave most of its last block unused.
   const blocks = capacity + Math.ceil(byteCapacity / block);
   const links = ENTRIES + 2 * capacity;
   return { block, links, data: (links + blocks) * 4, blocks };
 }
 
-/** The size of the buffer. */
-export function randomBytes(shape: Shape): number {
+/** The words of the memory. */
+export function randomWords(shape: Shape): number {
   const { data, blocks, block } = layoutOf(shape);
-  return data + blocks * block;
+  return (data + blocks * block) / 4;
 }
 
 /** One object's view of the store. */
@@ -64,12 +63,12 @@ export class RandomStore<T> extends Store<T> implements Sink<T>, Source<T> {
   readonly #links: number;
   readonly #data: number;
 
-  constructor(handle: Handle) {
-    super(handle);
-    const shape = handle.config as Shape;
+  constructor(memory: Memory<Shape>) {
+    super(memory);
+    const shape = memory.config;
     const { block, links, data } = layoutOf(shape);
     this.#words = this.region.words;
-    this.#lock = new ShortLock(Memory.of(handle), LOCK);
+    this.#lock = new ShortLock(memory, LOCK);
     this.#byteCapacity = shape.byteCapacity || Infinity;
     this.#block = block;
     this.#links = links - 1;

@@ -19,12 +19,7 @@ import { checkTarget } from "../../_internal/codec/batch.ts";
 import { Packed } from "../../_internal/codec/packed.ts";
 import { closedError } from "./_closed.ts";
 import { Selection } from "./_selection.ts";
-import {
-  CLOSED,
-  EMPTY,
-  type Source,
-  takeMany,
-} from "../../_internal/store/store.ts";
+import { CLOSED, EMPTY, type Source } from "../../_internal/store/store.ts";
 import type { BatchTarget } from "../queue.ts";
 
 /** Makes a call's result from an item's length in the scratch, or `CLOSED`. */
@@ -131,19 +126,32 @@ export class Receiving<T> {
   /** Puts the first item in `into`, and then whatever else is ready. */
   batch(into: BatchTarget<T>): Deliver<number> {
     return (outcome) => {
-      const { coder } = this.store;
-      into[0] = this.item(outcome);
-      if (into.length <= 1) return 1;
-      const rest = this.#spare ?? new Packed(coder);
-      this.#spare = undefined;
-      rest.clear();
-      takeMany(this.store, rest, into.length - 1);
-      for (let i = 0; i < rest.count; i++) {
-        into[i + 1] = coder.decode(rest.load(i));
-      }
-      if (rest.small) this.#spare = rest;
+      const first = this.item(outcome);
+      const rest = this.#takeReady(into.length - 1);
+      into[0] = first;
+      for (let i = 0; i < rest.count; i++) into[i + 1] = rest.decode(i);
+      if (rest instanceof Packed && rest.small) this.#spare = rest;
       return 1 + rest.count;
     };
+  }
+
+  /** Takes the ready items, up to `most`. */
+  #takeReady(most: number): Pick<Packed<T>, "count" | "decode"> {
+    const { store } = this;
+    if (store.takeMany !== undefined && most > 0) {
+      const batch = this.#spare ?? new Packed(store.coder);
+      this.#spare = undefined;
+      batch.clear();
+      store.takeMany(batch, most);
+      return batch;
+    }
+    const items: T[] = [];
+    while (items.length < most) {
+      const length = store.take(false);
+      if (length < 0) break;
+      items.push(store.coder.decode(length));
+    }
+    return { count: items.length, decode: (index) => items[index]! };
   }
 
   /** The fast path of a call that may wait. */

@@ -1,11 +1,6 @@
 /**
  * A store of capacity 0: a send succeeds only together with a receive.
  *
- * ```
- * line 0   LOCK (2)  SEALED  DELIVERED  LENGTH  OFFER (2)  REQUEST (2)
- * line 1.. one value
- * ```
- *
  * One waiting sender posts an OFFER, with its value, and one waiting receiver
  * a REQUEST; further waiters post when those are gone. A posting is a token
  * and a case number (_token.ts). The partner claims the token under the lock:
@@ -16,12 +11,14 @@
  *
  * @module
  */
-import { Memory } from "../../_internal/memory/memory.ts";
-import type { Handle } from "../../_internal/memory/handle.ts";
+import { sizeOf } from "../../_internal/codec/coder.ts";
+import { layout } from "../../_internal/memory/layout.ts";
+import type { Memory } from "../../_internal/memory/memory.ts";
+import {
+  SHORT_LOCK_WORDS,
+  ShortLock,
+} from "../../_internal/wait/short_lock.ts";
 import type { Hub } from "../../_internal/wait/hub.ts";
-import { LINE_WORDS } from "../../_internal/memory/layout.ts";
-import { Coder } from "../../_internal/codec/coder.ts";
-import { ShortLock } from "../../_internal/wait/short_lock.ts";
 import type { Shape } from "../../_internal/store/shape.ts";
 import {
   BODY,
@@ -34,17 +31,22 @@ import {
 } from "../../_internal/store/store.ts";
 import { claimToken, isOpen } from "./_token.ts";
 
-const LOCK = BODY;
-const SEALED = BODY + 2;
-const DELIVERED = BODY + 3;
-const LENGTH = BODY + 4;
-const OFFER = BODY + 5;
-const REQUEST = BODY + 7;
-const VALUE_AT = (BODY + LINE_WORDS) * 4;
+const { LOCK, SEALED, DELIVERED, LENGTH, OFFER, REQUEST, END: VALUE } = layout([
+  {
+    LOCK: SHORT_LOCK_WORDS,
+    SEALED: 1,
+    DELIVERED: 1,
+    LENGTH: 1,
+    OFFER: 2,
+    REQUEST: 2,
+  },
+], BODY);
 
-/** The size of the buffer. */
-export function rendezvousBytes({ type, byteCapacity }: Shape): number {
-  return VALUE_AT + (byteCapacity || new Coder(type, "").size);
+const VALUE_AT = 4 * VALUE;
+
+/** The words of the memory. */
+export function rendezvousWords({ type, byteCapacity }: Shape): number {
+  return VALUE + Math.ceil((byteCapacity || sizeOf(type)) / 4);
 }
 
 /** One object's view of the store. */
@@ -53,11 +55,11 @@ export class RendezvousStore<T> extends Store<T> implements Sink<T>, Source<T> {
   readonly #words: Int32Array;
   readonly #lock: ShortLock;
 
-  constructor(handle: Handle) {
-    super(handle);
+  constructor(memory: Memory<Shape>) {
+    super(memory);
     this.hub = this.readable.hub;
     this.#words = this.region.words;
-    this.#lock = new ShortLock(Memory.of(handle), LOCK);
+    this.#lock = new ShortLock(memory, LOCK);
   }
 
   get length(): number {
@@ -91,7 +93,7 @@ export class RendezvousStore<T> extends Store<T> implements Sink<T>, Source<T> {
     const offered = !closed && words[OFFER] !== 0;
     let result = closed ? CLOSED : EMPTY;
     if (words[DELIVERED] !== 0 || offered && this.#claim(OFFER)) {
-      result = words[LENGTH];
+      result = words[LENGTH]!;
       this.coder.reserve(result);
       this.coder.read(this.region, VALUE_AT, result);
       Atomics.store(words, DELIVERED, 0);
@@ -150,7 +152,7 @@ export class RendezvousStore<T> extends Store<T> implements Sink<T>, Source<T> {
 
   #claim(place: number): boolean {
     const token = Atomics.exchange(this.#words, place, 0);
-    return claimToken(this.hub, token, this.#words[place + 1]);
+    return claimToken(this.hub, token, this.#words[place + 1]!);
   }
 
   #write(length: number): void {

@@ -51,8 +51,12 @@ export class Sending<T> {
     checkSync(options);
     const store = this.store, length = store.coder.encode(value);
     if (this.waitList.empty && store.put(length, false)) return;
+    // While this thread is blocked, nothing can change an array of its own.
+    const isStill = store.coder.type === "bytes" &&
+      (value as Uint8Array).buffer instanceof ArrayBuffer;
+    const bytes = isStill ? value as Uint8Array : store.coder.save(length);
     waitSync(
-      behind(this.waitList, this.opposite, this.#one(value, length)),
+      behind(this.waitList, this.opposite, this.#one(value, bytes)),
       options,
     );
   }
@@ -64,7 +68,7 @@ export class Sending<T> {
       if (this.waitList.empty && store.put(length, false)) {
         return resolved(undefined);
       }
-      return waitAsync(this.#one(value, length), options, {
+      return waitAsync(this.#one(value, store.coder.save(length)), options, {
         waitList: this.waitList,
       });
     } catch (error) {
@@ -101,21 +105,21 @@ export class Sending<T> {
   /** A case of a select, with its own copy of the value. */
   sendCase(value: T): SendCase {
     const token = Object.freeze({ kind: "send" } as const);
-    const length = this.store.coder.encode(value);
-    sendCases.set(token, { ...this.#case(length), waitList: this.waitList });
+    const { coder } = this.store, saved = coder.save(coder.encode(value));
+    sendCases.set(token, { ...this.#case(saved), waitList: this.waitList });
     return token;
   }
 
-  #case(length: number): Case {
-    const store = this.store, saved = store.coder.save(length);
+  #case(saved: Uint8Array): Case {
+    const store = this.store;
     return { store, load: () => store.coder.restore(saved) };
   }
 
-  #one(value: T, length: number): Wait<void> {
+  #one(value: T, saved: Uint8Array): Wait<void> {
     const store = this.store;
     return new Selection(
       `${store.kind}.send`,
-      [this.#case(length)],
+      [this.#case(saved)],
       (_, outcome) => {
         if (outcome === CLOSED) throw closedError(store, { value });
       },
@@ -126,7 +130,7 @@ export class Sending<T> {
     checkBatch("send", values);
     const { coder } = this.store, count = Math.min(values.length, most);
     const packed = new Packed(coder, count);
-    for (let i = 0; i < count; i++) packed.add(coder.encode(values[i]));
+    for (let i = 0; i < count; i++) packed.add(coder.encode(values[i]!));
     return packed;
   }
 

@@ -6,8 +6,13 @@
  *
  * @module
  */
-import type { Handle } from "../../_internal/memory/handle.ts";
-import { BroadcastMemory, OLDEST, TAIL } from "./_broadcast_store.ts";
+import type { Memory } from "../../_internal/memory/memory.ts";
+import {
+  BroadcastMemory,
+  type BroadcastShape,
+  OLDEST,
+  TAIL,
+} from "./_broadcast_store.ts";
 import { CLOSED, EMPTY, type Source } from "../../_internal/store/store.ts";
 
 /** Making one subscribes, and closing it unsubscribes. */
@@ -18,8 +23,8 @@ export class SubscriberStore<T> extends BroadcastMemory<T>
   #cursor: number;
   #left = false;
 
-  constructor(handle: Handle) {
-    super(handle, "Subscriber");
+  constructor(memory: Memory<BroadcastShape>) {
+    super(memory, "Subscriber");
     this.#seat = this.takeSeat();
     this.#cursor = this.load(this.#seat) - 1;
   }

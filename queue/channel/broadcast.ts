@@ -1,22 +1,20 @@
+import type { Memory, Plan } from "../../_internal/memory/memory.ts";
+import { SharedKind } from "../../_internal/memory/shared_kind.ts";
 import { badArgument, checkInteger } from "../../_internal/check.ts";
 import type {
   ElementType,
+  InputOf,
   ValueOf,
 } from "../../_internal/codec/element_type.ts";
 import type { Handle } from "../../_internal/memory/handle.ts";
-import {
-  attach,
-  attached,
-  createHandle,
-} from "../../_internal/memory/legacy.ts";
 import type {
   SyncWaitOptions,
   WaitOptions,
 } from "../../cancel/wait_options.ts";
 import {
-  broadcastBytes,
   type BroadcastShape,
   BroadcastStore,
+  broadcastWords,
 } from "./_broadcast_store.ts";
 import { Receiving } from "./_receiving.ts";
 import { Sending } from "./_sending.ts";
@@ -36,9 +34,9 @@ export interface BroadcastOptions extends QueueOptions {
    * the default, it holds back the senders. With `"drop"` it loses its oldest
    * items, and counts them in `lost`.
    */
-  overflow?: "wait" | "drop";
+  overflow?: "wait" | "drop" | undefined;
   /** How many subscribers it can have at once: 1 to 65,536, by default 256. */
-  maxSubscribers?: number;
+  maxSubscribers?: number | undefined;
 }
 
 /**
@@ -65,11 +63,13 @@ class Subscription<T> extends Receiver<T> implements Subscriber<T> {
   }
 }
 
-function create<E extends ElementType>(
+const BROADCAST = new SharedKind<"Broadcast", BroadcastShape>("Broadcast");
+
+function plan<E extends ElementType>(
   type: E,
   capacity: number,
   options: BroadcastOptions | undefined,
-): Handle<"Broadcast", E> {
+): Plan<BroadcastShape, E> {
   const action = "create Broadcast";
   const shape = checkShape("Broadcast", type, capacity, 1, options);
   const { overflow = "wait", maxSubscribers = 256 } = options ?? {};
@@ -82,10 +82,7 @@ function create<E extends ElementType>(
     drop: overflow === "drop",
     maxSubscribers,
   };
-  return createHandle("Broadcast", broadcastBytes(config), {
-    type: shape.type,
-    config,
-  });
+  return { words: broadcastWords(config), config, type: shape.type };
 }
 
 /**
@@ -107,13 +104,14 @@ function create<E extends ElementType>(
  * @typeParam E The element type.
  */
 export class Broadcast<const E extends ElementType>
-  implements Sender<ValueOf<E>>, Disposable {
+  implements Sender<InputOf<E>>, Disposable {
   /** Send this to another thread, for {@link Broadcast.from}. */
   readonly handle: Handle<"Broadcast", E>;
   /** How many items a subscriber can fall behind. */
   readonly capacity: number;
-  readonly #store: BroadcastStore<ValueOf<E>>;
-  readonly #end: Sending<ValueOf<E>>;
+  readonly #memory: Memory<BroadcastShape>;
+  readonly #store: BroadcastStore<unknown>;
+  readonly #end: Sending<unknown>;
 
   /**
    * Creates a broadcast with no subscribers.
@@ -121,19 +119,27 @@ export class Broadcast<const E extends ElementType>
    * @param type The element type.
    * @param capacity From 1 to 2²⁶ items.
    * @param options What a slow subscriber does, and the limits.
+   * @throws {TypeError} If `type` is no element type.
+   * @throws {RangeError} If a size is out of range, or it needs over 2 GiB.
    */
   constructor(type: E, capacity: number, options?: BroadcastOptions) {
-    this.handle = attached(type) ?? create(type, capacity, options);
-    this.#store = new BroadcastStore(this.handle);
+    const memory = BROADCAST.open(() => plan(type, capacity, options));
+    this.handle = memory.handle;
+    this.#memory = memory;
+    this.#store = new BroadcastStore(memory);
     this.#end = new Sending(this.#store);
     this.capacity = this.#store.capacity;
   }
 
-  /** Attaches to a broadcast from any thread. */
+  /**
+   * Attaches to a broadcast from any thread.
+   *
+   * @throws {TypeError} If `handle` is not a whole handle of this class.
+   */
   static from<const E extends ElementType>(
     handle: Handle<"Broadcast", E>,
   ): Broadcast<E> {
-    return new Broadcast<E>(attach("Broadcast", handle), 0);
+    return BROADCAST.attach(handle, Broadcast<E>);
   }
 
   /** How many subscribers it has, in all threads. */
@@ -153,32 +159,32 @@ export class Broadcast<const E extends ElementType>
 
   /** Subscribes from now on. Beyond `maxSubscribers` it is a `RangeError`. */
   subscribe(): Subscriber<ValueOf<E>> {
-    return new Subscription(new SubscriberStore<ValueOf<E>>(this.handle));
+    return new Subscription(new SubscriberStore<ValueOf<E>>(this.#memory));
   }
 
   /** Sends if there is room. Gives `false` if full or closed. */
-  trySend(value: ValueOf<E>): boolean {
+  trySend(value: InputOf<E>): boolean {
     return this.#end.trySend(value);
   }
 
   /** Blocks until sent. Throws `ChannelClosedError` if closed. */
-  sendSync(value: ValueOf<E>, options?: SyncWaitOptions): void {
+  sendSync(value: InputOf<E>, options?: SyncWaitOptions): void {
     this.#end.sendSync(value, options);
   }
 
   /** Resolves once sent. Rejects with `ChannelClosedError` if closed. */
-  send(value: ValueOf<E>, options?: WaitOptions): Promise<void> {
+  send(value: InputOf<E>, options?: WaitOptions): Promise<void> {
     return this.#end.send(value, options);
   }
 
   /** Sends as many of `values` as fit, and gives their number. */
-  trySendMany(values: ArrayLike<ValueOf<E>>): number {
+  trySendMany(values: ArrayLike<InputOf<E>>): number {
     return this.#end.trySendMany(values);
   }
 
   /** Sends all, or gives how many went first: see {@link Sender}. */
   sendManySync(
-    values: ArrayLike<ValueOf<E>>,
+    values: ArrayLike<InputOf<E>>,
     options?: SyncWaitOptions,
   ): number {
     return this.#end.sendManySync(values, options);
@@ -186,19 +192,19 @@ export class Broadcast<const E extends ElementType>
 
   /** As `sendManySync`, without blocking the thread. */
   sendMany(
-    values: ArrayLike<ValueOf<E>>,
+    values: ArrayLike<InputOf<E>>,
     options?: WaitOptions,
   ): Promise<number> {
     return this.#end.sendMany(values, options);
   }
 
   /** A case for `select` that sends `value`. */
-  sendCase(value: ValueOf<E>): SendCase {
+  sendCase(value: InputOf<E>): SendCase {
     return this.#end.sendCase(value);
   }
 
   /** A stream whose writes wait for room, and whose end closes this. */
-  toWritableStream(options: StreamOptions = {}): WritableStream<ValueOf<E>> {
+  toWritableStream(options: StreamOptions = {}): WritableStream<InputOf<E>> {
     return writableOf(this.#end, options);
   }
 

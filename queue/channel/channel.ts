@@ -1,25 +1,17 @@
+import { SharedKind } from "../../_internal/memory/shared_kind.ts";
 import type {
   ElementType,
+  InputOf,
   ValueOf,
 } from "../../_internal/codec/element_type.ts";
 import type { Handle } from "../../_internal/memory/handle.ts";
-import {
-  attach,
-  attached,
-  createHandle,
-} from "../../_internal/memory/legacy.ts";
-import { fifoBytes, FifoStore } from "../../_internal/store/fifo_store.ts";
-import { rendezvousBytes, RendezvousStore } from "./_rendezvous_store.ts";
+import { FifoStore, fifoWords } from "../../_internal/store/fifo_store.ts";
+import { RendezvousStore, rendezvousWords } from "./_rendezvous_store.ts";
 import { checkShape, type Shape } from "../../_internal/store/shape.ts";
 import { Duplex } from "./duplex.ts";
 import type { QueueOptions } from "../queue.ts";
 
-function create<E extends ElementType>(config: Shape<E>): Handle<"Channel", E> {
-  const bytes = config.capacity === 0
-    ? rendezvousBytes(config)
-    : fifoBytes(config);
-  return createHandle("Channel", bytes, { type: config.type, config });
-}
+const CHANNEL = new SharedKind<"Channel", Shape>("Channel");
 
 /**
  * A Go channel between workers: bounded, first in first out, for any number of
@@ -40,7 +32,8 @@ function create<E extends ElementType>(config: Shape<E>): Handle<"Channel", E> {
  *
  * @typeParam E The element type.
  */
-export class Channel<const E extends ElementType> extends Duplex<ValueOf<E>> {
+export class Channel<const E extends ElementType>
+  extends Duplex<ValueOf<E>, InputOf<E>> {
   /** Send this to another thread, for {@link Channel.from}. */
   readonly handle: Handle<"Channel", E>;
 
@@ -50,19 +43,28 @@ export class Channel<const E extends ElementType> extends Duplex<ValueOf<E>> {
    * @param type The element type.
    * @param capacity Exactly how many items it holds: from 0 to 2²⁶.
    * @param options The space for values of any length.
+   * @throws {TypeError} If `type` is no element type.
+   * @throws {RangeError} If a size is out of range, or it needs over 2 GiB.
    */
   constructor(type: E, capacity: number, options?: QueueOptions) {
-    const handle = attached<Handle<"Channel", E>>(type) ??
-      create(checkShape("Channel", type, capacity, 0, options));
-    const buffered = (handle.config as Shape).capacity > 0;
-    super(buffered ? new FifoStore(handle) : new RendezvousStore(handle));
-    this.handle = handle;
+    const memory = CHANNEL.open(() => {
+      const config = checkShape("Channel", type, capacity, 0, options);
+      const words = capacity > 0 ? fifoWords(config) : rendezvousWords(config);
+      return { words, config, type: config.type };
+    });
+    const isBuffered = memory.config.capacity > 0;
+    super(isBuffered ? new FifoStore(memory) : new RendezvousStore(memory));
+    this.handle = memory.handle;
   }
 
-  /** Attaches to a channel from any thread. */
+  /**
+   * Attaches to a channel from any thread.
+   *
+   * @throws {TypeError} If `handle` is not a whole handle of this class.
+   */
   static from<const E extends ElementType>(
     handle: Handle<"Channel", E>,
   ): Channel<E> {
-    return new Channel<E>(attach("Channel", handle), 0);
+    return CHANNEL.attach(handle, Channel<E>);
   }
 }

@@ -1,20 +1,17 @@
+import { SharedKind } from "../../_internal/memory/shared_kind.ts";
 import { checkDuration } from "../../_internal/check.ts";
 import type {
   ElementType,
+  InputOf,
   ValueOf,
 } from "../../_internal/codec/element_type.ts";
 import type { Handle } from "../../_internal/memory/handle.ts";
 import {
-  attach,
-  attached,
-  createHandle,
-} from "../../_internal/memory/legacy.ts";
-import {
-  fifoBytes,
   type FifoShape,
   FifoStore,
+  fifoWords,
 } from "../../_internal/store/fifo_store.ts";
-import { checkShape, type Shape } from "../../_internal/store/shape.ts";
+import { checkShape } from "../../_internal/store/shape.ts";
 import { Duplex } from "./duplex.ts";
 import type { QueueOptions } from "../queue.ts";
 
@@ -24,19 +21,9 @@ export interface DelayQueueOptions extends QueueOptions {
   delay: number;
 }
 
-function create<E extends ElementType>(
-  shape: Shape<E>,
-  delay: number,
-): Handle<"DelayQueue", E> {
-  const config = {
-    ...shape,
-    delay: checkDuration("create DelayQueue", "delay", delay),
-  };
-  return createHandle("DelayQueue", fifoBytes(config), {
-    type: shape.type,
-    config,
-  });
-}
+const DELAY_QUEUE = new SharedKind<"DelayQueue", Required<FifoShape>>(
+  "DelayQueue",
+);
 
 /**
  * A channel whose items can be received only a fixed time after they were sent.
@@ -57,7 +44,7 @@ function create<E extends ElementType>(
  * @typeParam E The element type.
  */
 export class DelayQueue<const E extends ElementType>
-  extends Duplex<ValueOf<E>> {
+  extends Duplex<ValueOf<E>, InputOf<E>> {
   /** Send this to another thread, for {@link DelayQueue.from}. */
   readonly handle: Handle<"DelayQueue", E>;
   /** Milliseconds from an item's send until it can be received. */
@@ -70,25 +57,32 @@ export class DelayQueue<const E extends ElementType>
    * @param type The element type.
    * @param capacity Exactly how many items it holds: from 1 to 2²⁶.
    * @param options The delay, and the space for values of any length.
+   * @throws {TypeError} If `type` is no element type.
+   * @throws {RangeError} If a size is out of range, or it needs over 2 GiB.
    */
   constructor(type: E, capacity: number, options: DelayQueueOptions) {
-    const handle = attached<Handle<"DelayQueue", E>>(type) ??
-      create(
-        checkShape("DelayQueue", type, capacity, 1, options),
-        options?.delay,
-      );
-    const store = new FifoStore<ValueOf<E>>(handle);
+    const memory = DELAY_QUEUE.open(() => {
+      const shape = checkShape("DelayQueue", type, capacity, 1, options);
+      const delay = checkDuration("create DelayQueue", "delay", options?.delay);
+      const config = { ...shape, delay };
+      return { words: fifoWords(config), config, type: shape.type };
+    });
+    const store = new FifoStore<ValueOf<E>>(memory);
     super(store);
-    this.handle = handle;
-    this.delay = (handle.config as FifoShape).delay!;
+    this.handle = memory.handle;
+    this.delay = memory.config.delay;
     this.#store = store;
   }
 
-  /** Attaches to a queue from any thread. */
+  /**
+   * Attaches to a queue from any thread.
+   *
+   * @throws {TypeError} If `handle` is not a whole handle of this class.
+   */
   static from<const E extends ElementType>(
     handle: Handle<"DelayQueue", E>,
   ): DelayQueue<E> {
-    return new DelayQueue<E>(attach("DelayQueue", handle), 0, { delay: 0 });
+    return DELAY_QUEUE.attach(handle, DelayQueue<E>);
   }
 
   /** Discards every item, due or not, and gives their number. */

@@ -16,56 +16,58 @@ import type { StreamOptions } from "./stream_options.ts";
  * and `RandomQueue` have in common.
  *
  * @typeParam T The type of the items.
+ * @typeParam I What it takes as an item, if that is more.
  */
-export abstract class Duplex<T> extends Receiver<T> implements Sender<T> {
-  readonly #end: Sending<T>;
+export abstract class Duplex<T, I = T> extends Receiver<T>
+  implements Sender<I> {
+  readonly #end: Sending<I>;
 
   /** For the library's own subclasses. */
   protected constructor(store: object) {
     const receiving = new Receiving(store as Source<T>);
     super(receiving);
-    this.#end = new Sending(store as Sink<T>);
+    this.#end = new Sending(store as Sink<I>);
     this.#end.opposite = receiving.waitList;
     receiving.opposite = this.#end.waitList;
   }
 
   /** Sends if there is room. Gives `false` if full or closed. */
-  trySend(value: T): boolean {
+  trySend(value: I): boolean {
     return this.#end.trySend(value);
   }
 
   /** Blocks until sent. Throws `ChannelClosedError` if closed. */
-  sendSync(value: T, options?: SyncWaitOptions): void {
+  sendSync(value: I, options?: SyncWaitOptions): void {
     this.#end.sendSync(value, options);
   }
 
   /** Resolves once sent. Rejects with `ChannelClosedError` if closed. */
-  send(value: T, options?: WaitOptions): Promise<void> {
+  send(value: I, options?: WaitOptions): Promise<void> {
     return this.#end.send(value, options);
   }
 
   /** Sends as many of `values` as fit, and gives their number. */
-  trySendMany(values: ArrayLike<T>): number {
+  trySendMany(values: ArrayLike<I>): number {
     return this.#end.trySendMany(values);
   }
 
   /** Sends all, or gives how many went first: see {@link Sender}. */
-  sendManySync(values: ArrayLike<T>, options?: SyncWaitOptions): number {
+  sendManySync(values: ArrayLike<I>, options?: SyncWaitOptions): number {
     return this.#end.sendManySync(values, options);
   }
 
   /** As `sendManySync`, without blocking the thread. */
-  sendMany(values: ArrayLike<T>, options?: WaitOptions): Promise<number> {
+  sendMany(values: ArrayLike<I>, options?: WaitOptions): Promise<number> {
     return this.#end.sendMany(values, options);
   }
 
   /** A case for `select` that sends `value`. */
-  sendCase(value: T): SendCase {
+  sendCase(value: I): SendCase {
     return this.#end.sendCase(value);
   }
 
   /** A stream whose writes wait for room, and whose end closes this. */
-  toWritableStream(options: StreamOptions = {}): WritableStream<T> {
+  toWritableStream(options: StreamOptions = {}): WritableStream<I> {
     return writableOf(this.#end, options);
   }
 }

@@ -1,26 +1,16 @@
+import { SharedKind } from "../../_internal/memory/shared_kind.ts";
 import type {
   ElementType,
+  InputOf,
   ValueOf,
 } from "../../_internal/codec/element_type.ts";
 import type { Handle } from "../../_internal/memory/handle.ts";
-import {
-  attach,
-  attached,
-  createHandle,
-} from "../../_internal/memory/legacy.ts";
-import { randomBytes, RandomStore } from "./_random_store.ts";
+import { RandomStore, randomWords } from "./_random_store.ts";
 import { checkShape, type Shape } from "../../_internal/store/shape.ts";
 import { Duplex } from "./duplex.ts";
 import type { QueueOptions } from "../queue.ts";
 
-function create<E extends ElementType>(
-  config: Shape<E>,
-): Handle<"RandomQueue", E> {
-  return createHandle("RandomQueue", randomBytes(config), {
-    type: config.type,
-    config,
-  });
-}
+const RANDOM_QUEUE = new SharedKind<"RandomQueue", Shape>("RandomQueue");
 
 /**
  * A channel that gives each receive a uniformly random one of its items, in a
@@ -40,7 +30,7 @@ function create<E extends ElementType>(
  * @typeParam E The element type.
  */
 export class RandomQueue<const E extends ElementType>
-  extends Duplex<ValueOf<E>> {
+  extends Duplex<ValueOf<E>, InputOf<E>> {
   /** Send this to another thread, for {@link RandomQueue.from}. */
   readonly handle: Handle<"RandomQueue", E>;
 
@@ -50,18 +40,26 @@ export class RandomQueue<const E extends ElementType>
    * @param type The element type.
    * @param capacity Exactly how many items it holds: from 1 to 2²⁶.
    * @param options The space for values of any length.
+   * @throws {TypeError} If `type` is no element type.
+   * @throws {RangeError} If a size is out of range, or it needs over 2 GiB.
    */
   constructor(type: E, capacity: number, options?: QueueOptions) {
-    const handle = attached<Handle<"RandomQueue", E>>(type) ??
-      create(checkShape("RandomQueue", type, capacity, 1, options));
-    super(new RandomStore(handle));
-    this.handle = handle;
+    const memory = RANDOM_QUEUE.open(() => {
+      const config = checkShape("RandomQueue", type, capacity, 1, options);
+      return { words: randomWords(config), config, type: config.type };
+    });
+    super(new RandomStore(memory));
+    this.handle = memory.handle;
   }
 
-  /** Attaches to a queue from any thread. */
+  /**
+   * Attaches to a queue from any thread.
+   *
+   * @throws {TypeError} If `handle` is not a whole handle of this class.
+   */
   static from<const E extends ElementType>(
     handle: Handle<"RandomQueue", E>,
   ): RandomQueue<E> {
-    return new RandomQueue<E>(attach("RandomQueue", handle), 0);
+    return RANDOM_QUEUE.attach(handle, RandomQueue<E>);
   }
 }

@@ -2,15 +2,8 @@
  * A lane: a ring for one producer and one consumer. A `RingBuffer` has one, and
  * a `ShardedRing` one a shard.
  *
- * ```
- * line 0   TAIL                 written by the producer
- * line 1   POPPED  FREED        written by the consumer
- * line 2   PRODUCER  CONSUMER   the thread that holds each end, or 0
- * line 3.. the slots
- * ```
- *
  * The counters number items, modulo 2³². Each end remembers how far it may go,
- * and looks at the other's counter only when it gets there.
+ * and loads the other's counter only when it gets there.
  *
  * The producer writes a slot and then stores TAIL atomically, so a consumer
  * that loads TAIL sees the slot. That is the one atomic call of a push.
@@ -20,58 +13,78 @@
  * Reusing memory needs ordering, and that comes from FREED, stored atomically
  * at least every `CHUNK` pops and whenever the lane is found empty. There are
  * at least `CHUNK` more slots than the capacity, so this lag never holds the
- * producer back. Bytes have no such slack: items of any length are freed one
- * by one.
+ * producer back. Items that are large or of any length have no spare slots, and
+ * a pop frees each at once.
  *
  * @module
  */
-import { isScalar, SCALAR_BYTES } from "../../_internal/codec/element_type.ts";
-import type { Handle } from "../../_internal/memory/handle.ts";
-import { hubOf } from "../../_internal/wait/hub.ts";
-import { LINE_BYTES, LINE_WORDS } from "../../_internal/memory/layout.ts";
-import { Region } from "../../_internal/memory/region.ts";
-import { SCALAR_CODES } from "../../_internal/codec/scalar.ts";
-import { QueueCoder, type Shape } from "../../_internal/store/shape.ts";
+import { Coder, sizeOf } from "../../_internal/codec/coder.ts";
+import {
+  type ElementType,
+  isRecord,
+  isScalar,
+  SCALAR_BYTES,
+  showType,
+} from "../../_internal/codec/element_type.ts";
+import {
+  NOT_SCALAR,
+  SCALAR_CODES,
+  typedArrayOf,
+} from "../../_internal/codec/scalar.ts";
+import {
+  ceilPowerOfTwo,
+  layout,
+  LINE_WORDS,
+} from "../../_internal/memory/layout.ts";
+import type { Memory, Plan } from "../../_internal/memory/memory.ts";
+import type { Region } from "../../_internal/memory/region.ts";
+import type { Shape } from "../../_internal/store/shape.ts";
 import {
   type SlotLayout,
   slotLayout,
   Slots,
 } from "../../_internal/store/slots.ts";
 
-/** Word indices within a lane. */
-export const TAIL = 0;
-export const POPPED = LINE_WORDS;
-export const FREED = LINE_WORDS + 1;
-export const PRODUCER = 2 * LINE_WORDS;
-export const CONSUMER = 2 * LINE_WORDS + 1;
+/** Word indices within a lane. The slots follow. */
+export const HEADER = layout([
+  { TAIL: 1 },
+  { POPPED: 1, FREED: 1 },
+  // The thread that holds each end, or 0.
+  { PRODUCER: 1, CONSUMER: 1 },
+], 0);
 
-const HEADER_BYTES = 3 * LINE_BYTES;
+const { TAIL, POPPED, FREED } = HEADER;
 
 /** The most items that an end handles between two visits to its slow path. */
 export const CHUNK = 512;
 
-/** The typed array that holds each scalar as the slots do. */
-const ARRAYS = {
-  i8: Int8Array,
-  u8: Uint8Array,
-  i16: Int16Array,
-  u16: Uint16Array,
-  i32: Int32Array,
-  u32: Uint32Array,
-  f32: Float32Array,
-  f64: Float64Array,
-  i64: BigInt64Array,
-  u64: BigUint64Array,
-};
+/** Spare slots for larger items would take more than a megabyte. */
+const MAX_CHUNKED_BYTES = 2048;
+
+/** A ring's settings. The capacities are for each lane. */
+export interface RingShape<E extends ElementType = ElementType>
+  extends Shape<E> {
+  lanes: number;
+}
+
+function freesInChunks({ type, byteCapacity }: Shape): boolean {
+  return byteCapacity === 0 && sizeOf(type) <= MAX_CHUNKED_BYTES;
+}
 
 function layoutOf(shape: Shape): SlotLayout {
   const stride = isScalar(shape.type) ? SCALAR_BYTES[shape.type] : undefined;
-  return slotLayout(shape, shape.capacity + CHUNK, stride);
+  const spare = freesInChunks(shape) ? CHUNK : 0;
+  return slotLayout(shape, shape.capacity + spare, stride);
 }
 
-/** The size of a buffer with this many lanes. */
-export function laneBytes(shape: Shape, lanes: number): number {
-  return LINE_BYTES + lanes * (HEADER_BYTES + layoutOf(shape).bytes);
+/** The memory of a ring with this many lanes. */
+export function planRing<E extends ElementType>(
+  shape: Shape<E>,
+  lanes: number,
+): Plan<RingShape, E> {
+  const config = { ...shape, capacity: ceilPowerOfTwo(shape.capacity), lanes };
+  const words = LINE_WORDS + lanes * (HEADER.END + layoutOf(config).words);
+  return { words, config, type: shape.type, exposed: shape.type === "bytes" };
 }
 
 /** One object's view of a lane, for both of its ends. */
@@ -84,36 +97,48 @@ export class Lane<T> {
   /** The slots. */
   readonly region: Region;
   readonly slots: Slots<T>;
-  readonly coder: QueueCoder<T>;
-  /** The scalar's code, or -1 if items go through `slots`. */
+  readonly coder: Coder<T>;
+  /** The scalar's code, or `NOT_SCALAR` if items go through the coder. */
   readonly code: number;
   /** The slots as numbers, for copying a batch. Any typed array acts alike. */
   readonly array: Int32Array | undefined;
   /** The slots if they are "i32", the type with a path of its own. */
   readonly integers: Int32Array;
+  /** The same memory, for making views of a part. */
+  readonly buffer: SharedArrayBuffer;
+  readonly byteOffset: number;
+  /** How many items may be unfreed at once. */
+  readonly usableSlots: number;
+  /** Whether it has spare slots, so that the consumer need not free each item. */
+  readonly freesInChunks: boolean;
   /** About what an end takes for an item, in nanoseconds. */
   readonly itemCost: number;
   readonly #thread: number;
 
-  constructor(handle: Handle, shape: Shape, index: number) {
-    const { buffer } = handle, { type } = shape;
-    const layout = layoutOf(shape);
-    const start = LINE_BYTES + index * (HEADER_BYTES + layout.bytes);
-    const base = start + HEADER_BYTES;
-    this.kind = handle.kind;
+  constructor(memory: Memory<RingShape>, index: number) {
+    const shape = memory.config, { type } = shape;
+    const layout = layoutOf(shape), Numbers = typedArrayOf(type);
+    const start = LINE_WORDS + index * (HEADER.END + layout.words);
+    const slotsStart = start + HEADER.END;
+    this.kind = memory.handle.kind;
     this.capacity = shape.capacity;
     this.layout = layout;
-    this.words = new Int32Array(buffer, start, HEADER_BYTES / 4);
-    this.region = new Region(buffer, base, layout.bytes);
-    this.coder = new QueueCoder(shape, "push");
+    this.words = memory.view(Int32Array, start, HEADER.END);
+    this.region = memory.region(slotsStart, slotsStart + layout.words);
+    this.coder = new Coder(type, "push", {
+      limit: shape.byteCapacity,
+      undefinedFrom: "pop()",
+    });
     this.slots = new Slots(this.coder, this.region, 0, layout);
-    this.code = isScalar(type) ? SCALAR_CODES[type] : -1;
-    this.array = isScalar(type) && type !== "bool"
-      ? new (ARRAYS[type] as Int32ArrayConstructor)(buffer, base, layout.count)
-      : undefined;
-    this.integers = type === "i32" ? this.region.words : new Int32Array(0);
+    this.code = isScalar(type) ? SCALAR_CODES[type] : NOT_SCALAR;
+    this.array = Numbers && memory.view(Numbers, slotsStart, layout.count);
+    this.integers = this.region.words;
+    this.buffer = memory.handle.buffer;
+    this.byteOffset = 4 * slotsStart;
+    this.usableSlots = freesInChunks(shape) ? layout.count : shape.capacity;
+    this.freesInChunks = freesInChunks(shape);
     this.itemCost = isScalar(type) ? 16 : 48;
-    this.#thread = hubOf(handle.hub).thread;
+    this.#thread = memory.hub.thread;
   }
 
   /** The items that are published and not yet popped. */
@@ -125,7 +150,8 @@ export class Lane<T> {
 
   /** How many items were popped, given a FREED that was just loaded. */
   head(freed: number): number {
-    const popped = this.words[POPPED];
+    // The plain read may be stale, but FREED is a floor for it.
+    const popped = this.words[POPPED]!;
     return (popped - freed | 0) > 0 ? popped : freed;
   }
 
@@ -147,6 +173,18 @@ export class Lane<T> {
   /** Whether `values` is a typed array that holds items as the slots do. */
   matches(values: unknown): values is Int32Array {
     return this.array !== undefined && values instanceof this.array.constructor;
+  }
+
+  /** Throws unless its items can be used in place. */
+  checkInPlace(verb: string): void {
+    const { type, size } = this.coder;
+    if (type === "bytes" || isRecord(type) && size > 0) return;
+    const actual = isRecord(type)
+      ? "a record with a field of any length"
+      : showType(type);
+    throw new TypeError(
+      `Cannot ${verb}: the element type must be "bytes" or a record of a fixed size, and is ${actual}`,
+    );
   }
 }
 

@@ -3,14 +3,20 @@
  *
  * @module
  */
-import { getScalar } from "../../_internal/codec/scalar.ts";
-import * as layout from "./_lane.ts";
+import { checkFunction, checkInteger } from "../../_internal/check.ts";
+import * as scalar from "../../_internal/codec/scalar.ts";
+import { Writer } from "../../_internal/codec/writer.ts";
 import { Pacer } from "../../_internal/store/pacer.ts";
 import type { BatchTarget } from "../queue.ts";
+import * as shared from "./_lane.ts";
+import { Cursor, NOWHERE, recordView } from "./_record_view.ts";
+import type { BytesVisitor } from "./visitor.ts";
 
-// Constants of this module compile to immediates, which imported ones do not.
-const { CHUNK, CONSUMER, endTaken, FREED, POPPED, PRODUCER, TAIL } = layout;
-const get = getScalar;
+// V8 compiles a module's own constants to immediates, but not imported ones.
+const { CHUNK, endTaken } = shared;
+const { CONSUMER, FREED, POPPED, PRODUCER, TAIL } = shared.HEADER;
+const { getScalar, NOT_SCALAR } = scalar;
+const I32 = scalar.SCALAR_CODES.i32;
 
 /** A refill frees once this many are popped, and adds no more than this. */
 export const HALF_CHUNK = CHUNK / 2;
@@ -18,50 +24,94 @@ export const HALF_CHUNK = CHUNK / 2;
 /** Up to here a loop is faster than a bulk copy, and it allocates no view. */
 const SHORT_BATCH = 32;
 
-/** Until it has claimed its end, every call takes a slow path, which does. */
+/** A drain frees memory this many times a lap, so that the producer can go on. */
+const FREES_PER_LAP = 8;
+
+/** The states of an end. */
+const UNCLAIMED = 0;
+const CLAIMED = 1;
+const VISITING = 2;
+
+/** A visitor of either kind. */
+export type Visitor = (...item: never[]) => unknown;
+
+/** Throws if the arguments of a drain are bad. Gives the most items to visit. */
+export function checkDrain(
+  lane: shared.Lane<unknown>,
+  visit: Visitor,
+  limit: number | undefined,
+): number {
+  lane.checkInPlace("drain");
+  checkFunction("drain", "the visitor", visit);
+  if (Reflect.get(visit, Symbol.toStringTag) === "AsyncFunction") {
+    throw new TypeError(
+      "Cannot drain: an async visitor would go on after its item is gone; use pop()",
+    );
+  }
+  if (limit === undefined || limit === Infinity) return 2 ** 30;
+  checkInteger("drain", "limit", limit, 0, Number.MAX_SAFE_INTEGER);
+  return Math.min(limit, 2 ** 30);
+}
+
+/** The error for a call that would take or free the item being visited. */
+export function insideVisitor(verb: string): TypeError {
+  return new TypeError(`Cannot ${verb} from inside the visitor of drain()`);
+}
+
+/**
+ * One object's consuming end. It starts with `#limit` equal to `#head`, so that
+ * its first call goes to {@link refill}, which claims the end.
+ */
 export class LaneConsumer<T> {
-  readonly #lane: layout.Lane<T>;
   // Why these are not #private: see _internal/constant_field.ts.
+  declare private readonly lane: shared.Lane<T>;
   declare private readonly words: Int32Array;
   declare private readonly view: DataView;
   declare private readonly integers: Int32Array;
   declare private readonly code: number;
   declare private readonly mask: number;
   declare private readonly stride: number;
+  declare private readonly cursor: Cursor;
   readonly #pacer: Pacer;
   /** The next item's number. */
   #head = 0;
   /** Where the fast path stops. */
   #limit = 0;
-  /** TAIL at the last look. */
+  /** TAIL as last loaded. */
   #tail = 0;
   #freed = 0;
-  #claimed = false;
+  #state = UNCLAIMED;
+  /** What a visitor gets for a record. */
+  #record: object | undefined;
+  /** Where an item that is split by the ring's end is joined, for a visitor. */
+  #joined: Writer | undefined;
 
-  constructor(lane: layout.Lane<T>) {
-    this.#lane = lane;
+  constructor(lane: shared.Lane<T>) {
+    this.lane = lane;
     this.words = lane.words;
     this.view = lane.region.view;
     this.integers = lane.integers;
     this.code = lane.code;
     this.mask = lane.layout.count - 1;
-    this.stride = lane.layout.stride;
+    this.stride = lane.layout.stride | 0;
+    this.cursor = new Cursor(lane.region);
     this.#pacer = new Pacer(lane.capacity, lane.itemCost);
   }
 
-  /** Takes the end, or throws if another object has it. */
-  claim(): void {
-    if (this.#claimed) return;
-    if (!this.#lane.claim(CONSUMER)) {
-      throw endTaken("pop", this.#lane.kind, "consumer");
+  /** Takes the end. Throws if another object has it, or a visitor is running. */
+  claim(verb: string): void {
+    if (this.#state === CLAIMED) return;
+    if (this.#state === VISITING) throw insideVisitor(verb);
+    if (!this.lane.claim(CONSUMER)) {
+      throw endTaken(verb, this.lane.kind, "consumer");
     }
+    // The last holder freed all that it had popped before it let go.
     const head = Atomics.load(this.words, FREED);
-    this.#head =
-      this.#limit =
-      this.#tail =
-      this.#freed =
-        head;
-    this.#claimed = true;
+    this.#head = head;
+    this.#limit = head;
+    this.#tail = head;
+    this.#freed = head;
+    this.#state = CLAIMED;
   }
 
   /** Whether {@link take} may be called. */
@@ -71,7 +121,7 @@ export class LaneConsumer<T> {
 
   /** Makes it {@link ready} for up to `most` items, if there is any. */
   refill(most: number): boolean {
-    if (!this.#claimed) this.claim();
+    if (this.#state !== CLAIMED) this.claim("pop");
     const head = this.#head;
     if (head === this.#tail) this.#loadTail();
     const count = this.#tail - head | 0;
@@ -81,26 +131,89 @@ export class LaneConsumer<T> {
   }
 
   take(): T {
-    if (this.code !== 0) return this.#takeOther();
-    const head = this.#head;
-    this.words[POPPED] = this.#head = head + 1 | 0;
-    return this.integers[head & this.mask] as T;
+    if (this.code !== I32) return this.#takeOther();
+    // The slot is read after it counts as popped, but before it is freed.
+    return this.integers[this.#advance() & this.mask] as T;
   }
 
   /** Fills `into` from index `start`, with at most `most` items. */
   popMany(into: BatchTarget<T>, start: number, most: number): number {
-    this.claim();
-    if (!this.#lane.matches(into)) {
-      let count = 0;
-      while (count < most && (this.ready || this.refill(HALF_CHUNK))) {
-        into[start + count++] = this.take();
-      }
-      return count;
+    this.claim("pop");
+    if (this.lane.matches(into)) return this.#popNumbers(into, start, most);
+    let count = 0;
+    while (count < most && (this.ready || this.refill(HALF_CHUNK))) {
+      into[start + count++] = this.take();
     }
-    const head = this.#head, array = this.#lane.array!;
-    if ((this.#tail - head | 0) < most) this.#loadTail();
-    const count = Math.min(most, this.#tail - head | 0);
-    const mask = this.mask, at = head & mask;
+    return count;
+  }
+
+  /** Visits at most `most` of the items that are waiting now. */
+  drain(visit: Visitor, most: number): number {
+    this.claim("drain");
+    const count = this.#waiting(most);
+    if (count === 0) {
+      this.#free();
+      return 0;
+    }
+    this.#state = VISITING;
+    try {
+      const stop = this.#head + count | 0;
+      if (this.lane.coder.size === 0) {
+        this.#visitBytes(visit as BytesVisitor, stop);
+      } else this.#visitRecords(visit as (record: object) => unknown, stop);
+    } finally {
+      // After a throw, the item that was being visited is gone and the rest stay.
+      this.cursor.at = NOWHERE;
+      this.#state = CLAIMED;
+      this.#free();
+    }
+    return count;
+  }
+
+  /** Throws if a visitor is running, since it still needs its item. */
+  checkReleasable(): void {
+    if (this.#state === VISITING) throw insideVisitor("release");
+  }
+
+  release(): void {
+    if (this.#state !== CLAIMED) return;
+    this.#free();
+    this.#state = UNCLAIMED;
+    this.#limit = this.#head;
+    this.lane.release(CONSUMER);
+  }
+
+  /** Counts the next item as popped, and gives its number. */
+  #advance(): number {
+    const head = this.#head, next = head + 1 | 0;
+    this.#head = next;
+    this.words[POPPED] = next;
+    return head;
+  }
+
+  /** How many items, up to `most`, are published and not popped. */
+  #waiting(most: number): number {
+    if ((this.#tail - this.#head | 0) < most) this.#loadTail();
+    return Math.min(most, this.#tail - this.#head | 0);
+  }
+
+  #takeOther(): T {
+    if (this.code === NOT_SCALAR) return this.#decode();
+    const at = (this.#advance() & this.mask) * this.stride;
+    return getScalar(this.view, this.code, at) as T;
+  }
+
+  #decode(): T {
+    // The slot is this end's until it is freed, so it needs no private copy.
+    const value = this.lane.slots.decode(this.#head);
+    this.#advance();
+    if (!this.lane.freesInChunks) this.#free();
+    return value;
+  }
+
+  #popNumbers(into: Int32Array, start: number, most: number): number {
+    const count = this.#waiting(most), array = this.lane.array!;
+    const { mask } = this, head = this.#head, at = head & mask;
     if (count > SHORT_BATCH) {
       const first = Math.min(count, mask + 1 - at);
       into.set(array.subarray(at, at + first), start);
@@ -108,52 +221,70 @@ export class LaneConsumer<T> {
         into.set(array.subarray(0, count - first), start + first);
       }
     } else {
-      const target: Int32Array = into;
-      for (let i = 0; i < count; i++) target[start + i] = array[at + i & mask];
+      for (let i = 0; i < count; i++) into[start + i] = array[at + i & mask]!;
     }
     if (count > 0) {
-      this.words[POPPED] = this.#head = this.#limit = head + count | 0;
+      this.#head = head + count | 0;
+      this.#limit = this.#head;
+      this.words[POPPED] = this.#head;
     }
     this.#free();
     return count;
   }
 
-  release(): void {
-    if (!this.#claimed) return;
-    this.#free();
-    this.#claimed = false;
-    this.#limit = this.#head;
-    this.#lane.release(CONSUMER);
-  }
-
-  #takeOther(): T {
-    if (this.code < 0) return this.#decode();
-    const head = this.#head;
-    this.words[POPPED] = this.#head = head + 1 | 0;
-    return get(this.view, this.code, (head & this.mask) * this.stride) as T;
-  }
-
-  #decode(): T {
-    const { coder, slots } = this.#lane;
-    const value = coder.decode(slots.read(this.#head));
-    this.words[POPPED] = this.#head = this.#head + 1 | 0;
-    if (coder.size === 0) this.#free();
-    return value;
-  }
-
-  #free(): void {
-    if (this.#freed !== this.#head) {
-      Atomics.store(this.words, FREED, this.#freed = this.#head);
+  #visitRecords(visit: (record: object) => unknown, stop: number): void {
+    const { cursor, lane, mask, stride } = this;
+    const record = this.#record ??= recordView(cursor, lane.coder.format);
+    const unfreed = lane.freesInChunks ? HALF_CHUNK : 1;
+    while (this.#head !== stop) {
+      if ((this.#head - this.#freed | 0) >= unfreed) this.#free();
+      cursor.at = Math.imul(this.#advance() & mask, stride);
+      // Not ready, so a pop from the visitor goes to `claim`, which refuses it.
+      this.#limit = this.#head;
+      visit(record);
     }
+  }
+
+  #visitBytes(visit: BytesVisitor, stop: number): void {
+    const { slots, layout, capacity, region: { bytes, view } } = this.lane;
+    // Each item counts for its share of the slots, as well as for its bytes.
+    const share = layout.byteCapacity / capacity | 0;
+    const freeAfter = layout.byteCapacity / FREES_PER_LAP | 0;
+    for (let visited = 0; this.#head !== stop;) {
+      if (visited > freeAfter) {
+        this.#free();
+        visited = 0;
+      }
+      const item = this.#advance();
+      this.#limit = this.#head;
+      const start = slots.offsetOf(item), length = slots.lengthOf(item);
+      visited += Math.max(length, share);
+      if (length > slots.ringEnd - start) this.#visitSplit(visit, item, length);
+      else visit(bytes, start, start + length, view);
+    }
+  }
+
+  #visitSplit(visit: BytesVisitor, item: number, length: number): void {
+    const joined = this.#joined ??= new Writer();
+    joined.reset(length);
+    this.lane.slots.copy(item, length, joined.region, 0);
+    visit(joined.region.bytes, 0, length, joined.region.view);
+  }
+
+  /** Lets the producer reuse the slots that have been read. */
+  #free(): void {
+    if (this.#freed === this.#head) return;
+    this.#freed = this.#head;
+    Atomics.store(this.words, FREED, this.#head);
   }
 
   #loadTail(): void {
     const pacer = this.#pacer, before = this.#tail;
     pacer.wait();
+    // This load orders the producer's writes of the slots before their reads.
     this.#tail = Atomics.load(this.words, TAIL);
-    if (
-      pacer.note(this.#tail - before | 0) &&
-      this.#lane.isRemote(PRODUCER)
-    ) pacer.holdOff();
+    if (pacer.note(this.#tail - before | 0) && this.lane.isRemote(PRODUCER)) {
+      pacer.holdOff();
+    }
   }
 }

@@ -1,78 +1,100 @@
 /**
  * The producing end of a lane. The layout and the reasoning are in _lane.ts.
  *
+ * The hot functions are tiny, and the rest is in others, because V8 inlines by
+ * the size of the bytecode.
+ *
  * @module
  */
-import { putScalar } from "../../_internal/codec/scalar.ts";
+import { badArgument, checkInteger } from "../../_internal/check.ts";
 import { checkBatch } from "../../_internal/codec/batch.ts";
-import * as layout from "./_lane.ts";
+import { Packed } from "../../_internal/codec/packed.ts";
+import * as scalar from "../../_internal/codec/scalar.ts";
+import * as region from "../../_internal/memory/region.ts";
 import { Pacer } from "../../_internal/store/pacer.ts";
+import { NO_ROOM, type Slots } from "../../_internal/store/slots.ts";
+import * as shared from "./_lane.ts";
+import { Prefetcher } from "./_prefetcher.ts";
+import { Cursor, NOWHERE, recordView } from "./_record_view.ts";
 
-// Constants of this module compile to immediates, which imported ones do not.
-const { CHUNK, CONSUMER, endTaken, FREED, PRODUCER, TAIL } = layout;
-const put = putScalar;
+// V8 compiles a module's own constants to immediates, but not imported ones.
+const { CHUNK, endTaken } = shared;
+const { CONSUMER, FREED, PRODUCER, TAIL } = shared.HEADER;
+const { NOT_SCALAR, putScalar } = scalar;
+const { SHORT_COPY } = region;
+const I32 = scalar.SCALAR_CODES.i32;
+
+/** The length of the reservation while there is none. */
+const NONE = -1;
 
 const isInt32 = (value: unknown): value is number =>
   typeof value === "number" && (value | 0) === value;
 
-const CACHE_LINE = 64;
-
-/** How many bytes of slots to take ownership of ahead of the tail. */
-const TOUCH_AHEAD = 2048;
-
-/** Until it has claimed its end, every call takes a slow path, which does. */
+/**
+ * One object's producing end. It starts with `#limit` equal to `#tail`, so that
+ * its first call takes the slow path, which claims the end.
+ */
 export class LaneProducer<T> {
-  readonly #lane: layout.Lane<T>;
   // Why these are not #private: see _internal/constant_field.ts.
+  declare private readonly lane: shared.Lane<T>;
+  declare private readonly slots: Slots<T>;
   declare private readonly words: Int32Array;
   declare private readonly view: DataView;
   declare private readonly integers: Int32Array;
   declare private readonly code: number;
   declare private readonly mask: number;
   declare private readonly stride: number;
+  declare private readonly cursor: Cursor;
   readonly #pacer: Pacer;
+  readonly #prefetcher: Prefetcher;
   /** The next item's number, counting staged ones. */
   #tail = 0;
-  /** Where the fast path stops. */
+  /** Items before this one need no check of the count. */
   #limit = 0;
-  /** Where the lane was full, at the last look. */
+  /** The item for which there was no slot, as of the last load of FREED. */
   #end = 0;
   #freed = 0;
-  /** The slots before this one have been touched. */
-  #touched = 0;
   #claimed = false;
+  /** The open reservation's length, or `NONE`, and its offset. */
+  #reserved = NONE;
+  #reservedAt = 0;
+  /** What `reserve` gives for a record. */
+  #record: object | undefined;
+  /** The last array that a short range was taken from, and a view of it. */
+  #source: Uint8Array | undefined;
+  #sourceView: DataView | undefined;
+  /** Kept between calls of `pushMany`, and absent during one. */
+  #spareBatch: Packed<T> | undefined;
 
-  constructor(lane: layout.Lane<T>) {
-    this.#lane = lane;
+  constructor(lane: shared.Lane<T>) {
+    this.lane = lane;
+    this.slots = lane.slots;
     this.words = lane.words;
     this.view = lane.region.view;
     this.integers = lane.integers;
     this.code = lane.code;
     this.mask = lane.layout.count - 1;
-    this.stride = lane.layout.stride;
+    this.stride = lane.layout.stride | 0;
+    this.cursor = new Cursor(lane.region);
     this.#pacer = new Pacer(lane.capacity, lane.itemCost);
+    this.#prefetcher = new Prefetcher(lane);
   }
 
   /** Takes the end, if no other object has it. */
   tryClaim(): boolean {
-    if (!this.#claimed && this.#lane.claim(PRODUCER)) {
+    if (!this.#claimed && this.lane.claim(PRODUCER)) {
       const tail = Atomics.load(this.words, TAIL);
-      this.#tail =
-        this.#limit =
-        this.#end =
-        this.#freed =
-        this.#touched =
-          tail;
+      this.#tail = tail;
+      this.#limit = tail;
+      this.#end = tail;
       this.#claimed = true;
     }
     return this.#claimed;
   }
 
-  // The hot functions are tiny, and the rest is in others, because V8 inlines
-  // by the size of the bytecode.
   stage(value: T): boolean {
     const tail = this.#tail;
-    if (this.code !== 0 || tail === this.#limit || !isInt32(value)) {
+    if (this.code !== I32 || tail === this.#limit || !isInt32(value)) {
       return this.#stageOther(value);
     }
     this.integers[tail & this.mask] = value;
@@ -92,103 +114,306 @@ export class LaneProducer<T> {
 
   pushMany(values: ArrayLike<T>): number {
     this.#claim();
-    const start = this.#tail;
-    if (this.#lane.matches(values)) this.#copy(values);
+    let count: number;
+    if (this.lane.matches(values)) count = this.#stageNumbers(values);
     else {
       checkBatch("push", values);
-      try {
-        for (let i = 0; i < values.length && this.stage(values[i]); i++);
-      } catch (error) {
-        this.#tail = this.#limit = start;
-        throw error;
-      }
+      count = this.#stageScalars(values) ?? this.#stageBatch(values);
     }
-    const count = this.#tail - start | 0;
     if (count > 0) this.flush();
     return count;
+  }
+
+  /** Stages the bytes from `start` to `end` as one item. */
+  stageRange(bytes: Uint8Array, start: number, end: number): boolean {
+    if (bytes !== this.#source || !bytes) this.#useSource(bytes);
+    if (
+      !isInt32(start) || !isInt32(end) || start < 0 || end < start ||
+      end > bytes.length
+    ) {
+      checkInteger("push", "start", start, 0, bytes.length);
+      checkInteger("push", "end", end, start, bytes.length);
+    }
+    const { slots } = this, length = this.lane.coder.checkLength(end - start);
+    if (this.#reserved !== NONE) this.#checkNotReserved(bytes.subarray(start));
+    if (!this.#makeRoom(length)) return false;
+    const tail = this.#tail, offset = slots.offsetOf(tail);
+    if (
+      length > SHORT_COPY || length > slots.ringEnd - offset ||
+      end + 3 > this.#sourceView!.byteLength
+    ) {
+      this.lane.coder.restore(bytes.subarray(start, end));
+      slots.write(tail, length);
+    } else {
+      // Whole words, so up to 3 bytes more, which fall in the item's padding.
+      const from = this.#sourceView!, to = this.view;
+      for (let i = 0; i < length; i += 4) {
+        to.setInt32(offset + i, from.getInt32(start + i, true), true);
+      }
+      slots.add(tail, offset, length);
+    }
+    this.#tail = tail + 1 | 0;
+    return true;
+  }
+
+  /** Lends the next slot: some bytes of it, or a view of its record. */
+  reserve(length: number | undefined): unknown {
+    if (this.#record === undefined) return this.#reserveOther(length);
+    if (length !== undefined) throw this.#takesNoLength("reserve");
+    if (!this.#makeRoom(0)) return undefined;
+    const { stride } = this, at = Math.imul(this.#tail & this.mask, stride);
+    // Zeros are a valid record, and leave nothing of the slot's last one.
+    if (stride > SHORT_COPY) this.lane.region.bytes.fill(0, at, at + stride);
+    else for (let i = 0; i < stride; i += 4) this.integers[at + i >> 2] = 0;
+    this.cursor.at = at;
+    this.#reserved = stride;
+    return this.#record;
+  }
+
+  /** Publishes the reservation, with any staged items. */
+  commit(length: number | undefined): void {
+    if (this.#reserved === NONE || length !== undefined) {
+      this.#checkCommit(length);
+    }
+    if (this.#record === undefined) {
+      this.slots.add(this.#tail, this.#reservedAt, length ?? this.#reserved);
+    }
+    this.#dropReservation();
+    this.#tail = this.#tail + 1 | 0;
+    Atomics.store(this.words, TAIL, this.#tail);
   }
 
   release(): void {
     if (!this.#claimed) return;
     this.flush();
+    this.#dropReservation();
     this.#claimed = false;
     this.#limit = this.#tail;
-    this.#lane.release(PRODUCER);
+    this.#source = undefined;
+    this.#sourceView = undefined;
+    this.lane.release(PRODUCER);
   }
 
   #claim(): void {
-    if (!this.tryClaim()) throw endTaken("push", this.#lane.kind, "producer");
+    if (!this.tryClaim()) throw endTaken("push", this.lane.kind, "producer");
   }
 
-  #copy(values: Int32Array): void {
-    const tail = this.#tail, array = this.#lane.array!;
-    if ((this.#end - tail | 0) < values.length) this.#loadFreed();
-    const count = Math.min(values.length, this.#end - tail | 0);
-    if (count === 0) return;
-    const at = tail & this.mask, first = Math.min(count, this.mask + 1 - at);
-    array.set(first === values.length ? values : values.subarray(0, first), at);
-    if (first < count) array.set(values.subarray(first, count));
-    this.#tail = this.#limit = tail + count | 0;
+  #dropReservation(): void {
+    this.#reserved = NONE;
+    this.cursor.at = NOWHERE;
   }
 
   #stageOther(value: T): boolean {
     const tail = this.#tail;
     if (
-      tail === this.#limit ||
-      !put(this.view, this.code, (tail & this.mask) * this.stride, value)
-    ) return this.#stageSlowly(value);
+      tail === this.#limit || this.code === NOT_SCALAR ||
+      !putScalar(this.view, this.code, (tail & this.mask) * this.stride, value)
+    ) return this.#encodeAndStage(value);
     this.#tail = tail + 1 | 0;
     return true;
   }
 
-  /** For the end of a chunk, a full lane, a bad value, or not a scalar. */
-  #stageSlowly(value: T): boolean {
-    const { coder, slots } = this.#lane;
-    const length = coder.encode(value);
-    this.#claim();
+  #encodeAndStage(value: T): boolean {
+    if (this.#reserved !== NONE) this.#checkNotReserved(value);
+    return this.#stageEncoded(this.lane.coder.encode(value));
+  }
+
+  /** A push ends the reservation, and may overwrite it before it has read it. */
+  #checkNotReserved(value: unknown): void {
+    if (!(value instanceof Uint8Array) || value.buffer !== this.lane.buffer) {
+      return;
+    }
+    const start = value.byteOffset - this.lane.byteOffset - this.#reservedAt;
+    if (start < 0 || start >= this.#reserved) return;
+    throw new TypeError(
+      "Cannot push the reserved bytes themselves: commit() them",
+    );
+  }
+
+  /** Stages the value that the coder holds. No user code runs from here on. */
+  #stageEncoded(length: number): boolean {
+    if (!this.#makeRoom(length)) return false;
     const tail = this.#tail;
+    if (this.stride >= 4) this.slots.write(tail, length);
+    else {
+      // These slots are narrower than the words that a coder writes.
+      const { coder } = this.lane, at = (tail & this.mask) * this.stride;
+      putScalar(this.view, this.code, at, coder.decode(length));
+    }
+    this.#tail = tail + 1 | 0;
+    return true;
+  }
+
+  /** Ends any reservation, and gives whether an item of `length` bytes fits. */
+  #makeRoom(length: number): boolean {
+    const tail = this.#tail;
+    this.#dropReservation();
+    if (tail === this.#limit || !this.slots.fits(this.#freed, tail, length)) {
+      if (!this.#findRoom(length)) return false;
+    }
+    if (this.code === NOT_SCALAR) {
+      this.#prefetcher.next(this.#freed, tail, length);
+    }
+    return true;
+  }
+
+  #findRoom(length: number): boolean {
+    this.#claim();
+    const { slots } = this, tail = this.#tail;
     if (tail === this.#end || !slots.fits(this.#freed, tail, length)) {
       this.#loadFreed();
       if (tail === this.#end || !slots.fits(this.#freed, tail, length)) {
         return false;
       }
     }
-    this.#limit = this.#tail = tail + 1 | 0;
-    if (this.code < 0) slots.write(tail, length);
-    else {
-      put(this.view, this.code, (tail & this.mask) * this.stride, value);
-      this.#limit = tail + Math.min(CHUNK, this.#end - tail | 0) | 0;
-      this.#touch();
+    this.#limit = tail + Math.min(CHUNK, this.#end - tail | 0) | 0;
+    if (this.code !== NOT_SCALAR) {
+      this.#prefetcher.fetchSlots(this.#freed, tail);
     }
     return true;
   }
 
   #loadFreed(): void {
-    const lane = this.#lane, pacer = this.#pacer;
+    const { lane } = this, pacer = this.#pacer;
     pacer.wait();
-    const freed = this.#freed = Atomics.load(this.words, FREED);
+    // This load orders the consumer's reads of the slots before their reuse.
+    const freed = Atomics.load(this.words, FREED);
     const room = Math.min(
       lane.head(freed) + lane.capacity - this.#tail | 0,
-      freed + this.mask + 1 - this.#tail | 0,
+      freed + lane.usableSlots - this.#tail | 0,
     );
     const found = room - (this.#end - this.#tail | 0);
+    this.#freed = freed;
     if (found > 0) this.#end = this.#tail + room | 0;
     if (pacer.note(found) && lane.isRemote(CONSUMER)) pacer.holdOff();
   }
 
-  /**
-   * Writes to the free cache lines ahead. An atomic store waits for every write
-   * before it, so lines fetched as they come would each stall a push; fetched
-   * together, their misses overlap.
-   */
-  #touch(): void {
-    const tail = this.#tail, stride = this.stride, step = CACHE_LINE / stride;
-    const free = this.#freed + this.mask + 1 - tail | 0;
-    const ahead = Math.min(free, TOUCH_AHEAD / stride);
-    let i = this.#touched - tail | 0;
-    for (i = i < 0 || i > ahead + step ? 0 : i; i < ahead; i += step) {
-      this.view.setUint8((tail + i & this.mask) * stride, 0);
-    }
-    this.#touched = tail + i | 0;
+  /** How many more items there are slots for, if that is under `wanted`. */
+  #slotsFor(wanted: number): number {
+    if ((this.#end - this.#tail | 0) < wanted) this.#loadFreed();
+    return Math.min(wanted, this.#end - this.#tail | 0);
   }
+
+  #stageNumbers(values: Int32Array): number {
+    const count = this.#slotsFor(values.length);
+    if (count === 0) return 0;
+    const tail = this.#tail, array = this.lane.array!;
+    const at = tail & this.mask, first = Math.min(count, this.mask + 1 - at);
+    array.set(first === values.length ? values : values.subarray(0, first), at);
+    if (first < count) array.set(values.subarray(first, count));
+    this.#tail = tail + count | 0;
+    this.#limit = this.#tail;
+    return count;
+  }
+
+  /** Gives up, with nothing staged, at anything but scalars that all fit. */
+  #stageScalars(values: ArrayLike<T>): number | undefined {
+    if (this.code === NOT_SCALAR) return undefined;
+    const count = this.#slotsFor(values.length), tail = this.#tail;
+    if (count < values.length) this.lane.coder.encode(values[count]!);
+    for (let i = 0; i < count; i++) {
+      const value = values[i], at = (tail + i & this.mask) * this.stride;
+      // A getter may have pushed or released.
+      if (this.#tail !== tail || !this.#claimed) return undefined;
+      if (!putScalar(this.view, this.code, at, value)) return undefined;
+    }
+    if (this.#tail !== tail) return undefined;
+    this.#tail = tail + count | 0;
+    this.#limit = this.#tail;
+    return count;
+  }
+
+  /**
+   * Reads and checks the values before it stages any. So a refusal leaves none
+   * behind, and a getter's own pushes simply come first.
+   */
+  #stageBatch(values: ArrayLike<T>): number {
+    const { coder } = this.lane, most = this.#slotsFor(values.length);
+    const batch = this.#spareBatch ?? new Packed(coder);
+    this.#spareBatch = undefined;
+    batch.clear();
+    let room = coder.size > 0 ? Infinity : this.#bytesFree();
+    // The first value that does not fit is checked too, as a push would check it.
+    for (let i = 0; i < values.length; i++) {
+      const length = coder.encode(values[i]!);
+      room -= length;
+      if (i === most || room < 0) break;
+      batch.add(length);
+    }
+    let count = 0;
+    while (count < batch.count && this.#stagePacked(batch, count)) count++;
+    if (batch.small) this.#spareBatch = batch;
+    return count;
+  }
+
+  #bytesFree(): number {
+    this.#loadFreed();
+    return this.slots.room(this.#freed, this.#tail);
+  }
+
+  #stagePacked(batch: Packed<T>, index: number): boolean {
+    return this.code === NOT_SCALAR
+      ? this.#stageEncoded(batch.load(index))
+      : this.stage(batch.decode(index));
+  }
+
+  #useSource(bytes: Uint8Array): void {
+    const { type } = this.lane.coder;
+    if (type !== "bytes") {
+      throw new TypeError(
+        'Cannot push a range: the element type is not "bytes"',
+      );
+    }
+    if (!(bytes instanceof Uint8Array)) {
+      throw badArgument("push a range", "bytes", "a Uint8Array", bytes);
+    }
+    const { buffer, byteOffset, length } = bytes;
+    // A view of a buffer that can shrink or be detached could go bad under us.
+    this.#sourceView = length === 0 || (buffer as ArrayBuffer).resizable
+      ? new DataView(new ArrayBuffer(0))
+      : new DataView(buffer, byteOffset, length);
+    this.#source = bytes;
+  }
+
+  #reserveOther(length: number | undefined): unknown {
+    const { lane, slots } = this;
+    if (lane.coder.type !== "bytes") {
+      lane.checkInPlace("reserve");
+      this.#record = recordView(this.cursor, lane.coder.format);
+      return this.reserve(length);
+    }
+    const { byteCapacity } = lane.layout;
+    if (!isInt32(length) || length < 0 || length > byteCapacity) {
+      const name = "the length, within byteCapacity,";
+      length = checkInteger("reserve", name, length!, 0, byteCapacity);
+    }
+    if (!this.#makeRoom(length)) return undefined;
+    let at = slots.placeWhole(this.#freed, this.#tail, length);
+    if (at === NO_ROOM) {
+      this.#loadFreed();
+      at = slots.placeWhole(this.#freed, this.#tail, length);
+      if (at === NO_ROOM) return undefined;
+    }
+    this.#reserved = length;
+    this.#reservedAt = at;
+    return new Uint8Array(lane.buffer, lane.byteOffset + at, length);
+  }
+
+  #checkCommit(length: number | undefined): void {
+    if (this.#reserved === NONE) throw noReservation();
+    if (this.#record !== undefined) throw this.#takesNoLength("commit");
+    const name = "the length, within the reservation,";
+    checkInteger("commit", name, length!, 0, this.#reserved);
+  }
+
+  #takesNoLength(verb: string): TypeError {
+    return new TypeError(`Cannot ${verb} a length: a record has a fixed size`);
+  }
+}
+
+/** The error for a commit with nothing to publish. */
+export function noReservation(): TypeError {
+  return new TypeError(
+    "Cannot commit: there is no reservation; each reserve() that finds room allows one commit(), with no push in between",
+  );
 }

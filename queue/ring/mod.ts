@@ -1,3 +1,4 @@
 export * from "./port_queue.ts";
 export * from "./ring_buffer.ts";
 export * from "./sharded_ring.ts";
+export * from "./visitor.ts";

@@ -1,15 +1,14 @@
 import { checkInteger, show } from "../../_internal/check.ts";
 import type { Handle } from "../../_internal/memory/handle.ts";
-import {
-  attach,
-  attached,
-  createHandle,
-} from "../../_internal/memory/legacy.ts";
-import { LINE_WORDS } from "../../_internal/memory/layout.ts";
+import { layout } from "../../_internal/memory/layout.ts";
+import { SharedKind } from "../../_internal/memory/shared_kind.ts";
 import type { Queue } from "../queue.ts";
 
-const LENGTH = LINE_WORDS;
-const CLOSED = LINE_WORDS + 1;
+const { LENGTH, CLOSED, END } = layout([{ LENGTH: 1, CLOSED: 1 }]);
+
+const PORT_QUEUE = new SharedKind<"PortQueue", { capacity: number }>(
+  "PortQueue",
+);
 
 /**
  * The handle of a {@link PortQueue}. Its port must be transferred:
@@ -18,6 +17,16 @@ const CLOSED = LINE_WORDS + 1;
 export interface PortQueueHandle extends Handle<"PortQueue"> {
   /** The other thread's end. */
   readonly port: MessagePort;
+}
+
+function withPort(handle: Handle<"PortQueue">): PortQueueHandle {
+  const { port } = handle as Partial<PortQueueHandle>;
+  if (port instanceof MessagePort) return { ...handle, port };
+  throw new TypeError(
+    `Cannot attach: expected a handle of PortQueue, received one whose port is ${
+      show(port)
+    }`,
+  );
 }
 
 /**
@@ -58,42 +67,42 @@ export class PortQueue<T = unknown> implements Queue<T>, Disposable {
    * Creates an empty queue.
    *
    * @param capacity From 1 to 2³⁰ items.
+   * @throws {RangeError} If `capacity` is out of range.
    */
   constructor(capacity: number) {
-    const handle = attached<PortQueueHandle>(capacity);
-    if (handle === undefined) {
+    const memory = PORT_QUEUE.open(() => {
       checkInteger("create PortQueue", "capacity", capacity, 1, 2 ** 30);
+      return { words: END, config: { capacity } };
+    });
+    if (memory.isNew) {
       const { port1, port2 } = new MessageChannel();
-      const shared = createHandle("PortQueue", (CLOSED + 1) * 4, {
-        config: capacity,
-      });
-      this.#handle = { ...shared, port: port2 };
+      this.#handle = { ...memory.handle, port: port2 };
       this.#input = port1;
     } else {
-      this.#handle = handle;
-      this.#input = handle.port;
+      this.#handle = withPort(memory.handle);
+      this.#input = this.#handle.port;
     }
     this.#output = this.#handle.port;
-    this.#words = new Int32Array(this.#handle.buffer);
-    this.capacity = this.#handle.config as number;
+    this.#words = memory.words;
+    this.capacity = memory.config.capacity;
     this.#input.onmessage = ({ data }) => this.#arrived.push(data);
     (this.#input as { unref?: () => void }).unref?.();
   }
 
-  /** Attaches to a queue from the thread that the port was transferred to. */
+  /**
+   * Attaches to a queue from the thread that the port was transferred to.
+   *
+   * @throws {TypeError} If `handle` is not a whole handle of this class.
+   */
   static from<T = unknown>(handle: PortQueueHandle): PortQueue<T> {
-    const attachment = attach("PortQueue", handle);
-    if (!(handle.port instanceof MessagePort)) {
-      throw new TypeError(
-        `Cannot attach: expected a handle of PortQueue, received one whose port is ${
-          show(handle.port)
-        }`,
-      );
-    }
-    return new PortQueue(attachment);
+    return PORT_QUEUE.attach(handle, PortQueue<T>);
   }
 
-  /** Gives the other end away. Take it before the first push. */
+  /**
+   * Gives the other end away. Take it before the first push.
+   *
+   * @throws {TypeError} If items were pushed before it was first taken.
+   */
   get handle(): PortQueueHandle {
     if (this.#output !== this.#input && this.length > 0) {
       throw new TypeError(
@@ -109,7 +118,12 @@ export class PortQueue<T = unknown> implements Queue<T>, Disposable {
     return Math.min(Atomics.load(this.#words, LENGTH), this.capacity);
   }
 
-  /** Posts an item. Gives `false` if the queue is full. */
+  /**
+   * Posts an item. Gives `false` if the queue is full.
+   *
+   * @throws {TypeError} If the value is `undefined`, or the queue is closed.
+   * @throws {DOMException} A `DataCloneError`, if it cannot be cloned.
+   */
   push(value: T): boolean {
     if (value === undefined) {
       throw new TypeError("Cannot push undefined: pop() gives it for no item");
@@ -122,7 +136,8 @@ export class PortQueue<T = unknown> implements Queue<T>, Disposable {
     try {
       if (Atomics.add(words, LENGTH, 1) >= this.capacity) return false;
       this.#output.postMessage(value);
-      return posted = true;
+      posted = true;
+      return true;
     } finally {
       if (!posted) Atomics.sub(words, LENGTH, 1);
     }

@@ -1,31 +1,26 @@
-import { constantField } from "../../_internal/constant_field.ts";
+import { checkTarget } from "../../_internal/codec/batch.ts";
 import type {
   ElementType,
+  InputOf,
+  RecordType,
   ValueOf,
 } from "../../_internal/codec/element_type.ts";
 import type { Handle } from "../../_internal/memory/handle.ts";
-import {
-  attach,
-  attached,
-  createHandle,
-} from "../../_internal/memory/legacy.ts";
-import { ceilPowerOfTwo } from "../../_internal/memory/layout.ts";
-import { checkTarget } from "../../_internal/codec/batch.ts";
-import { Lane, laneBytes } from "./_lane.ts";
-import { HALF_CHUNK, LaneConsumer } from "./_lane_consumer.ts";
-import { LaneProducer } from "./_lane_producer.ts";
-import { checkShape, type Shape } from "../../_internal/store/shape.ts";
+import { SharedKind } from "../../_internal/memory/shared_kind.ts";
+import { checkShape } from "../../_internal/store/shape.ts";
 import type { BatchTarget, Queue, QueueOptions } from "../queue.ts";
+import { constantField } from "../../_internal/constant_field.ts";
+import { Lane, planRing, type RingShape } from "./_lane.ts";
+import {
+  checkDrain,
+  HALF_CHUNK,
+  LaneConsumer,
+  type Visitor,
+} from "./_lane_consumer.ts";
+import { LaneProducer } from "./_lane_producer.ts";
+import type { BytesVisitor } from "./visitor.ts";
 
-function create<E extends ElementType>(
-  shape: Shape<E>,
-): Handle<"RingBuffer", E> {
-  shape.capacity = ceilPowerOfTwo(shape.capacity);
-  return createHandle("RingBuffer", laneBytes(shape, 1), {
-    type: shape.type,
-    config: shape,
-  });
-}
+const RING_BUFFER = new SharedKind<"RingBuffer", RingShape>("RingBuffer");
 
 /**
  * The fastest way from one thread to another: a ring in shared memory, for one
@@ -54,9 +49,9 @@ export class RingBuffer<const E extends ElementType>
   readonly handle: Handle<"RingBuffer", E>;
   /** How many items it can hold: a power of two. */
   readonly capacity: number;
-  readonly #lane: Lane<ValueOf<E>>;
+  readonly #lane: Lane<unknown>;
   /** The end for pushing. */
-  declare private readonly producer: LaneProducer<ValueOf<E>>;
+  declare private readonly producer: LaneProducer<unknown>;
   /** The end for popping. */
   declare private readonly consumer: LaneConsumer<ValueOf<E>>;
 
@@ -66,21 +61,29 @@ export class RingBuffer<const E extends ElementType>
    * @param type The element type.
    * @param capacity From 1 to 2²⁶ items, rounded up to a power of two.
    * @param options The space for values of any length.
+   * @throws {TypeError} If `type` is no element type.
+   * @throws {RangeError} If a size is out of range, or it needs over 2 GiB.
    */
   constructor(type: E, capacity: number, options?: QueueOptions) {
-    this.handle = attached(type) ??
-      create(checkShape("RingBuffer", type, capacity, 1, options));
-    this.#lane = new Lane(this.handle, this.handle.config as Shape, 0);
+    const memory = RING_BUFFER.open(() =>
+      planRing(checkShape("RingBuffer", type, capacity, 1, options), 1)
+    );
+    this.handle = memory.handle;
+    this.#lane = new Lane(memory, 0);
     this.capacity = this.#lane.capacity;
     constantField(this, "producer", new LaneProducer(this.#lane));
     constantField(this, "consumer", new LaneConsumer(this.#lane));
   }
 
-  /** Attaches to a ring from any thread. */
+  /**
+   * Attaches to a ring from any thread.
+   *
+   * @throws {TypeError} If `handle` is not a whole handle of this class.
+   */
   static from<const E extends ElementType>(
     handle: Handle<"RingBuffer", E>,
   ): RingBuffer<E> {
-    return new RingBuffer<E>(attach("RingBuffer", handle), 0);
+    return RING_BUFFER.attach(handle, RingBuffer<E>);
   }
 
   /** How many items can be popped. Any thread may ask; it claims no end. */
@@ -88,8 +91,13 @@ export class RingBuffer<const E extends ElementType>
     return this.#lane.length;
   }
 
-  /** Adds an item, and publishes it with any staged ones. `false` if full. */
-  push(value: ValueOf<E>): boolean {
+  /**
+   * Adds an item, and publishes it with any staged ones. Gives `false` if full.
+   *
+   * @throws {TypeError | RangeError} If the value does not fit the element type
+   * or `byteCapacity`, or another object is the producer.
+   */
+  push(value: InputOf<E>): boolean {
     return this.producer.push(value);
   }
 
@@ -97,8 +105,10 @@ export class RingBuffer<const E extends ElementType>
    * Adds as many of `values` as fit, from the first, and gives their number. If
    * one of them is refused, none is added. The element type's own typed array
    * is copied in bulk.
+   *
+   * @throws {TypeError | RangeError} As {@link RingBuffer.push} does.
    */
-  pushMany(values: ArrayLike<ValueOf<E>>): number {
+  pushMany(values: ArrayLike<InputOf<E>>): number {
     return this.producer.pushMany(values);
   }
 
@@ -106,8 +116,10 @@ export class RingBuffer<const E extends ElementType>
    * Adds an item that the consumer sees only after {@link RingBuffer.flush},
    * which saves the atomic store of a push. Gives `false` if the ring is full:
    * flush then, or the consumer may have nothing to make room with.
+   *
+   * @throws {TypeError | RangeError} As {@link RingBuffer.push} does.
    */
-  stage(value: ValueOf<E>): boolean {
+  stage(value: InputOf<E>): boolean {
     return this.producer.stage(value);
   }
 
@@ -116,7 +128,78 @@ export class RingBuffer<const E extends ElementType>
     this.producer.flush();
   }
 
-  /** Takes the oldest item, or gives `undefined` if there is none. */
+  /**
+   * As `push(bytes.subarray(start, end))`, with no view to make.
+   *
+   * @throws {RangeError} If the range is not within `bytes`, or can never fit.
+   */
+  pushRange(
+    this: { handle: Handle<string, "bytes"> },
+    bytes: Uint8Array,
+    start: number,
+    end: number,
+  ): boolean;
+  pushRange(bytes: Uint8Array, start: number, end: number): boolean {
+    const producer = this.producer;
+    if (!producer.stageRange(bytes, start, end)) return false;
+    producer.flush();
+    return true;
+  }
+
+  /** As {@link RingBuffer.pushRange}, published by {@link RingBuffer.flush}. */
+  stageRange(
+    this: { handle: Handle<string, "bytes"> },
+    bytes: Uint8Array,
+    start: number,
+    end: number,
+  ): boolean;
+  stageRange(bytes: Uint8Array, start: number, end: number): boolean {
+    return this.producer.stageRange(bytes, start, end);
+  }
+
+  /**
+   * Lends `length` bytes of the ring, in one piece, to fill and then
+   * {@link RingBuffer.commit}. They hold whatever was there before. Any push,
+   * or another reservation, ends this one, and then nothing of it is published.
+   *
+   * @returns The bytes, or `undefined` if no free piece is that long.
+   * @throws {RangeError} If `length` is more than `byteCapacity`.
+   * @throws {TypeError} If another object is the producer.
+   */
+  reserve(
+    this: { handle: Handle<string, "bytes"> },
+    length: number,
+  ): Uint8Array | undefined;
+  /**
+   * Lends the next slot, as an object whose fields read and write it. They start
+   * as zero, empty, the first member or missing. The object is reused, and is
+   * good until {@link RingBuffer.commit}, a push or another reservation.
+   *
+   * @returns The record, or `undefined` if the ring is full.
+   * @throws {TypeError} If the record has a field of any length, or another
+   * object is the producer.
+   */
+  reserve(this: { handle: Handle<string, RecordType> }): ValueOf<E> | undefined;
+  reserve(length?: number): unknown {
+    return this.producer.reserve(length);
+  }
+
+  /**
+   * Publishes the reservation as one item, with any staged ones.
+   *
+   * @param length For `"bytes"`: how many were filled. The default is all.
+   * @throws {TypeError} If there is no reservation.
+   * @throws {RangeError} If `length` is more than was reserved.
+   */
+  commit(length?: number): void {
+    this.producer.commit(length);
+  }
+
+  /**
+   * Takes the oldest item, or gives `undefined` if there is none.
+   *
+   * @throws {TypeError} If another object is the consumer.
+   */
   pop(): ValueOf<E> | undefined {
     const { consumer } = this;
     return consumer.ready || consumer.refill(HALF_CHUNK)
@@ -124,19 +207,49 @@ export class RingBuffer<const E extends ElementType>
       : undefined;
   }
 
-  /** Takes up to `into.length` items into `into`, and gives their number. */
+  /**
+   * Takes up to `into.length` items into `into`, and gives their number.
+   *
+   * @throws {TypeError} If `into` would alter items, or another object is the
+   * consumer.
+   */
   popMany(into: BatchTarget<ValueOf<E>>): number {
     const lane = this.#lane;
     if (!lane.matches(into)) checkTarget("pop", lane.coder.type, into);
-    return this.consumer.popMany(
-      into,
-      0,
-      into.length,
-    );
+    return this.consumer.popMany(into, 0, into.length);
   }
 
-  /** Flushes, and gives up this object's ends for any object to claim. */
+  /**
+   * Takes the items that are waiting, and shows each to `visit` where it lies.
+   * If `visit` throws, that item is gone and the later ones stay. It may push,
+   * but not pop, drain or release.
+   *
+   * @param limit The most items to take.
+   * @returns How many it took.
+   * @throws {TypeError} If `visit` is async, or another object is the consumer.
+   */
+  drain(
+    this: { handle: Handle<string, "bytes"> },
+    visit: BytesVisitor,
+    limit?: number,
+  ): number;
+  /** As for `"bytes"`. The record is reused, and good until `visit` returns. */
+  drain(
+    this: { handle: Handle<string, RecordType> },
+    visit: (record: Readonly<ValueOf<E>>) => unknown,
+    limit?: number,
+  ): number;
+  drain(visit: Visitor, limit?: number): number {
+    return this.consumer.drain(visit, checkDrain(this.#lane, visit, limit));
+  }
+
+  /**
+   * Flushes, and gives up this object's ends for any object to claim.
+   *
+   * @throws {TypeError} From inside a visitor of {@link RingBuffer.drain}.
+   */
   release(): void {
+    this.consumer.checkReleasable();
     this.producer.release();
     this.consumer.release();
   }

@@ -1,21 +1,26 @@
 import { checkInteger } from "../../_internal/check.ts";
+import { checkTarget } from "../../_internal/codec/batch.ts";
 import type {
   ElementType,
+  InputOf,
+  RecordType,
   ValueOf,
 } from "../../_internal/codec/element_type.ts";
 import type { Handle } from "../../_internal/memory/handle.ts";
-import {
-  attach,
-  attached,
-  createHandle,
-} from "../../_internal/memory/legacy.ts";
-import { ceilPowerOfTwo } from "../../_internal/memory/layout.ts";
-import { checkTarget } from "../../_internal/codec/batch.ts";
-import { endTaken, Lane, laneBytes } from "./_lane.ts";
-import { LaneConsumer } from "./_lane_consumer.ts";
-import { LaneProducer } from "./_lane_producer.ts";
-import { checkShape, type Shape } from "../../_internal/store/shape.ts";
+import { SharedKind } from "../../_internal/memory/shared_kind.ts";
+import { checkShape } from "../../_internal/store/shape.ts";
 import type { BatchTarget, Queue, QueueOptions } from "../queue.ts";
+import { endTaken, Lane, planRing, type RingShape } from "./_lane.ts";
+import {
+  checkDrain,
+  insideVisitor,
+  LaneConsumer,
+  type Visitor,
+} from "./_lane_consumer.ts";
+import { LaneProducer, noReservation } from "./_lane_producer.ts";
+import type { BytesVisitor } from "./visitor.ts";
+
+const SHARDED_RING = new SharedKind<"ShardedRing", RingShape>("ShardedRing");
 
 const MAX_SHARDS = 1024;
 
@@ -26,22 +31,6 @@ const TURN = 64;
 export interface ShardedRingOptions extends QueueOptions {
   /** How many producers it can have at once: from 1 to 1,024. */
   shards: number;
-}
-
-interface Config extends Shape {
-  shards: number;
-}
-
-function create<E extends ElementType>(
-  shape: Shape<E>,
-  shards: number,
-): Handle<"ShardedRing", E> {
-  checkInteger("create ShardedRing", "shards", shards, 1, MAX_SHARDS);
-  const config = { ...shape, capacity: ceilPowerOfTwo(shape.capacity), shards };
-  return createHandle("ShardedRing", laneBytes(config, shards), {
-    type: shape.type,
-    config,
-  });
 }
 
 /**
@@ -74,12 +63,13 @@ export class ShardedRing<const E extends ElementType>
   /** How many producers it can have at once. */
   readonly shards: number;
   readonly #lanes: Lane<ValueOf<E>>[];
-  #producer: LaneProducer<ValueOf<E>> | undefined;
+  #producer: LaneProducer<unknown> | undefined;
   /** The shard to try first, so that order survives a release if it can. */
   #lastShard = 0;
   #consumers: LaneConsumer<ValueOf<E>>[] | undefined;
   #current: LaneConsumer<ValueOf<E>> | undefined;
   #next = 0;
+  #draining = false;
 
   /**
    * Creates an empty ring.
@@ -87,26 +77,34 @@ export class ShardedRing<const E extends ElementType>
    * @param type The element type.
    * @param capacity From 1 to 2²⁶ items a shard, rounded up to a power of two.
    * @param options The number of shards, and the space for values of any length.
+   * @throws {TypeError} If `type` is no element type.
+   * @throws {RangeError} If a size is out of range, or it needs over 2 GiB.
    */
   constructor(type: E, capacity: number, options: ShardedRingOptions) {
-    this.handle = attached(type) ?? create(
-      checkShape("ShardedRing", type, capacity, 1, options),
-      options?.shards,
-    );
-    const config = this.handle.config as Config;
-    this.capacity = config.capacity;
-    this.shards = config.shards;
+    const memory = SHARDED_RING.open(() => {
+      const shape = checkShape("ShardedRing", type, capacity, 1, options);
+      const shards = options?.shards;
+      checkInteger("create ShardedRing", "shards", shards, 1, MAX_SHARDS);
+      return planRing(shape, shards);
+    });
+    this.handle = memory.handle;
+    this.capacity = memory.config.capacity;
+    this.shards = memory.config.lanes;
     this.#lanes = Array.from(
-      { length: config.shards },
-      (_, shard) => new Lane(this.handle, config, shard),
+      { length: this.shards },
+      (_, shard) => new Lane(memory, shard),
     );
   }
 
-  /** Attaches to a ring from any thread. */
+  /**
+   * Attaches to a ring from any thread.
+   *
+   * @throws {TypeError} If `handle` is not a whole handle of this class.
+   */
   static from<const E extends ElementType>(
     handle: Handle<"ShardedRing", E>,
   ): ShardedRing<E> {
-    return new ShardedRing<E>(attach("ShardedRing", handle), 0, { shards: 0 });
+    return SHARDED_RING.attach(handle, ShardedRing<E>);
   }
 
   /** How many items all shards hold. Any thread may ask; it claims no end. */
@@ -114,18 +112,23 @@ export class ShardedRing<const E extends ElementType>
     return this.#lanes.reduce((sum, lane) => sum + lane.length, 0);
   }
 
-  /** Adds an item to this object's shard. `false` if that shard is full. */
-  push(value: ValueOf<E>): boolean {
+  /**
+   * Adds an item to this object's shard. Gives `false` if that shard is full.
+   *
+   * @throws {TypeError | RangeError} If the value does not fit the element type
+   * or `byteCapacity`, or every shard has a producer.
+   */
+  push(value: InputOf<E>): boolean {
     return (this.#producer ?? this.#claimShard()).push(value);
   }
 
   /** Adds as many of `values` as fit, as `RingBuffer` does. */
-  pushMany(values: ArrayLike<ValueOf<E>>): number {
+  pushMany(values: ArrayLike<InputOf<E>>): number {
     return (this.#producer ?? this.#claimShard()).pushMany(values);
   }
 
   /** Adds an item without publishing it, as `RingBuffer` does. */
-  stage(value: ValueOf<E>): boolean {
+  stage(value: InputOf<E>): boolean {
     return (this.#producer ?? this.#claimShard()).stage(value);
   }
 
@@ -134,7 +137,53 @@ export class ShardedRing<const E extends ElementType>
     this.#producer?.flush();
   }
 
-  /** Takes an item, or gives `undefined` if every shard is empty. */
+  /** Adds part of an array as one item, as `RingBuffer` does. */
+  pushRange(
+    this: { handle: Handle<string, "bytes"> },
+    bytes: Uint8Array,
+    start: number,
+    end: number,
+  ): boolean;
+  pushRange(bytes: Uint8Array, start: number, end: number): boolean {
+    const producer = this.#producer ?? this.#claimShard();
+    if (!producer.stageRange(bytes, start, end)) return false;
+    producer.flush();
+    return true;
+  }
+
+  /** As {@link ShardedRing.pushRange}, without publishing it. */
+  stageRange(
+    this: { handle: Handle<string, "bytes"> },
+    bytes: Uint8Array,
+    start: number,
+    end: number,
+  ): boolean;
+  stageRange(bytes: Uint8Array, start: number, end: number): boolean {
+    return (this.#producer ?? this.#claimShard()).stageRange(bytes, start, end);
+  }
+
+  /** Lends bytes of this object's shard, as `RingBuffer` does. */
+  reserve(
+    this: { handle: Handle<string, "bytes"> },
+    length: number,
+  ): Uint8Array | undefined;
+  /** Lends a record in this object's shard, as `RingBuffer` does. */
+  reserve(this: { handle: Handle<string, RecordType> }): ValueOf<E> | undefined;
+  reserve(length?: number): unknown {
+    return (this.#producer ?? this.#claimShard()).reserve(length);
+  }
+
+  /** Publishes the reservation, as `RingBuffer` does. */
+  commit(length?: number): void {
+    if (this.#producer === undefined) throw noReservation();
+    this.#producer.commit(length);
+  }
+
+  /**
+   * Takes an item, or gives `undefined` if every shard is empty.
+   *
+   * @throws {TypeError} If another object is the consumer.
+   */
   pop(): ValueOf<E> | undefined {
     return this.#current?.ready || this.#advance()
       ? this.#current!.take()
@@ -144,25 +193,73 @@ export class ShardedRing<const E extends ElementType>
   /**
    * Takes up to `into.length` items into `into`, and gives their number. The
    * next call starts at the shard after the last one visited.
+   *
+   * @throws {TypeError} If `into` would alter items, or another object is the
+   * consumer.
    */
   popMany(into: BatchTarget<ValueOf<E>>): number {
-    const lane = this.#lanes[0];
+    const lane = this.#lanes[0]!;
     if (!lane.matches(into)) checkTarget("pop", lane.coder.type, into);
-    const consumers = this.#consumers ?? this.#claimConsumer();
+    const consumers = this.#consumers ?? this.#claimConsumer("pop");
     this.#current = undefined;
     let count = 0;
     for (let i = 0; i < consumers.length && count < into.length; i++) {
-      count += this.#turn(consumers).popMany(into, count, into.length - count);
+      count += this.#nextInTurn(consumers).popMany(
+        into,
+        count,
+        into.length - count,
+      );
     }
     return count;
   }
 
-  /** Flushes, and gives up this object's shard and the consumer's end. */
+  /**
+   * Visits each shard's waiting items where they lie, as `RingBuffer` does. The
+   * next call starts at the shard after the last one visited.
+   */
+  drain(
+    this: { handle: Handle<string, "bytes"> },
+    visit: BytesVisitor,
+    limit?: number,
+  ): number;
+  /** As for `"bytes"`. The record is reused, and good until `visit` returns. */
+  drain(
+    this: { handle: Handle<string, RecordType> },
+    visit: (record: Readonly<ValueOf<E>>) => unknown,
+    limit?: number,
+  ): number;
+  drain(visit: Visitor, limit?: number): number {
+    const most = checkDrain(this.#lanes[0]!, visit, limit);
+    const consumers = this.#consumers ?? this.#claimConsumer("drain");
+    // With no consumers in sight, the visitor's pops go to #claimConsumer.
+    this.#consumers = undefined;
+    this.#current = undefined;
+    this.#draining = true;
+    let count = 0;
+    try {
+      for (let i = 0; i < consumers.length && count < most; i++) {
+        count += this.#nextInTurn(consumers).drain(visit, most - count);
+      }
+    } finally {
+      this.#consumers = consumers;
+      this.#draining = false;
+    }
+    return count;
+  }
+
+  /**
+   * Flushes, and gives up this object's shard and the consumer's end.
+   *
+   * @throws {TypeError} From inside a visitor of {@link ShardedRing.drain}.
+   */
   release(): void {
+    if (this.#draining) throw insideVisitor("release");
     this.#producer?.release();
     // The first shard's end stands for them all, so it goes last.
     this.#consumers?.reverse().forEach((consumer) => consumer.release());
-    this.#producer = this.#consumers = this.#current = undefined;
+    this.#producer = undefined;
+    this.#consumers = undefined;
+    this.#current = undefined;
   }
 
   /** Calls {@link ShardedRing.release}. */
@@ -170,25 +267,25 @@ export class ShardedRing<const E extends ElementType>
     this.release();
   }
 
-  #turn(consumers: LaneConsumer<ValueOf<E>>[]): LaneConsumer<ValueOf<E>> {
-    const consumer = consumers[this.#next];
+  #nextInTurn(consumers: LaneConsumer<ValueOf<E>>[]): LaneConsumer<ValueOf<E>> {
+    const consumer = consumers[this.#next]!;
     if (++this.#next === consumers.length) this.#next = 0;
     return consumer;
   }
 
   #advance(): boolean {
-    const consumers = this.#consumers ?? this.#claimConsumer();
+    const consumers = this.#consumers ?? this.#claimConsumer("pop");
     for (let i = 0; i < consumers.length; i++) {
-      this.#current = this.#turn(consumers);
+      this.#current = this.#nextInTurn(consumers);
       if (this.#current.refill(TURN)) return true;
     }
     return false;
   }
 
-  #claimShard(): LaneProducer<ValueOf<E>> {
+  #claimShard(): LaneProducer<unknown> {
     for (let i = 0; i < this.shards; i++) {
       const shard = (this.#lastShard + i) % this.shards;
-      const producer = new LaneProducer(this.#lanes[shard]);
+      const producer = new LaneProducer<unknown>(this.#lanes[shard]!);
       if (!producer.tryClaim()) continue;
       this.#lastShard = shard;
       return this.#producer = producer;
@@ -200,9 +297,10 @@ export class ShardedRing<const E extends ElementType>
     );
   }
 
-  #claimConsumer(): LaneConsumer<ValueOf<E>>[] {
+  #claimConsumer(verb: string): LaneConsumer<ValueOf<E>>[] {
+    if (this.#draining) throw insideVisitor(verb);
     const consumers = this.#lanes.map((lane) => new LaneConsumer(lane));
-    for (const consumer of consumers) consumer.claim();
+    for (const consumer of consumers) consumer.claim(verb);
     return this.#consumers = consumers;
   }
 }

@@ -7,7 +7,10 @@
 import { badArgument } from "../../_internal/check.ts";
 import {
   type ElementType,
+  isOptional,
+  isRecord,
   isScalar,
+  type RecordType,
   type Scalar,
 } from "../../_internal/codec/element_type.ts";
 
@@ -43,15 +46,6 @@ export function checkJson(
   throw badArgument(`rebuild ${kind}`, "json", "an object from toJSON", json);
 }
 
-function mapFields(
-  record: object,
-  fn: (value: unknown, name: string) => unknown,
-): object {
-  return Object.fromEntries(
-    Object.entries(record).map(([name, value]) => [name, fn(value, name)]),
-  );
-}
-
 /** Few enough arguments for one call on any engine. */
 const CHUNK = 8192;
 
@@ -74,20 +68,54 @@ function fromBase64(json: unknown): Uint8Array {
   throw badArgument("rebuild bytes", "value", "base64 text", json);
 }
 
-/** The JSON form of a value of any element type but `"json"`. */
+/** Whether `null` can be the JSON form of a value, and so cannot mean none. */
+function mayBeNull(type: ElementType): boolean {
+  return type === "json" || type === "cloneable" || isOptional(type);
+}
+
+/** Converts each field. One that is `undefined` is left out. */
+function mapFields(
+  type: RecordType,
+  record: object,
+  convert: (type: ElementType, value: unknown) => unknown,
+): object {
+  const fields = Object.entries(record).flatMap(([name, value]) => {
+    if (!Object.hasOwn(type, name)) return [[name, value]];
+    let field = type[name]!;
+    if (isOptional(field)) field = field[1];
+    return value === undefined ? [] : [[name, convert(field, value)]];
+  });
+  return Object.fromEntries(fields);
+}
+
+/** The JSON form of a value. Parts that are `"cloneable"` stay as they are. */
 export function valueToJson(type: ElementType, value: unknown): unknown {
   if (isScalar(type)) return scalarToJson(value);
   if (type === "bytes") return toBase64(value as Uint8Array);
   if (typeof type === "string") return value;
-  return mapFields(value as object, scalarToJson);
+  if (isRecord(type)) return mapFields(type, value as object, valueToJson);
+  if (type[0] === "arrayOf") {
+    return Array.from(value as unknown[], (item) => valueToJson(type[1], item));
+  }
+  if (type[0] !== "optional") return value;
+  if (value === undefined) return null;
+  const json = valueToJson(type[1], value);
+  return mayBeNull(type[1]) ? [json] : json;
 }
 
 /** The reverse of {@link valueToJson}. */
 export function valueFromJson(type: ElementType, json: unknown): unknown {
   if (isScalar(type)) return scalarFromJson(type, json);
   if (type === "bytes") return fromBase64(json);
-  if (typeof type === "string" || typeof json !== "object" || !json) {
-    return json;
+  if (typeof type === "string") return json;
+  if (isRecord(type)) {
+    return isRecord(json) ? mapFields(type, json, valueFromJson) : json;
   }
-  return mapFields(json, (value, name) => scalarFromJson(type[name], value));
+  if (type[0] === "arrayOf" && Array.isArray(json)) {
+    return json.map((item) => valueFromJson(type[1], item));
+  }
+  if (type[0] !== "optional") return json;
+  if (json === null) return undefined;
+  const isWrapped = mayBeNull(type[1]) && Array.isArray(json);
+  return valueFromJson(type[1], isWrapped ? json[0] : json);
 }

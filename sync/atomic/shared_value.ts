@@ -1,7 +1,14 @@
-import { checkFunction, checkPredicateResult } from "../../_internal/check.ts";
+import { SharedKind } from "../../_internal/memory/shared_kind.ts";
 import {
-  checkType,
+  planValue,
+  type ValueConfig,
+  ValueSlots,
+} from "../../_internal/store/value_slots.ts";
+import { checkFunction, checkPredicateResult } from "../../_internal/check.ts";
+import { checkType } from "../../_internal/codec/check_type.ts";
+import {
   type ElementType,
+  type InputOf,
   isVariable,
   type ValueOf,
 } from "../../_internal/codec/element_type.ts";
@@ -9,13 +16,6 @@ import { rejected } from "../../_internal/wait/event_loop.ts";
 import { exactJson } from "../../_internal/codec/exact_json.ts";
 import { follow } from "../../_internal/wait/follow.ts";
 import type { Handle } from "../../_internal/memory/handle.ts";
-import { attach, attached } from "../../_internal/memory/legacy.ts";
-import { Memory } from "../../_internal/memory/memory.ts";
-import {
-  planValue,
-  type ValueHandle,
-  ValueSlots,
-} from "../../_internal/store/value_slots.ts";
 import { PENDING, type Wait } from "../../_internal/wait/wait.ts";
 import { waitAsync } from "../../_internal/wait/wait_async.ts";
 import { waitSync } from "../../_internal/wait/wait_sync.ts";
@@ -24,13 +24,15 @@ import { print, sameContent } from "../../_internal/codec/content.ts";
 import { checkJson, valueFromJson, valueToJson } from "./_json.ts";
 import type { SubscribeOptions, Subscription } from "./subscription.ts";
 
+const SHARED_VALUE = new SharedKind<"SharedValue", ValueConfig>("SharedValue");
+
 /** Options for a {@link SharedValue}. */
 export interface SharedValueOptions {
   /**
    * The most bytes that a value of any length may take, up to 2²⁹. The default
    * is 64 KiB, or twice the size of the initial value if that is more.
    */
-  byteCapacity?: number;
+  byteCapacity?: number | undefined;
 }
 
 /**
@@ -56,45 +58,51 @@ export class SharedValue<const E extends ElementType> {
   readonly handle: Handle<"SharedValue", E>;
   readonly #slots: ValueSlots<ValueOf<E>>;
 
-  /** Creates a value of this type that starts as `initial`. */
-  constructor(type: E, initial: ValueOf<E>, options: SharedValueOptions = {}) {
-    const handle = attached<Handle<"SharedValue", E>>(type);
-    if (handle === undefined) {
-      this.handle = Memory.allocate(
-        "SharedValue",
-        planValue("SharedValue", type, options, { value: initial }),
-      ).handle;
-    } else this.handle = handle;
-    this.#slots = new ValueSlots(
-      Memory.of(this.handle as ValueHandle),
-      "store",
+  /**
+   * Creates a value of this type that starts as `initial`.
+   *
+   * @throws {TypeError | RangeError} If `type` is no element type, `initial`
+   * does not fit it, or `byteCapacity` is out of range.
+   */
+  constructor(type: E, initial: InputOf<E>, options: SharedValueOptions = {}) {
+    const memory = SHARED_VALUE.open(() =>
+      planValue("SharedValue", type, options, { value: initial })
     );
-    if (handle === undefined) this.store(initial);
+    this.handle = memory.handle;
+    this.#slots = new ValueSlots(memory, "store");
+    if (memory.isNew) this.store(initial);
   }
 
-  /** Attaches to a value from any thread. */
+  /**
+   * Attaches to a value from any thread.
+   *
+   * @throws {TypeError} If `handle` is not a whole handle of this class.
+   */
   static from<E extends ElementType>(
     handle: Handle<"SharedValue", E>,
   ): SharedValue<E> {
-    return new SharedValue<E>(attach("SharedValue", handle), null as never);
+    return SHARED_VALUE.attach(handle, SharedValue<E>);
   }
 
   /**
    * Creates a new value from what {@link SharedValue.toJSON} gave.
    *
    * @typeParam E The element type that `json` names. It is not checked.
+   * @throws {TypeError | RangeError} If `json` is not from `toJSON`.
    */
   static fromJSON<const E extends ElementType = "json">(
     json: unknown,
   ): SharedValue<E> {
     const { type, value, text, byteCapacity } = checkJson("SharedValue", json);
     const checked = checkType("rebuild SharedValue", type as E);
-    const initial = type === "json" && typeof text === "string"
-      ? JSON.parse(text)
-      : valueFromJson(checked, value);
-    return new SharedValue(checked, initial, {
-      byteCapacity: byteCapacity as number | undefined,
-    });
+    const exact = typeof text === "string" ? JSON.parse(text) : value;
+    return new SharedValue(
+      checked,
+      valueFromJson(checked, exact) as InputOf<E>,
+      {
+        byteCapacity: byteCapacity as number | undefined,
+      },
+    );
   }
 
   /** The value. Changing the result changes nothing else. */
@@ -102,13 +110,23 @@ export class SharedValue<const E extends ElementType> {
     return this.#slots.refresh().decode();
   }
 
-  /** Replaces the value. */
-  store(value: ValueOf<E>): void {
+  /**
+   * Replaces the value.
+   *
+   * @throws {TypeError | RangeError} If a value does not fit the element type
+   * or `byteCapacity`.
+   */
+  store(value: InputOf<E>): void {
     this.#slots.write(this.#slots.encode(value));
   }
 
-  /** Replaces the value, and gives the one before. */
-  swap(value: ValueOf<E>): ValueOf<E> {
+  /**
+   * Replaces the value, and gives the one before.
+   *
+   * @throws {TypeError | RangeError} If a value does not fit the element type
+   * or `byteCapacity`.
+   */
+  swap(value: InputOf<E>): ValueOf<E> {
     const slots = this.#slots, length = slots.encode(value);
     while (!slots.write(length, slots.refresh().serial));
     return slots.decode();
@@ -117,8 +135,11 @@ export class SharedValue<const E extends ElementType> {
   /**
    * Stores `value` if the content is that of `expected`, and says whether it
    * did. Numbers compare as by `Object.is`, and keys may be in any order.
+   *
+   * @throws {TypeError | RangeError} If a value does not fit the element type
+   * or `byteCapacity`.
    */
-  compareAndSwap(expected: ValueOf<E>, value: ValueOf<E>): boolean {
+  compareAndSwap(expected: InputOf<E>, value: InputOf<E>): boolean {
     const slots = this.#slots;
     const wanted = slots.normalize(expected), length = slots.encode(value);
     while (sameContent(this.load(), wanted)) {
@@ -132,16 +153,18 @@ export class SharedValue<const E extends ElementType> {
    * lock, and again if a write came in between, so it should have no other
    * effect: one that writes this same value never ends. If it throws, nothing
    * changes.
+   *
+   * @throws {TypeError | RangeError} If a value does not fit the element type
+   * or `byteCapacity`.
    */
-  update(fn: (value: ValueOf<E>) => ValueOf<E>): ValueOf<E> {
+  update(fn: (value: ValueOf<E>) => InputOf<E>): ValueOf<E> {
     checkFunction("update", "fn", fn);
     const slots = this.#slots;
     for (;;) {
       const { serial } = slots.refresh();
       const value = fn(slots.decode());
-      if (!slots.write(slots.encode(value), serial)) continue;
-      // Only fixed-size types round what they are given.
-      return isVariable(this.handle.type) ? value : slots.normalize(value);
+      const length = slots.encode(value);
+      if (slots.write(length, serial)) return slots.asStored(value, length);
     }
   }
 
@@ -154,6 +177,8 @@ export class SharedValue<const E extends ElementType> {
   /**
    * Resolves with the first value seen for which `predicate` holds. A value
    * that is replaced at once may not be seen.
+   *
+   * @throws {DOMException} A `TimeoutError` or an `AbortError`, if it gives up.
    */
   wait(
     predicate: (value: ValueOf<E>) => boolean,
@@ -166,7 +191,11 @@ export class SharedValue<const E extends ElementType> {
     }
   }
 
-  /** Blocks as {@link SharedValue.wait} waits. */
+  /**
+   * Blocks as {@link SharedValue.wait} waits.
+   *
+   * @throws {DOMException} A `TimeoutError` or an `AbortError`, if it gives up.
+   */
   waitSync(
     predicate: (value: ValueOf<E>) => boolean,
     options?: SyncWaitOptions,
@@ -187,14 +216,17 @@ export class SharedValue<const E extends ElementType> {
     return follow(this.#until(() => true, serial), listener, options);
   }
 
-  /** The type and the value, in a form that survives `JSON.stringify`. */
+  /**
+   * The type and the value, in a form that survives `JSON.stringify`.
+   *
+   * @throws {TypeError} If a `"cloneable"` part holds what JSON would alter.
+   */
   toJSON(): { type: E; value: unknown; text?: string; byteCapacity?: number } {
     const { type } = this.handle, value = valueToJson(type, this.load());
     if (!isVariable(type)) return { type, value };
     const json = { type, value, byteCapacity: this.#slots.capacity };
-    if (type !== "json") return json;
     // No marker for -0 could be told from a user's data, so the text goes too.
-    const text = exactJson("print", value);
+    const text = exactJson("make JSON of", value);
     return text === JSON.stringify(value) ? json : { ...json, text };
   }
 

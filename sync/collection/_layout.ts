@@ -21,8 +21,8 @@
  */
 import { checkInteger, checkOptions } from "../../_internal/check.ts";
 import { Coder } from "../../_internal/codec/coder.ts";
+import { checkKeyType, checkType } from "../../_internal/codec/check_type.ts";
 import {
-  checkType,
   type ElementType,
   isVariable,
 } from "../../_internal/codec/element_type.ts";
@@ -97,7 +97,7 @@ export function createMap(
 ): MapHandle {
   const action = `create ${kind}`;
   const type = Object.freeze(
-    [checkType(action, keyType), checkType(action, valueType)] as const,
+    [checkKeyType(action, keyType), checkType(action, valueType)] as const,
   );
   checkInteger(action, "capacity", capacity, 1, MAX_CAPACITY);
   checkOptions(action, options);

@@ -107,7 +107,10 @@ export class Table<K, V> {
     const config = handle.config as layout.Layout;
     const words = this.#words = new Int32Array(handle.buffer);
     this.#keys = new KeyCoder(handle.type[0]);
-    this.values = new Coder(handle.type[1], "store");
+    this.values = new Coder(handle.type[1], "store", {
+      viaScratch: true,
+      undefinedFrom: "get()",
+    });
     this.log = new ChangeLog(handle);
     this.#kind = handle.kind;
     this.#evicts = evicts;
@@ -151,7 +154,7 @@ export class Table<K, V> {
   reselect(key: SavedBytes, hash: number): void {
     const { coder } = this.#keys, count = layout.wordsFor(key.length);
     this.#deselect();
-    if (coder.size === 0) coder.reserve(key.length);
+    coder.reserve(key.length);
     const { words } = coder.scratch;
     for (let i = 0; i < count; i++) words[i] = key.words[i];
     this.#keyLength = key.length;
@@ -333,7 +336,7 @@ export class Table<K, V> {
     if (entry === 0) return ABSENT;
     const { values } = this, length = this.#value.length(entry);
     if (copy) {
-      if (values.size === 0) values.reserve(length);
+      values.reserve(length);
       this.#value.copy(entry, length, values.scratch.words, 0);
     }
     return length;

@@ -4,10 +4,10 @@ import {
   checkOptions,
 } from "../../_internal/check.ts";
 import { now } from "../../_internal/wait/clock.ts";
-import {
-  checkType,
-  type ElementType,
-  type ValueOf,
+import { checkType } from "../../_internal/codec/check_type.ts";
+import type {
+  ElementType,
+  ValueOf,
 } from "../../_internal/codec/element_type.ts";
 import { unrefTimeout } from "../../_internal/wait/event_loop.ts";
 import { follow } from "../../_internal/wait/follow.ts";
@@ -187,7 +187,7 @@ export class CachedValue<const E extends ElementType> {
           // Two quick changes may have undone each other.
           const same = sameContent(lastDelivered, value);
           serial = state.value.serial;
-          lastDelivered = state.value.decode();
+          lastDelivered = state.value.normalize(value);
           if (!same) return () => listener(value);
         }
         wait.retryAt = this.#startIfDue(state.loadStatus(), true, start);

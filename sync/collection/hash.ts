@@ -56,5 +56,9 @@ export function hashBytes(bytes: Uint8Array, seed = 0): number {
   if (!(bytes instanceof Uint8Array)) {
     throw badArgument("hash", "bytes", "a Uint8Array", bytes);
   }
-  return hash(arrays ??= new Coder("bytes", "hash"), bytes, seed);
+  return hash(
+    arrays ??= new Coder("bytes", "hash", { viaScratch: true }),
+    bytes,
+    seed,
+  );
 }

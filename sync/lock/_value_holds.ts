@@ -40,7 +40,7 @@ export function planMonitor<E extends ElementType>(
 /** Views a monitor's value. That of a new monitor is set to `initial`. */
 export function openValue<T>(
   memory: Memory<MonitorConfig>,
-  initial: T,
+  initial: unknown,
 ): ValueSlots<T> {
   const slots = new ValueSlots<T>(Memory.of(memory.config.value), "store");
   if (memory.isNew) slots.write(slots.encode(initial));

@@ -1,5 +1,6 @@
 import type {
   ElementType,
+  InputOf,
   ValueOf,
 } from "../../_internal/codec/element_type.ts";
 import type { Handle } from "../../_internal/memory/handle.ts";
@@ -62,13 +63,13 @@ export class Monitor<const E extends ElementType> {
    * @throws {TypeError | RangeError} If the type or an option is invalid, or
    * `initial` does not fit them.
    */
-  constructor(type: E, initial: ValueOf<E>, options: MonitorOptions = {}) {
+  constructor(type: E, initial: InputOf<E>, options: MonitorOptions = {}) {
     const memory = MONITOR.open(() =>
       planMonitor(MONITOR.name, MUTEX_LAYOUT.END, type, initial, options)
     );
     this.handle = memory.handle;
     this.#core = new MutexCore(memory);
-    this.#slots = openValue(memory, initial);
+    this.#slots = openValue<ValueOf<E>>(memory, initial);
   }
 
   /**

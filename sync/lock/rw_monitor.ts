@@ -1,5 +1,6 @@
 import type {
   ElementType,
+  InputOf,
   ValueOf,
 } from "../../_internal/codec/element_type.ts";
 import type { Handle } from "../../_internal/memory/handle.ts";
@@ -50,13 +51,13 @@ export class RwMonitor<const E extends ElementType> {
    * @throws {TypeError | RangeError} If the type or an option is invalid, or
    * `initial` does not fit them.
    */
-  constructor(type: E, initial: ValueOf<E>, options: MonitorOptions = {}) {
+  constructor(type: E, initial: InputOf<E>, options: MonitorOptions = {}) {
     const memory = RW_MONITOR.open(() =>
       planMonitor(RW_MONITOR.name, PERMITS_WORDS, type, initial, options)
     );
     this.handle = memory.handle;
     this.#permits = Permits.of(memory, MAX_PERMITS);
-    this.#slots = openValue(memory, initial);
+    this.#slots = openValue<ValueOf<E>>(memory, initial);
   }
 
   /**

@@ -1,5 +1,6 @@
 import type {
   ElementType,
+  InputOf,
   ValueOf,
 } from "../../_internal/codec/element_type.ts";
 import type { Handle } from "../../_internal/memory/handle.ts";
@@ -81,7 +82,7 @@ export class Oneshot<const E extends ElementType> {
    * @throws {TypeError | RangeError} If the element type cannot hold `value`,
    * or it is larger than `byteCapacity`.
    */
-  send(value: ValueOf<E>): boolean {
+  send(value: InputOf<E>): boolean {
     const length = this.#slots.encode(value);
     // The write succeeds only while the serial is 0, so one sender wins a race.
     return !this.sent && this.#slots.write(length, 0);

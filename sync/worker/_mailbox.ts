@@ -13,15 +13,16 @@
  *
  * @module
  */
+import type { TypedHandle } from "../../_internal/memory/handle.ts";
+import { layout, struct } from "../../_internal/memory/layout.ts";
+import { Memory } from "../../_internal/memory/memory.ts";
+import type { Region } from "../../_internal/memory/region.ts";
+import type { Shape } from "../../_internal/store/shape.ts";
 import { checkInteger } from "../../_internal/check.ts";
 import { Coder } from "../../_internal/codec/coder.ts";
-import type { Handle } from "../../_internal/memory/handle.ts";
-import { createHandle } from "../../_internal/memory/legacy.ts";
-import { LINE_BYTES, LINE_WORDS } from "../../_internal/memory/layout.ts";
-import { Region } from "../../_internal/memory/region.ts";
 import { PENDING, type Wait } from "../../_internal/wait/wait.ts";
 import { waitSync } from "../../_internal/wait/wait_sync.ts";
-import { fifoBytes, FifoStore } from "../../_internal/store/fifo_store.ts";
+import { FifoStore, fifoWords } from "../../_internal/store/fifo_store.ts";
 import { CLOSED, EMPTY } from "../../_internal/store/store.ts";
 import {
   describeError,
@@ -37,17 +38,23 @@ export const THREW = 2;
 export const DIED = 3;
 export const NOT_LOADED = 4;
 
-const HEADER_BYTES = 12;
-const BUSY = LINE_WORDS;
-const OVERFLOW_AT = 2 * LINE_BYTES;
+/** The header is padded, so that the value starts at a multiple of 8. */
+const { ID, KIND, LENGTH, END } = struct({ ID: 1, KIND: 1, LENGTH: 1, PAD: 1 });
+const HEADER_BYTES = 4 * END;
+
+const { BUSY, END: OVERFLOW_VALUE } = layout([{ BUSY: 1 }]);
+const OVERFLOW_AT = 4 * OVERFLOW_VALUE;
 
 /** The largest value that goes in the ring, where there is an overflow. */
 const MAX_INLINE = 2 ** 20;
 
-interface Config {
+interface Config extends Shape {
   maxValue: number;
-  overflow?: Handle;
+  overflow: TypedHandle<undefined> | undefined;
 }
+
+/** How a mailbox travels to another thread. */
+export type MailboxHandle = TypedHandle<Config>;
 
 /** A message that is waiting for room, with its own copy of the value. */
 export interface SavedMessage {
@@ -61,19 +68,27 @@ export function checkByteCapacity(action: string, bytes: number): number {
 }
 
 /** A mailbox for `capacity` messages, with values of up to `maxValue` bytes. */
-export function createMailbox(capacity: number, maxValue: number): Handle {
+export function createMailbox(
+  capacity: number,
+  maxValue: number,
+): MailboxHandle {
   const inline = Math.min(Math.max(maxValue, MAX_ERROR_BYTES), MAX_INLINE);
   const large = maxValue > MAX_INLINE;
-  const config = {
+  const overflowPlan = {
+    words: OVERFLOW_VALUE + maxValue / 4,
+    config: undefined,
+  };
+  const config: Config = {
     type: "bytes",
     capacity,
     byteCapacity: (large ? 2 : 1) * inline + capacity * HEADER_BYTES,
     maxValue,
     overflow: large
-      ? createHandle("Overflow", OVERFLOW_AT + maxValue)
+      ? Memory.allocate("Overflow", overflowPlan).handle
       : undefined,
-  } as const;
-  return createHandle("Mailbox", fifoBytes(config), { config });
+  };
+  return Memory.allocate("Mailbox", { words: fifoWords(config), config })
+    .handle;
 }
 
 /**
@@ -87,29 +102,24 @@ export class Mailbox {
   kind = NOTHING;
   readonly #values: Coder<unknown>;
   readonly #errors = new Coder<ErrorData>("json", "throw");
-  readonly #maxValue: number;
-  readonly #verb: string;
   readonly #overflow: Region | undefined;
   #length = 0;
 
   /** `verb` completes "Cannot …", for a value that is refused. */
-  constructor(handle: Handle, type: Coder<unknown>["type"], verb: string) {
-    const { maxValue, overflow } = handle.config as Config;
-    this.store = new FifoStore(handle);
-    this.#values = new Coder(type, verb);
-    this.#maxValue = maxValue;
-    this.#verb = verb;
-    this.#overflow = overflow && new Region(overflow.buffer);
+  constructor(
+    handle: MailboxHandle,
+    type: Coder<unknown>["type"],
+    verb: string,
+  ) {
+    const { maxValue, overflow } = handle.config;
+    this.store = new FifoStore(Memory.of(handle), { viaScratch: true });
+    this.#values = new Coder(type, verb, { limit: maxValue });
+    this.#overflow = overflow && Memory.of(overflow).region();
   }
 
   /** Stages a value, or `undefined`. Throws if it is refused. */
   stage(value: unknown): void {
     const length = value === undefined ? 0 : this.#values.encode(value);
-    if (length > this.#maxValue) {
-      throw new RangeError(
-        `Cannot ${this.#verb} a value of ${length} bytes: byteCapacity is ${this.#maxValue}`,
-      );
-    }
     this.kind = value === undefined ? NOTHING : VALUE;
     this.#length = length;
   }
@@ -130,7 +140,12 @@ export class Mailbox {
 
   /** A copy of what is staged. */
   save(): SavedMessage {
-    return { kind: this.kind, bytes: this.#coder.save(this.#length) };
+    return {
+      kind: this.kind,
+      bytes: this.kind === NOTHING
+        ? new Uint8Array(0)
+        : this.#coder.save(this.#length),
+    };
   }
 
   /** Posts a saved message. Gives false if there is no room, or it is closed. */
@@ -155,9 +170,9 @@ export class Mailbox {
     const size = HEADER_BYTES + (large ? 0 : length);
     store.coder.reserve(size);
     const { scratch } = store.coder;
-    scratch.words[0] = id;
-    scratch.words[1] = this.kind;
-    scratch.words[2] = length;
+    scratch.words[ID] = id;
+    scratch.words[KIND] = this.kind;
+    scratch.words[LENGTH] = length;
     if (!large) {
       this.#coder.write(scratch, HEADER_BYTES, length);
       return store.put(size, mayBlock);
@@ -179,9 +194,10 @@ export class Mailbox {
     const outcome = this.store.take();
     if (outcome < 0) return outcome;
     const { scratch } = this.store.coder;
-    this.id = scratch.words[0];
-    this.kind = scratch.words[1];
-    const length = this.#length = scratch.words[2], coder = this.#coder;
+    this.id = scratch.words[ID]!;
+    this.kind = scratch.words[KIND]!;
+    const length = scratch.words[LENGTH]!, coder = this.#coder;
+    this.#length = length;
     coder.reserve(length);
     if (length <= MAX_INLINE) coder.read(scratch, HEADER_BYTES, length);
     else {
@@ -209,7 +225,11 @@ export class Mailbox {
 }
 
 /** A wait that posts what is staged now. It gives false if the box closes. */
-export function posting(name: string, box: Mailbox, id: number): Wait<boolean> {
+export function postWait(
+  name: string,
+  box: Mailbox,
+  id: number,
+): Wait<boolean> {
   const message = box.save();
   return {
     name,
@@ -221,11 +241,11 @@ export function posting(name: string, box: Mailbox, id: number): Wait<boolean> {
 
 /** Posts what is staged, and blocks for room if it must. */
 export function postSync(box: Mailbox, id: number): void {
-  if (!box.post(id)) waitSync({ ...posting("post", box, id), brief: true });
+  if (!box.post(id)) waitSync({ ...postWait("post", box, id), brief: true });
 }
 
 /** A wait that takes a message. It gives false once closed and drained. */
-export function taking(box: Mailbox, stopped: () => boolean): Wait<boolean> {
+export function takeWait(box: Mailbox, stopped: () => boolean): Wait<boolean> {
   return {
     name: "take",
     points: [box.store.readable],

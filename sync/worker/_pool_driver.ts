@@ -7,6 +7,7 @@
  *
  * @module
  */
+import { isOptional } from "../../_internal/codec/element_type.ts";
 import { reasonText } from "../../_internal/check.ts";
 import {
   checkAsync,
@@ -38,7 +39,8 @@ export class PoolDriver {
 
   constructor(settings: PoolSettings) {
     this.#dispatcher = new Dispatcher(settings);
-    this.#takesUndefined = settings.input === "json";
+    this.#takesUndefined = settings.input === "json" ||
+      settings.input === "cloneable" || isOptional(settings.input);
   }
 
   get pending(): number {

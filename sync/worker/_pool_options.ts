@@ -8,10 +8,8 @@ import {
   checkInteger,
   checkOptions,
 } from "../../_internal/check.ts";
-import {
-  checkType,
-  type ElementType,
-} from "../../_internal/codec/element_type.ts";
+import { checkType } from "../../_internal/codec/check_type.ts";
+import type { ElementType } from "../../_internal/codec/element_type.ts";
 import { cores } from "../../_internal/wait/spin.ts";
 import { checkLimits } from "../../_internal/wait/wait.ts";
 import type { WaitOptions } from "../../cancel/wait_options.ts";

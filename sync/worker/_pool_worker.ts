@@ -18,7 +18,14 @@ import { PENDING, type Wait } from "../../_internal/wait/wait.ts";
 import { waitAsync } from "../../_internal/wait/wait_async.ts";
 import { AtomicCanceler } from "../../cancel/atomic_canceler.ts";
 import { IdleWorkers } from "./_idle_workers.ts";
-import { DIED, Mailbox, NOT_LOADED, postSync, taking } from "./_mailbox.ts";
+import {
+  DIED,
+  Mailbox,
+  type MailboxHandle,
+  NOT_LOADED,
+  postSync,
+  takeWait,
+} from "./_mailbox.ts";
 import type { Runner, WorkerStatus } from "./_runner.ts";
 import { TaskStates, type TaskStatesHandle } from "./_task_states.ts";
 
@@ -26,8 +33,8 @@ import { TaskStates, type TaskStatesHandle } from "./_task_states.ts";
 export interface PoolParts {
   input: ElementType;
   output: ElementType;
-  tasks: Handle;
-  answers: Handle;
+  tasks: MailboxHandle;
+  answers: MailboxHandle;
   taskStates: TaskStatesHandle;
   idleWorkers: Handle;
 }
@@ -53,7 +60,7 @@ export function poolRunner(
   const answers = new Mailbox(setup.answers, setup.output, "return");
   const cancel = AtomicCanceler.from(setup.cancel);
   const taskContext = Object.freeze({ cancel, context });
-  const take = taking(tasks, () => status.dead);
+  const take = takeWait(tasks, () => status.dead);
   const idleWorkers = new IdleWorkers(setup.idleWorkers);
   /** Whether the task last taken is to run: it is not if it was given up. */
   let started = false;

@@ -15,7 +15,7 @@ import { waitAsync, WaitList } from "../../_internal/wait/wait_async.ts";
 import { AtomicCanceler } from "../../cancel/atomic_canceler.ts";
 import { describeError } from "./_errors.ts";
 import { Leases } from "./_leases.ts";
-import { Mailbox, posting, taking } from "./_mailbox.ts";
+import { Mailbox, type MailboxHandle, postWait, takeWait } from "./_mailbox.ts";
 import type { Runner, WorkerStatus } from "./_runner.ts";
 
 /** An id is a call's number times this, plus the index of its mailbox. */
@@ -26,8 +26,8 @@ export const NO_REPLY = -1;
 
 /** The parts of a service's handle. */
 export interface ServiceParts {
-  requests: Handle;
-  replies: Handle[];
+  requests: MailboxHandle;
+  replies: MailboxHandle[];
   /** Done once the worker will reply no more. */
   ended: Handle<"AtomicCanceler">;
 }
@@ -105,7 +105,7 @@ export function serviceRunner(
     if (waitList.empty && box.post(id)) return;
     // The mailbox is full. Wait for room without awaiting it, so that a caller
     // that is not reading does not hold up the others.
-    const wait = posting("reply", box, id);
+    const wait = postWait("reply", box, id);
     const attempt = () => unwanted() || wait.attempt();
     outbox.flushed = waitAsync({ ...wait, attempt }, undefined, { waitList });
   }
@@ -125,7 +125,7 @@ export function serviceRunner(
       }
     },
     async run() {
-      const next = taking(requests, () => status.dead || ended.done());
+      const next = takeWait(requests, () => status.dead || ended.done());
       while (await waitAsync(next) && !status.dead) {
         const request = requests.open() as Request;
         if (requests.id === NO_REPLY) await serveSend(request);

@@ -10,12 +10,12 @@ import { checkFunction } from "../../_internal/check.ts";
 import type { Handle } from "../../_internal/memory/handle.ts";
 import { AtomicCanceler } from "../../cancel/atomic_canceler.ts";
 import type { Runner, WorkerStatus } from "./_runner.ts";
-import { DIED, Mailbox, postSync } from "./_mailbox.ts";
+import { DIED, Mailbox, type MailboxHandle, postSync } from "./_mailbox.ts";
 
 /** The handles that `spawn` shares. */
 export interface SpawnSetup {
   cancel: Handle<"AtomicCanceler">;
-  outcome: Handle;
+  outcome: MailboxHandle;
 }
 
 /** The id of the outcome says which way it travels. */

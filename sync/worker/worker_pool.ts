@@ -1,5 +1,6 @@
 import type {
   ElementType,
+  InputOf,
   ValueOf,
 } from "../../_internal/codec/element_type.ts";
 import type { AtomicCanceler } from "../../cancel/atomic_canceler.ts";
@@ -137,7 +138,7 @@ export class WorkerPool<
    * task.
    * @throws As {@link WaitOptions} describes, if the wait gives up.
    */
-  run(input: ValueOf<I>, options?: WaitOptions): Promise<ValueOf<O>> {
+  run(input: InputOf<I>, options?: WaitOptions): Promise<ValueOf<O>> {
     return this.#driver.run(input, options) as Promise<ValueOf<O>>;
   }
 
@@ -147,7 +148,7 @@ export class WorkerPool<
    * @throws The promise rejects as that of {@link WorkerPool.run} does.
    */
   tryRun(
-    input: ValueOf<I>,
+    input: InputOf<I>,
     options?: WaitOptions,
   ): Promise<ValueOf<O>> | undefined {
     const result = this.#driver.tryRun(input, options);
@@ -160,7 +161,7 @@ export class WorkerPool<
    * @throws What {@link WorkerPool.run} rejects with.
    * @throws {TypeError} If it must wait in a thread that may not block.
    */
-  runSync(input: ValueOf<I>, options?: SyncWaitOptions): ValueOf<O> {
+  runSync(input: InputOf<I>, options?: SyncWaitOptions): ValueOf<O> {
     return this.#driver.runSync(input, options) as ValueOf<O>;
   }
 
@@ -186,7 +187,7 @@ export class WorkerPool<
    * {@link WorkerPool.run} rejects with.
    */
   map(
-    inputs: Iterable<ValueOf<I>> | AsyncIterable<ValueOf<I>>,
+    inputs: Iterable<InputOf<I>> | AsyncIterable<InputOf<I>>,
     options: WorkerPoolMapOptions = {},
   ): AsyncGenerator<ValueOf<O>, void, undefined> {
     const settings = checkMapArguments(
