@@ -5,7 +5,6 @@ import {
   checkTimeout,
   reasonText,
 } from "../_internal/check.ts";
-import { constantField } from "../_internal/constant_field.ts";
 import type { Handle } from "../_internal/memory/handle.ts";
 import { SharedKind } from "../_internal/memory/shared_kind.ts";
 import {
@@ -26,8 +25,9 @@ import type { SyncWaitOptions, WaitOptions } from "./wait_options.ts";
 const READS = PLAIN_READS;
 const PHASE = PHASE_MASK;
 
-/** The key of a constant field: see _internal/constant_field.ts. */
+// The keys of constant fields: see _internal/constant_field.ts.
 const WORD: unique symbol = Symbol("word");
+const HINT: unique symbol = Symbol("hint");
 
 const CANCELER = new SharedKind<"AtomicCanceler", CancelConfig>(
   "AtomicCanceler",
@@ -73,10 +73,12 @@ export class AtomicCanceler implements Canceler {
   /** Send this to another thread, for {@link AtomicCanceler.from}. */
   readonly handle: Handle<"AtomicCanceler">;
   readonly #state: CancelState;
-  /** The state word. Only a canceler without a `#hint` has this field. */
+  // A canceler has only one of the next two fields. V8 can thus tell from its
+  // shape which way `done` goes, and leaves the branch out of a caller's loop.
+  /** The state word, if it has no parent and no timeout. */
   declare private readonly [WORD]: Int32Array;
-  /** Answers `done()` for a canceler that has a parent or a timeout. */
-  readonly #hint: CancelHint | undefined;
+  /** Answers `done()` if it has either. */
+  declare private readonly [HINT]: CancelHint | undefined;
   /** The signal that it was created with, and its listener on that signal. */
   readonly #source: { signal: AbortSignal; onAbort: () => void } | undefined;
   /** The controller behind {@link AtomicCanceler.signal}. */
@@ -109,14 +111,9 @@ export class AtomicCanceler implements Canceler {
     this.#state = state;
 
     if (state.timed || state.parent !== undefined) {
-      this.#hint = new CancelHint(state);
+      this[HINT] = new CancelHint(state);
     } else {
       this[WORD] = state.word;
-      // The branch in `done` would add half to the cost of a call, so bypass
-      // it. A subclass keeps the method, which it may have overridden.
-      if (new.target === AtomicCanceler) {
-        constantField(this, "done", this.#doneByOwnWord);
-      }
     }
     if (signal !== undefined) {
       const onAbort = () => this.cancel(reasonText(signal.reason));
@@ -161,7 +158,8 @@ export class AtomicCanceler implements Canceler {
 
   /** Whether to stop. It allocates nothing. */
   done(): boolean {
-    return this.#hint === undefined ? this.#doneByOwnWord() : this.#hint.done();
+    const hint = this[HINT];
+    return hint === undefined ? this.#doneByOwnWord() : hint.done();
   }
 
   /**

@@ -190,8 +190,10 @@ test("AtomicCanceler clones as its handle alone, and can be subclassed", () => {
       return super.done();
     }
   }
-  assertEquals(Object.keys(structuredClone(new AtomicCanceler())), ["handle"]);
   const parent = new Counting(), child = new AtomicCanceler({ parent });
+  for (const cancel of [new AtomicCanceler(), child]) {
+    assertEquals(Object.keys(structuredClone(cancel)), ["handle"]);
+  }
   assertFalse(parent.done());
   parent.cancel();
   assertEquals([parent.done(), child.done(), parent.calls], [true, true, 2]);

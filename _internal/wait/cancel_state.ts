@@ -37,18 +37,14 @@ const { POINT, DEADLINE, STOPPED_AT, PARENT_STATE, ALARM, STATE, END } = layout(
 );
 
 /** What a handle says about an ancestor, whose hub is the canceler's own. */
-interface Ancestor {
-  buffer: SharedArrayBuffer;
-  timeout: number;
-}
+type Ancestor = [buffer: SharedArrayBuffer, timeout: number];
 
-/** The settings in a canceler's handle. */
-export interface CancelConfig {
-  /** In milliseconds, or `Infinity` for none. */
-  timeout: number;
-  /** The parent first, and the root last. */
-  ancestors: Ancestor[];
-}
+/**
+ * The settings in a canceler's handle: its timeout in milliseconds or `Infinity`,
+ * and its ancestors from the parent to the root. Tuples are quicker to seal than
+ * objects.
+ */
+export type CancelConfig = [timeout: number, ...ancestors: Ancestor[]];
 
 type CancelMemory = Memory<CancelConfig, "AtomicCanceler">;
 
@@ -73,7 +69,7 @@ export class CancelState {
   #deadlineState = -1;
 
   private constructor(memory: CancelMemory, parent: CancelState | undefined) {
-    const { timeout } = memory.config;
+    const timeout = memory.config[0];
     this.word = memory.view(Int32Array, STATE, 1);
     this.parent = parent;
     this.timed = timeout !== Infinity || parent?.timed === true;
@@ -87,19 +83,17 @@ export class CancelState {
     timeout: number,
     parent: CancelState | undefined,
   ): Plan<CancelConfig> {
-    const ancestors: Ancestor[] = [];
+    const config: CancelConfig = [timeout > MAX_DURATION ? Infinity : timeout];
     for (let above = parent; above !== undefined; above = above.parent) {
-      const { buffer } = above.#memory.handle;
-      ancestors.push({ buffer, timeout: above.#timeout });
+      config.push([above.#memory.handle.buffer, above.#timeout]);
     }
-    if (ancestors.length > MAX_ANCESTORS) {
+    if (config.length - 1 > MAX_ANCESTORS) {
       throw new RangeError(
         `Cannot create AtomicCanceler: it may have at most ${MAX_ANCESTORS} ancestors`,
       );
     }
-    if (timeout > MAX_DURATION) timeout = Infinity;
     const hub = parent === undefined ? undefined : parent.#memory.hub;
-    return { words: END, config: { timeout, ancestors }, hub };
+    return { words: END, config, hub };
   }
 
   /** Starts a canceler in new memory that was planned with the same `parent`. */
@@ -114,10 +108,11 @@ export class CancelState {
 
   /** Views an existing canceler, and each of its ancestors. */
   static attach(memory: CancelMemory): CancelState {
-    const [nearest, ...ancestors] = memory.config.ancestors;
+    const [, nearest, ...ancestors] = memory.config;
     if (nearest === undefined) return new CancelState(memory, undefined);
-    const { buffer, timeout } = nearest;
-    const handle = { ...memory.handle, buffer, config: { timeout, ancestors } };
+    const [buffer, timeout] = nearest;
+    const config: CancelConfig = [timeout, ...ancestors];
+    const handle = { ...memory.handle, buffer, config };
     return new CancelState(memory, CancelState.attach(Memory.of(handle)));
   }
 

@@ -187,7 +187,7 @@ export class MutexCore {
 
 /** One call's wait for the lock. */
 export class MutexWait<T> implements Wait<T> {
-  readonly points: readonly WaitPoint[];
+  readonly points: readonly [WaitPoint];
   readonly backOff = true;
   retryAt: number | undefined;
   readonly #core: MutexCore;
