@@ -6,9 +6,7 @@
  * has not touched the current value, so readers do not notice if it dies.
  *
  * A reader copies the slot of `v`, and keeps the copy unless `v + 2` has been
- * announced. Both sides use a read-modify-write on STARTED. If the reader's
- * comes first, the writer's reads from it, so the copy happens before the
- * overwrite; if not, the reader sees the announcement and starts again.
+ * announced. STARTED is the guard word of memory/copy_then_check.ts.
  *
  * LAP counts the times that VERSION wrapped, so that a copy does not look
  * current again after 2³² writes.
@@ -21,6 +19,7 @@ import { Coder } from "../codec/coder.ts";
 import type { ElementType } from "../codec/element_type.ts";
 import type { Format } from "../codec/format.ts";
 import { RecordFormat } from "../codec/record_format.ts";
+import { loadAfterCopy } from "../memory/copy_then_check.ts";
 import type { TypedHandle } from "../memory/handle.ts";
 import { layout, LINE_BYTES, roundUp } from "../memory/layout.ts";
 import type { Memory, Plan } from "../memory/memory.ts";
@@ -188,9 +187,8 @@ export class ValueSlots<T> {
       const lap = words[LAP + slot]!, length = words[LENGTH + slot]!;
       reader.reserve(length);
       reader.read(this.#region, FIRST_SLOT + slot * this.#stride, length);
-      // A write, so that the plain reads above cannot move past it. Only version
-      // `version + 2` reuses this slot.
-      if ((Atomics.or(words, STARTED, 0) - version) >>> 0 < 2) {
+      // Only version `version + 2` reuses this slot.
+      if ((loadAfterCopy(words, STARTED) - version) >>> 0 < 2) {
         this.#version = version;
         this.#lap = lap;
         this.#length = length;

@@ -12,6 +12,7 @@
  *
  * @module
  */
+import { loadAfterCopy } from "../memory/copy_then_check.ts";
 import { struct } from "../memory/layout.ts";
 import {
   loadShortText,
@@ -86,10 +87,8 @@ export class StopWord {
       const state = this.#settledState();
       if (!isStopped(state)) return undefined;
       const reason = loadShortText(this.#words, this.#index + REASON);
-      // A reset and another stop may have overwritten the reason meanwhile, so
-      // check that the state is the same. The check is a write, since the plain
-      // reads above could be reordered past a load.
-      if (this.#setPhase(state, STOPPED)) return reason;
+      // A reset and another stop may have overwritten the reason meanwhile.
+      if (loadAfterCopy(this.#words, this.#index) === state) return reason;
     }
   }
 

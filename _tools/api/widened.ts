@@ -19,4 +19,5 @@ export const WIDENED: Readonly<Record<string, string>> = {
   "RandomQueue: extends": "As above.",
   "AtomicExtreme: protected new(":
     "The class is exported only as a type, so no program can extend it.",
+  "BaseMap: protected new(": "As above.",
 };

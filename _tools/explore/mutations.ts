@@ -138,7 +138,7 @@ export const MUTATIONS: Mutation[] = [
   },
   {
     name: "a map reader that does not validate",
-    file: "sync/collection/_table.ts",
+    file: "sync/collection/_bucket_versions.ts",
     edits: { "=== version": "$& || BROKEN" },
     caughtBy: "SharedMap: a reader against a value that is replaced",
     verdict: /expected/,

@@ -270,5 +270,14 @@ replace(globalThis, {
 });
 replace(performance, { timeOrigin: TIME_ORIGIN, now: () => times[Time.now] });
 replace(Math, { random: () => randomAt(seed, draws++) });
+const getRandomValues = crypto.getRandomValues.bind(crypto);
+replace(crypto, {
+  // Two words are a hash table's secret, which decides who shares a bucket and
+  // so must repeat. The id of a hub is longer, and must stay unique.
+  getRandomValues: (words: Int32Array<ArrayBuffer>) =>
+    words.length === 2
+      ? words.map(() => Math.random() * 2 ** 32)
+      : getRandomValues(words),
+});
 // On one core the library parks at once. A spin only repeats an attempt.
 replace(navigator, { hardwareConcurrency: 1 });

@@ -1,23 +1,22 @@
 /**
- * A store that gives up a uniformly random item, all under one lock.
+ * A store from which each take removes a uniformly random item, under one lock.
  *
- * ```
- * line 0   LOCK (2)  SEALED  COUNT  BYTES  FREE  FRESH
- * line 1.. an entry for each item: its FIRST block and its LENGTH
- * then     a link for each block; then the blocks
- * ```
- *
- * The entries are dense: the last one fills the gap that a take leaves. Items
- * leave in any order, so each is a chain of equal blocks, which cannot
- * fragment. Blocks are numbered from 1; FREE heads the chain of returned ones,
- * and FRESH counts those ever used.
+ * After the header come an entry for each item, and the blocks that hold the
+ * items' bytes (block_chains.ts). The entries are dense, so one can be picked
+ * by its number: the last one fills the gap that a take leaves.
  *
  * @module
  */
-import { sizeOf, strideOf } from "../../_internal/codec/coder.ts";
-import { LINE_WORDS } from "../../_internal/memory/layout.ts";
+import { sizeOf } from "../../_internal/codec/coder.ts";
+import { layout, struct } from "../../_internal/memory/layout.ts";
 import type { Memory } from "../../_internal/memory/memory.ts";
-import { ShortLock } from "../../_internal/wait/short_lock.ts";
+import {
+  BLOCK_BYTES,
+  BlockChains,
+  CHAINS_HEADER_WORDS,
+  type ChainsLayout,
+  layOutChains,
+} from "../../_internal/store/block_chains.ts";
 import type { Shape } from "../../_internal/store/shape.ts";
 import {
   BODY,
@@ -28,51 +27,54 @@ import {
   type Source,
   Store,
 } from "../../_internal/store/store.ts";
+import {
+  SHORT_LOCK_WORDS,
+  ShortLock,
+} from "../../_internal/wait/short_lock.ts";
 
-const LOCK = BODY;
-const SEALED = BODY + 2;
-const COUNT = BODY + 3;
-const BYTES = BODY + 4;
-const FREE = BODY + 5;
-const FRESH = BODY + 6;
-const ENTRIES = BODY + LINE_WORDS;
+const { LOCK, SEALED, COUNT, BYTES, CHAINS, END: ENTRIES } = layout([{
+  LOCK: SHORT_LOCK_WORDS,
+  // 1 once the queue is closed.
+  SEALED: 1,
+  // How many items it holds, and their bytes.
+  COUNT: 1,
+  BYTES: 1,
+  CHAINS: CHAINS_HEADER_WORDS,
+}], BODY);
 
-const BLOCK_BYTES = 64;
+const { FIRST_BLOCK, LENGTH, END: ENTRY_WORDS } = struct({
+  FIRST_BLOCK: 1,
+  LENGTH: 1,
+});
 
-function layoutOf({ type, capacity, byteCapacity }: Shape) {
-  const block = strideOf(sizeOf(type)) || BLOCK_BYTES;
+function entryAt(number: number): number {
+  return ENTRIES + number * ENTRY_WORDS;
+}
+
+function chainsOf({ type, capacity, byteCapacity }: Shape): ChainsLayout {
   // Each item may leave most of its last block unused.
-  const blocks = capacity + Math.ceil(byteCapacity / block);
-  const links = ENTRIES + 2 * capacity;
-  return { block, links, data: (links + blocks) * 4, blocks };
+  const blocks = capacity + Math.ceil(byteCapacity / BLOCK_BYTES);
+  return layOutChains(CHAINS, entryAt(capacity), blocks, sizeOf(type));
 }
 
 /** The words of the memory. */
 export function randomWords(shape: Shape): number {
-  const { data, blocks, block } = layoutOf(shape);
-  return (data + blocks * block) / 4;
+  return chainsOf(shape).end;
 }
 
 /** One object's view of the store. */
 export class RandomStore<T> extends Store<T> implements Sink<T>, Source<T> {
   readonly #words: Int32Array;
   readonly #lock: ShortLock;
+  readonly #chains: BlockChains;
   readonly #byteCapacity: number;
-  readonly #block: number;
-  /** Where the link and the bytes of a block 0 would be. */
-  readonly #links: number;
-  readonly #data: number;
 
   constructor(memory: Memory<Shape>) {
     super(memory);
-    const shape = memory.config;
-    const { block, links, data } = layoutOf(shape);
-    this.#words = this.region.words;
+    this.#words = memory.words;
     this.#lock = new ShortLock(memory, LOCK);
-    this.#byteCapacity = shape.byteCapacity || Infinity;
-    this.#block = block;
-    this.#links = links - 1;
-    this.#data = data - block;
+    this.#chains = new BlockChains(this.region, chainsOf(memory.config));
+    this.#byteCapacity = memory.config.byteCapacity || Infinity;
   }
 
   get length(): number {
@@ -85,25 +87,8 @@ export class RandomStore<T> extends Store<T> implements Sink<T>, Source<T> {
 
   put(length: number, mayBlock: boolean): boolean {
     if (!enter(this.#lock, mayBlock)) return false;
-    const words = this.#words, sent = !this.closed && this.#fits(length);
-    if (sent) {
-      const entry = ENTRIES + 2 * words[COUNT];
-      words[entry + 1] = length;
-      for (let done = 0, link = entry; done < length; done += this.#block) {
-        const block = words[link] = words[FREE] || ++words[FRESH];
-        link = this.#links + block;
-        words[FREE] = words[link];
-        const size = Math.min(this.#block, length - done);
-        this.coder.write(
-          this.region,
-          this.#data + block * this.#block,
-          size,
-          done,
-        );
-      }
-      words[BYTES] += length;
-      Atomics.add(words, COUNT, 1);
-    }
+    const sent = !this.closed && this.#fits(length);
+    if (sent) this.#add(length);
     this.#lock.unlock();
     if (sent) this.readable.wake();
     return sent;
@@ -111,13 +96,13 @@ export class RandomStore<T> extends Store<T> implements Sink<T>, Source<T> {
 
   take(mayBlock: boolean): number {
     if (this.length === 0 && !this.closed) return EMPTY;
+    // Closing takes no lock, so a put that found the queue open may still be
+    // adding its item. Only under the lock is "closed and empty" final.
     if (!enter(this.#lock, mayBlock)) return EMPTY;
-    const count = this.#words[COUNT];
-    const result = count > 0
-      ? this.#remove(count)
-      : this.closed
-      ? CLOSED
-      : EMPTY;
+    const count = this.#words[COUNT]!;
+    let result = EMPTY;
+    if (count > 0) result = this.#removeRandom(count);
+    else if (this.closed) result = CLOSED;
     this.#lock.unlock();
     if (count > 0) this.writable.wake();
     return result;
@@ -136,36 +121,33 @@ export class RandomStore<T> extends Store<T> implements Sink<T>, Source<T> {
   }
 
   #fits(length: number): boolean {
+    // BYTES is written ahead of COUNT, so the load of COUNT brings it up to date.
     return this.length < this.capacity &&
-      this.#words[BYTES] + length <= this.#byteCapacity;
+      this.#words[BYTES]! + length <= this.#byteCapacity;
   }
 
-  #remove(count: number): number {
+  #add(length: number): void {
     const words = this.#words;
-    const entry = ENTRIES + 2 * Math.floor(Math.random() * count);
-    const length = words[entry + 1];
+    const entry = entryAt(words[COUNT]!);
+    words[entry + FIRST_BLOCK] = this.#chains.store(this.coder, length);
+    words[entry + LENGTH] = length;
+    words[BYTES]! += length;
+    Atomics.add(words, COUNT, 1);
+  }
+
+  /** Moves one of the `count` items to the coder, and gives its length. */
+  #removeRandom(count: number): number {
+    const words = this.#words;
+    const entry = entryAt(Math.floor(Math.random() * count));
+    const first = words[entry + FIRST_BLOCK]!;
+    const length = words[entry + LENGTH]!;
     this.coder.reserve(length);
-    for (
-      let done = 0, block = words[entry];
-      done < length;
-      done += this.#block
-    ) {
-      const size = Math.min(this.#block, length - done);
-      this.coder.read(
-        this.region,
-        this.#data + block * this.#block,
-        size,
-        done,
-      );
-      const next = words[this.#links + block];
-      words[this.#links + block] = words[FREE];
-      words[FREE] = block;
-      block = next;
-    }
-    const last = ENTRIES + 2 * (count - 1);
-    words[entry] = words[last];
-    words[entry + 1] = words[last + 1];
-    words[BYTES] -= length;
+    this.#chains.read(first, length, this.coder);
+    this.#chains.free(first, length);
+    const last = entryAt(count - 1);
+    words[entry + FIRST_BLOCK] = words[last + FIRST_BLOCK]!;
+    words[entry + LENGTH] = words[last + LENGTH]!;
+    words[BYTES]! -= length;
     Atomics.sub(words, COUNT, 1);
     return length;
   }

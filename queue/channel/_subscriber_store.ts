@@ -6,6 +6,7 @@
  *
  * @module
  */
+import { loadWideAfterCopy } from "../../_internal/memory/copy_then_check.ts";
 import type { Memory } from "../../_internal/memory/memory.ts";
 import {
   BroadcastMemory,
@@ -46,8 +47,7 @@ export class SubscriberStore<T> extends BroadcastMemory<T>
       if (state === 2 * cursor + 1) break;
       const length = this.slots.read(cursor | 0);
       if (this.shape.drop) {
-        // A write, so that the plain reads of the copy cannot move past it.
-        const oldest = Number(Atomics.or(this.counters, OLDEST, 0n));
+        const oldest = loadWideAfterCopy(this.counters, OLDEST);
         if (oldest > cursor) {
           this.lost += oldest - cursor;
           this.#cursor = oldest;

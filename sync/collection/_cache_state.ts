@@ -1,39 +1,44 @@
 /**
  * The shared state of a `CachedValue`: the value and a status, which are read
- * with no lock, and a short lock (line 1) under which both are changed.
+ * with no lock, and a short lock under which both are changed.
  *
  * The right to fetch is a lease, so a thread that dies delays the others but
- * does not stop them. Fetches are numbered as they start. A result counts unless
- * a later fetch has landed, so the value never goes back in time. It is stored
- * ahead of the status that announces it.
+ * does not stop them. Fetches are numbered from 1 as they start. A result is
+ * stored unless a later fetch's has been, so the value never goes back in time.
  *
  * @module
  */
-import { Memory } from "../../_internal/memory/memory.ts";
-import { now } from "../../_internal/wait/clock.ts";
 import type { ElementType } from "../../_internal/codec/element_type.ts";
-import type { Handle } from "../../_internal/memory/handle.ts";
-import { createHandle } from "../../_internal/memory/legacy.ts";
-import { LINE_BYTES, LINE_WORDS } from "../../_internal/memory/layout.ts";
-import { ShortLock } from "../../_internal/wait/short_lock.ts";
+import { layout } from "../../_internal/memory/layout.ts";
+import { Memory, type Plan } from "../../_internal/memory/memory.ts";
 import {
   planValue,
   type ValueHandle,
   ValueSlots,
 } from "../../_internal/store/value_slots.ts";
-import { sameContent } from "../../_internal/codec/content.ts";
+import { now } from "../../_internal/wait/clock.ts";
+import {
+  SHORT_LOCK_WORDS,
+  ShortLock,
+} from "../../_internal/wait/short_lock.ts";
 
-/** Times are by `now()`, and the last three are numbers of fetches. */
+const { LOCK, END } = layout([{ LOCK: SHORT_LOCK_WORDS }]);
+
+/** How fresh the value is, and who is fetching it. Times are by `now()`. */
 export interface Status {
+  /** When the value stops being fresh. */
   expiresAt: number;
+  /** When the running fetch's lease ends. */
   leasedUntil: number;
   /** The thread that took the lease. */
   leaseHolder: number;
   /** After a failure, background refresh holds off until then. */
   retryAfter: number;
+  /** The number of the last fetch that started. */
   started: number;
+  /** The number of the fetch that gave the value, or 0. */
   stored: number;
-  /** The last fetch that started before an invalidation. */
+  /** The number of the last fetch that started before an invalidation. */
   invalidated: number;
 }
 
@@ -50,40 +55,45 @@ const STATUS = {
 /** A time that has always passed. The zero of `now()` may be yet to come. */
 const PAST = -Number.MAX_VALUE;
 
-/** The longest rest after a failure, in milliseconds. */
+/** The longest pause after a failure, in milliseconds. */
 const MAX_RETRY_DELAY = 1000;
 
-interface Config {
+/** The settings of a `CachedValue`. */
+export interface CacheConfig {
   ttl: number;
   fetchTimeout: number;
   value: ValueHandle;
   status: ValueHandle;
 }
 
-/** Allocates a cache with no value. All but `byteCapacity` has been checked. */
-export function createCache<E extends ElementType>(
+/** Plans a cache with no value. All but `byteCapacity` has been checked. */
+export function planCache<E extends ElementType>(
   type: E,
   ttl: number,
   fetchTimeout: number,
   byteCapacity: number | undefined,
-): Handle<"CachedValue", E> {
+): Plan<CacheConfig, E> {
   const kind = "CachedValue";
-  const value =
-    Memory.allocate(kind, planValue(kind, type, { byteCapacity })).handle;
-  const status = Memory.allocate(kind, planValue(kind, STATUS, {})).handle;
-  const slots = new ValueSlots<Status>(Memory.of(status), "cache");
-  slots.write(slots.encode({
-    expiresAt: PAST,
-    leasedUntil: PAST,
-    leaseHolder: 0,
-    retryAfter: PAST,
-    started: 0,
-    stored: 0,
-    invalidated: 0,
-  }));
-  const config: Config = { ttl, fetchTimeout, value, status };
-  return createHandle(kind, 2 * LINE_BYTES, { type, config });
+  const value = Memory.allocate(kind, planValue(kind, type, { byteCapacity }));
+  const status = Memory.allocate(kind, planValue(kind, STATUS, {}));
+  const config = {
+    ttl,
+    fetchTimeout,
+    value: value.handle,
+    status: status.handle,
+  };
+  return { words: END, type, config };
 }
+
+const FIRST_STATUS: Status = {
+  expiresAt: PAST,
+  leasedUntil: PAST,
+  leaseHolder: 0,
+  retryAfter: PAST,
+  started: 0,
+  stored: 0,
+  invalidated: 0,
+};
 
 /** When the next fetch may start, on a caller's behalf or in the background. */
 export function dueAt(status: Status, background: boolean): number {
@@ -93,21 +103,21 @@ export function dueAt(status: Status, background: boolean): number {
 
 /** One thread's view of the state. */
 export class CacheState<T> {
-  /** It is written only with a value that differs from the last. */
   readonly value: ValueSlots<T>;
-  /** It is written, and so wakes its point, at every step. */
+  /** Every change of state writes it, so all waits are on its point. */
   readonly status: ValueSlots<Status>;
   readonly fetchTimeout: number;
   readonly #ttl: number;
   readonly #lock: ShortLock;
 
-  constructor(handle: Handle<"CachedValue", ElementType>) {
-    const config = handle.config as Config;
+  constructor(memory: Memory<CacheConfig>) {
+    const { config } = memory;
     this.value = new ValueSlots(Memory.of(config.value), "cache");
     this.status = new ValueSlots(Memory.of(config.status), "cache");
     this.fetchTimeout = config.fetchTimeout;
     this.#ttl = config.ttl;
-    this.#lock = new ShortLock(Memory.of(handle), LINE_WORDS);
+    this.#lock = new ShortLock(memory, LOCK);
+    if (memory.isNew) this.status.write(this.status.encode(FIRST_STATUS));
   }
 
   loadStatus(): Status {
@@ -127,27 +137,28 @@ export class CacheState<T> {
       if (time < dueAt(status, background)) return;
       status.leasedUntil = time + this.fetchTimeout;
       status.leaseHolder = this.status.point.hub.thread;
-      fetch = ++status.started;
+      status.started++;
+      fetch = status.started;
     });
     return fetch;
   }
 
   /** Stores the result of a fetch. Throws, and changes nothing, if it is unfit. */
-  storeResult(fetch: number, result: T): void {
-    const { value } = this, next = value.normalize(result);
-    const length = value.encode(next);
+  storeResult(fetch: number, result: unknown): void {
+    const length = this.value.encode(result);
     this.#change((status, time) => {
+      // If a later fetch has started, the lease is no longer this one's to end.
       if (fetch === status.started) status.leasedUntil = PAST;
       if (fetch < status.stored) return;
-      if (status.stored === 0 || !sameContent(value.refresh().decode(), next)) {
-        value.write(length);
-      }
+      // Ahead of the status, so whoever sees that also finds this value.
+      this.value.write(length);
       status.stored = fetch;
       status.retryAfter = PAST;
       if (fetch > status.invalidated) status.expiresAt = time + this.#ttl;
     });
   }
 
+  /** Ends the lease of a fetch that has failed. */
   fail(fetch: number): void {
     this.#change((status, time) => {
       if (fetch !== status.started) return;
@@ -159,7 +170,8 @@ export class CacheState<T> {
   invalidate(): void {
     this.#change((status) => {
       status.invalidated = status.started;
-      status.expiresAt = status.retryAfter = PAST;
+      status.expiresAt = PAST;
+      status.retryAfter = PAST;
     });
   }
 

@@ -1,10 +1,6 @@
 /**
- * A short lock that a busy thread cannot keep to itself. A waiter that has run
- * out of patience raises a flag, and newcomers stand back until it is served.
- *
- * ```
- * a short lock (2 words)  STARVING  a wait point
- * ```
+ * A short lock that a busy thread cannot keep to itself. A waiter that has waited
+ * too long raises a flag, and newcomers stand back until it has the lock.
  *
  * The flag has no part in mutual exclusion, so a plain read of it will do. It
  * is a lease: a newcomer lowers it after a moment, and a waiter that is still
@@ -12,12 +8,25 @@
  *
  * @module
  */
-import { Memory } from "../../_internal/memory/memory.ts";
-import type { Handle } from "../../_internal/memory/handle.ts";
-import { ShortLock } from "../../_internal/wait/short_lock.ts";
+import { struct } from "../../_internal/memory/layout.ts";
+import type { Memory } from "../../_internal/memory/memory.ts";
+import {
+  SHORT_LOCK_WORDS,
+  ShortLock,
+} from "../../_internal/wait/short_lock.ts";
 import { PENDING, type Wait } from "../../_internal/wait/wait.ts";
-import { WaitPoint } from "../../_internal/wait/wait_point.ts";
+import { POINT_WORDS, WaitPoint } from "../../_internal/wait/wait_point.ts";
 import { tryWaitSync } from "../../_internal/wait/wait_sync.ts";
+
+const { LOCK, STARVING, POINT, END } = struct({
+  LOCK: SHORT_LOCK_WORDS,
+  // The flag, and the point that is woken when it is lowered.
+  STARVING: 1,
+  POINT: POINT_WORDS,
+});
+
+/** The words that a {@link FairShortLock} takes. */
+export const FAIR_LOCK_WORDS: number = END;
 
 /** Milliseconds until a waiter raises the flag, and that the flag then holds. */
 const STARVING_AFTER = 0.1;
@@ -33,14 +42,14 @@ export class FairShortLock {
   readonly #starving: number;
   readonly #served: Wait<true>;
 
-  /** The lock is the four words from `index` of the buffer. */
-  constructor(handle: Handle, index: number) {
-    this.#lock = new ShortLock(Memory.of(handle), index);
-    this.#words = new Int32Array(handle.buffer);
-    this.#starving = index + 2;
+  /** The lock starts at the word `index` of the memory. */
+  constructor(memory: Memory, index: number) {
+    this.#lock = new ShortLock(memory, index + LOCK);
+    this.#words = memory.words;
+    this.#starving = index + STARVING;
     this.#served = {
-      name: handle.kind,
-      points: [new WaitPoint(Memory.of(handle), index + 3)],
+      name: memory.handle.kind,
+      points: [new WaitPoint(memory, index + POINT)],
       attempt: () => Atomics.load(this.#words, this.#starving) === 0 || PENDING,
       brief: true,
     };
@@ -70,6 +79,6 @@ export class FairShortLock {
 
   #clearStarving(): void {
     Atomics.store(this.#words, this.#starving, 0);
-    this.#served.points[0].wake();
+    this.#served.points[0]!.wake();
   }
 }

@@ -1,100 +1,127 @@
 /**
- * The memory of a map. A link is a word index, and 0 is none.
+ * The memory of a map.
  *
  * ```
  * line 1      the lock, and what only its holder changes
  * line 2      the head of the change log
  * line 3-34   one mark each, written by readers
- * buckets     VERSION  FIRST                                   (each)
- * entries     NEXT  HASH  OLDER  NEWER  key field  value field (each)
- * blocks       15 words  link                                   (each)
+ * buckets     the table's word  VERSION                               (each)
+ * entries     the table's words  OLDER  NEWER  key field  value field (each)
+ * blocks      the keys and values of any length that do not fit their fields
  * the change log
- *
- * field of a fixed size   its words
- * field of any length     LENGTH  6 words  link to the block with the next 15
  * ```
  *
- * Any free entry or block serves as well as any other, so there is nothing to
- * fragment and nothing to compact.
+ * The table, the fields and the blocks are in _internal/store/.
  *
  * @module
  */
 import { checkInteger, checkOptions } from "../../_internal/check.ts";
-import { Coder } from "../../_internal/codec/coder.ts";
 import { checkKeyType, checkType } from "../../_internal/codec/check_type.ts";
+import { sizeOf } from "../../_internal/codec/coder.ts";
 import {
   type ElementType,
   isVariable,
 } from "../../_internal/codec/element_type.ts";
-import type { Handle } from "../../_internal/memory/handle.ts";
-import { createHandle } from "../../_internal/memory/legacy.ts";
 import {
   ceilPowerOfTwo,
+  layout,
   LINE_WORDS,
   roundUp,
+  struct,
+  wide,
 } from "../../_internal/memory/layout.ts";
+import type { Memory, Plan } from "../../_internal/memory/memory.ts";
+import { SHORT_COPY } from "../../_internal/memory/region.ts";
+import {
+  CHAINS_HEADER_WORDS,
+  type ChainsLayout,
+  layOutChains,
+} from "../../_internal/store/block_chains.ts";
+import { blocksFor, fieldWords } from "../../_internal/store/field.ts";
+import {
+  BUCKET_HEAD_WORDS,
+  ENTRY_HEAD_WORDS,
+  layOutTable,
+  TABLE_HEADER_WORDS,
+  type TableLayout,
+} from "../../_internal/store/hash_table.ts";
+import { POINT_WORDS } from "../../_internal/wait/wait_point.ts";
+import { FAIR_LOCK_WORDS } from "./_fair_short_lock.ts";
 
-/** Word indices of the parts of the header. */
-export const LOCK = LINE_WORDS;
-export const TABLE_HEAD = LINE_WORDS + 4;
-export const FREE_ENTRIES = LINE_WORDS + 12;
-export const FREE_BLOCKS = LINE_WORDS + 14;
-export const LOG_HEAD = 2 * LINE_WORDS;
-export const MARKS = 3 * LINE_WORDS;
-export const BUCKETS = MARKS + 32 * LINE_WORDS;
+/** One for each bit of a word, as a hub has bells. More threads share. */
+const MARK_COUNT = 32;
 
-/** The words of an entry ahead of its key. */
-export const ENTRY_HEAD = 4;
+/** The header of a map. */
+export const MAP_LAYOUT = layout([
+  {
+    LOCK: FAIR_LOCK_WORDS,
+    TABLE: TABLE_HEADER_WORDS,
+    CHAINS: CHAINS_HEADER_WORDS,
+    // A copy of the table's count, for threads that do not hold the lock.
+    SIZE: 1,
+    // What the entries count toward `byteCapacity`.
+    BYTES: 1,
+    // The ends of the list of entries (_entry_order.ts).
+    OLDEST: 1,
+    NEWEST: 1,
+    // One bit for each mark in use (_bucket_versions.ts).
+    READERS: 1,
+  },
+  {
+    // The version at which the next record starts (_change_log.ts).
+    LOG_END: wide(1),
+    // The version past which every watcher is too far behind.
+    LOG_LIMIT: wide(1),
+    // 1 while changes are being recorded.
+    LOG_OPEN: 1,
+    // It rises at each record, and when the log closes.
+    LOG_CHANGES: 1,
+    LOG_POINT: POINT_WORDS,
+  },
+  { MARKS: MARK_COUNT * LINE_WORDS },
+]);
 
-/** The words of data in a field of any length, and in a block. */
-export const INLINE_WORDS = 6;
-export const BLOCK_WORDS = 15;
+/** A bucket. */
+export const BUCKET = struct({ HEAD: BUCKET_HEAD_WORDS, VERSION: 1 });
+
+/** The start of an entry. The key's field is at `END`. */
+export const ENTRY = struct({ HEAD: ENTRY_HEAD_WORDS, OLDER: 1, NEWER: 1 });
 
 /** Keeps the longest hold of the lock, a copy of every entry, to seconds. */
 const MAX_CAPACITY = 2 ** 24;
 const MAX_BYTE_CAPACITY = 2 ** 30;
 
-/** What a map's handle says. The parts are word indices. */
-export interface Layout {
-  capacity: number;
+/** The settings of a map. */
+export interface MapConfig {
+  /** 0 if keys and values both have a fixed size. */
   byteCapacity: number;
-  seed: number;
-  buckets: number;
-  entries: number;
-  blocks: number;
+  table: TableLayout;
+  chains: ChainsLayout;
+  /** The word in each entry at which the value's field starts. */
+  valueOffset: number;
+  /** The word at which the change log starts, and how many words it keeps. */
   log: number;
   logWords: number;
 }
 
-/** The handle of either kind of map. */
-export type MapHandle = Handle<string, readonly [ElementType, ElementType]>;
+/** The memory of either kind of map. Its type is that of keys and of values. */
+export type MapMemory = Memory<
+  MapConfig,
+  string,
+  readonly [ElementType, ElementType]
+>;
 
-/** The words that `length` bytes take. */
-export function wordsFor(length: number): number {
-  return (length + 3) >>> 2;
-}
-
-/** The words of a field whose values take `size` bytes, 0 for any length. */
-export function fieldWords(size: number): number {
-  return size === 0 ? INLINE_WORDS + 2 : wordsFor(size);
-}
-
-/** Enough blocks for `bytes`, however they are spread over `fields`. */
-function blocksFor(bytes: number, fields: number): number {
-  const inline = 4 * INLINE_WORDS, block = 4 * BLOCK_WORDS;
-  // A field of n > inline bytes takes at most (n - inline + block - 1) / block.
-  const long = Math.min(fields, Math.floor(bytes / (inline + 1)));
-  return Math.ceil((bytes + long * (block - 1 - inline)) / block);
-}
-
-/** Checks the arguments of a map's constructor, and allocates its memory. */
-export function createMap(
+/** Checks the arguments of a map's constructor, and plans its memory. */
+export function planMap<K extends ElementType, V extends ElementType>(
   kind: string,
-  keyType: ElementType,
-  valueType: ElementType,
+  keyType: K,
+  valueType: V,
   capacity: number,
-  options: { byteCapacity?: number; logBytes?: number } = {},
-): MapHandle {
+  options: {
+    byteCapacity?: number | undefined;
+    logBytes?: number | undefined;
+  } = {},
+): Plan<MapConfig, readonly [K, V]> {
   const action = `create ${kind}`;
   const type = Object.freeze(
     [checkKeyType(action, keyType), checkType(action, valueType)] as const,
@@ -108,28 +135,28 @@ export function createMap(
   checkInteger(action, "byteCapacity", bytes, 1, MAX_BYTE_CAPACITY);
   checkInteger(action, "logBytes", logBytes, 64, 2 ** 28);
 
-  const variable = type.filter(isVariable).length;
-  const byteCapacity = variable === 0 ? 0 : bytes;
-  const [key, value] = type.map((t) => fieldWords(new Coder(t, action).size));
-  const buckets = ceilPowerOfTwo(capacity + (capacity >> 1));
-  const entries = roundUp(BUCKETS + 2 * buckets, LINE_WORDS);
-  const blocks = roundUp(
-    entries + capacity * (ENTRY_HEAD + key + value),
-    LINE_WORDS,
-  );
-  const log = blocks +
-    blocksFor(byteCapacity, variable * capacity) * (BLOCK_WORDS + 1);
-  const logWords = wordsFor(logBytes);
-  const config: Layout = {
+  // A value that is copied in bulk must start at a multiple of 8 bytes.
+  const valueSize = sizeOf(type[1]);
+  const step = valueSize > SHORT_COPY ? 2 : 1;
+  const valueOffset = roundUp(ENTRY.END + fieldWords(sizeOf(type[0])), step);
+  const table = layOutTable(MAP_LAYOUT.TABLE, MAP_LAYOUT.END, {
     capacity,
-    byteCapacity,
-    // Keys that crowd one bucket of this map are spread out in the next.
-    seed: Math.random() * 2 ** 30 | 0,
-    buckets,
-    entries,
-    blocks,
-    log,
-    logWords,
+    bucketCount: ceilPowerOfTwo(capacity + (capacity >> 1)),
+    bucketWords: BUCKET.END,
+    entryWords: roundUp(valueOffset + fieldWords(valueSize), step),
+  });
+
+  const variableFields = capacity * type.filter(isVariable).length;
+  const byteCapacity = variableFields === 0 ? 0 : bytes;
+  const blocks = blocksFor(byteCapacity, variableFields);
+  const chains = layOutChains(MAP_LAYOUT.CHAINS, table.end, blocks);
+
+  const log = chains.end;
+  const logWords = Math.ceil(logBytes / 4);
+  return {
+    // The log takes twice what it keeps, so that no record has to wrap.
+    words: log + 2 * logWords,
+    type,
+    config: { byteCapacity, table, chains, valueOffset, log, logWords },
   };
-  return createHandle(kind, 4 * (log + 2 * logWords), { type, config });
 }

@@ -1,72 +1,77 @@
 /**
  * A watcher's private copy of its source. A source may make a new object for a
- * key each time, so keys that are plain data are matched by content.
+ * key each time, so keys that are plain data are matched by content. That covers
+ * every key of a shared map. Any other object is matched by identity.
  *
  * @module
  */
-import { sameContent } from "../../_internal/codec/content.ts";
+import { isPlainObject } from "./_same_data.ts";
 
-function isPlain(value: unknown): value is object {
-  if (typeof value !== "object" || value === null) return false;
-  const prototype = Object.getPrototypeOf(value);
-  return prototype === Object.prototype || prototype === null;
-}
-
-/** Text that is the same for the same data; `undefined` for anything else. */
-function fingerprint(value: unknown): string | undefined {
+/**
+ * Text that is the same for equal keys, or `undefined` for a key that is not
+ * plain data. `path` holds the objects that `value` is inside, to notice a cycle.
+ */
+function fingerprint(value: unknown, path: object[]): string | undefined {
   if (typeof value === "string") return JSON.stringify(value);
   if (typeof value === "bigint") return `${value}n`;
-  if (typeof value === "symbol") return undefined;
-  if (Object(value) !== value) return String(value);
-  if (value instanceof Uint8Array) return `<${value.join()}>`;
+  if (typeof value === "symbol" || typeof value === "function") {
+    return undefined;
+  }
+  // As in a shared map, this makes -0 equal to 0.
+  if (typeof value !== "object" || value === null) return String(value);
   if (value instanceof Date) return `@${value.getTime()}`;
-  const array = Array.isArray(value);
-  if (!array && !isPlain(value)) return undefined;
-  const items = array ? value : Object.keys(value).sort()
-    .flatMap((name) => [name, value[name as keyof object]]);
-  const parts = items.map(fingerprint);
+  if (ArrayBuffer.isView(value) && !(value instanceof DataView)) {
+    const items = value as Uint8Array;
+    return `${items[Symbol.toStringTag]}<${items.join()}>`;
+  }
+  const isArray = Array.isArray(value);
+  if (!(isArray || isPlainObject(value)) || path.includes(value)) {
+    return undefined;
+  }
+  const items: unknown[] = isArray ? value : namesAndValues(value);
+  path.push(value);
+  const parts = Array.from(items, (item) => fingerprint(item, path));
+  path.pop();
   if (parts.includes(undefined)) return undefined;
-  return array ? `[${parts}]` : `{${parts}}`;
+  return isArray ? `[${parts}]` : `{${parts}}`;
 }
 
-/** Whether two values are one, or are plain data with the same content. */
-export function sameData(a: unknown, b: unknown): boolean {
-  if (Object.is(a, b)) return true;
-  if (typeof a !== "object") return false;
-  if (a instanceof Uint8Array && b instanceof Uint8Array) {
-    return sameContent(a, b);
-  }
-  const text = fingerprint(a);
-  // The text is made for keys, among which 0 is -0.
-  return text !== undefined && text === fingerprint(b) && sameContent(a, b);
+/** Sorted by name. A property that is `undefined` counts as missing. */
+function namesAndValues(object: object): unknown[] {
+  return Object.entries(object)
+    .filter(([, value]) => value !== undefined)
+    .sort(([a], [b]) => a < b ? -1 : 1)
+    .flat();
+}
+
+/** A primitive needs no fingerprint, since a `Map` matches it by value. */
+function fingerprintOfKey(key: unknown): string | undefined {
+  return typeof key === "object" ? fingerprint(key, []) : undefined;
 }
 
 /** A `Map` that has one key object for each content. */
 export class Mirror<K, V> {
   readonly entries: Map<K, V> = new Map();
+  /** The keys that are objects, by their fingerprints. */
   readonly #objects = new Map<string, K>();
 
   /** The key of `entries` that equals `key`, or else `key` itself. */
   find(key: K): K {
-    const text = nameOf(key);
+    const text = fingerprintOfKey(key);
     return text === undefined ? key : this.#objects.get(text) ?? key;
   }
 
   /** `key` is from {@link find}. */
   set(key: K, value: V): void {
-    const text = this.entries.has(key) ? undefined : nameOf(key);
+    const text = this.entries.has(key) ? undefined : fingerprintOfKey(key);
     if (text !== undefined) this.#objects.set(text, key);
     this.entries.set(key, value);
   }
 
   /** `key` is from {@link find}. */
   delete(key: K): void {
-    const text = nameOf(key);
+    const text = fingerprintOfKey(key);
     if (text !== undefined) this.#objects.delete(text);
     this.entries.delete(key);
   }
-}
-
-function nameOf(key: unknown): string | undefined {
-  return typeof key === "object" ? fingerprint(key) : undefined;
 }

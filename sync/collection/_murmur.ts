@@ -10,10 +10,10 @@ export function murmur(
   const whole = length >>> 2;
   let hash = seed | 0;
   for (let i = 0; i < whole; i++) {
-    hash ^= scramble(words[i]);
-    hash = Math.imul(hash << 13 | hash >>> 19, 5) + 0xe6546b64 | 0;
+    hash ^= scramble(words[i]!);
+    hash = (Math.imul(hash << 13 | hash >>> 19, 5) + 0xe6546b64) | 0;
   }
-  if ((length & 3) !== 0) hash ^= scramble(words[whole]);
+  if ((length & 3) !== 0) hash ^= scramble(words[whole]!);
   hash ^= length;
   hash = Math.imul(hash ^ hash >>> 16, 0x85ebca6b);
   hash = Math.imul(hash ^ hash >>> 13, 0xc2b2ae35);

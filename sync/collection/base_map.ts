@@ -1,8 +1,5 @@
 /**
- * What `SharedMap` and `LruMap` have in common, on top of _table.ts.
- *
- * A callback runs on a copy, with no lock held. Its result counts only if the
- * key still holds the bytes that the callback saw; if not, it runs again.
+ * The public methods of `SharedMap` and `LruMap`, on top of _map_store.ts.
  *
  * @module
  */
@@ -13,44 +10,19 @@ import {
 } from "../../_internal/check.ts";
 import type {
   ElementType,
+  InputOf,
   ValueOf,
 } from "../../_internal/codec/element_type.ts";
 import type { Handle } from "../../_internal/memory/handle.ts";
-import { attached } from "../../_internal/memory/legacy.ts";
-import { checkAsync, PENDING, type Wait } from "../../_internal/wait/wait.ts";
-import { waitAsync } from "../../_internal/wait/wait_async.ts";
+import type { Memory } from "../../_internal/memory/memory.ts";
 import type { WaitOptions } from "../../cancel/wait_options.ts";
-import { createMap, type Layout } from "./_layout.ts";
-import * as record from "./_records.ts";
-import { SavedBytes, Table } from "./_table.ts";
+import type { MapConfig } from "./_layout.ts";
+import { MapCallbacks, noteChange } from "./_map_callbacks.ts";
+import { MapCoder } from "./_map_coder.ts";
+import { MapStore } from "./_map_store.ts";
+import { watchChanges } from "./_map_watch.ts";
+import { ABSENT, type Records } from "./_records.ts";
 import type { Change, Listing, WatchSource } from "./watch_source.ts";
-
-/** An imported binding is loaded at each use; this one is a constant. */
-const ABSENT = record.ABSENT;
-
-/** A callback that spoils its own result this often will do so for ever. */
-const MAX_SELF_CHANGES = 100;
-
-/** A running callback. One is kept for each depth, to save allocating it. */
-class Call extends SavedBytes {
-  readonly key = new SavedBytes();
-  hash = 0;
-  /** Whether the callback itself has changed its key. */
-  selfChanged = false;
-}
-
-/**
- * This thread's running callbacks, whichever object they came through. The
- * hashes of different maps have different seeds.
- */
-const running: Call[] = [];
-
-/** Tells the running callbacks that this thread is changing a key. */
-function markChanged(hash: number): void {
-  for (let i = 0; i < running.length; i++) {
-    if (running[i].hash === hash) running[i].selfChanged = true;
-  }
-}
 
 /** The sizes of a map, besides its capacity. */
 export interface SharedMapOptions {
@@ -59,19 +31,23 @@ export interface SharedMapOptions {
    * counted as UTF-8. The default is 256 for each entry of the capacity, from
    * 1 MiB to 512 MiB.
    */
-  byteCapacity?: number;
+  byteCapacity?: number | undefined;
   /**
    * How far a watch may fall behind. A change takes 12 bytes, plus its key and
    * value. The default is 64 KiB.
    */
-  logBytes?: number;
+  logBytes?: number | undefined;
 }
 
 /**
  * The methods that `SharedMap` and `LruMap` share. As a type, it takes either.
  *
- * Keys are equal by content. As in a `Map`, 0 is -0 and NaN is NaN; the order of
- * an object's properties does not count. Keys and values are copied in and out.
+ * Keys are equal by content. As in a `Map`, 0 is -0 and NaN is NaN. The order of
+ * an object's properties does not count, and an optional field that is
+ * `undefined` equals one that is missing. Keys and values are copied in and out.
+ *
+ * A call that needs the writers' lock throws an `Error` if a thread was
+ * terminated while it held that lock.
  *
  * @example
  * ```ts
@@ -95,86 +71,112 @@ export abstract class BaseMap<
 > implements WatchSource<ValueOf<K>, ValueOf<V>, number> {
   /** Send this to another thread, for the `from` of the map's class. */
   readonly handle: Handle<N, readonly [K, V]>;
-  readonly #table: Table<ValueOf<K>, ValueOf<V>>;
-  readonly #calls: Call[] = [];
-  #depth = 0;
+  readonly #capacity: number;
+  readonly #store: MapStore;
+  readonly #coder: MapCoder<ValueOf<K>, ValueOf<V>>;
+  readonly #callbacks: MapCallbacks<ValueOf<V>>;
 
-  /** Creates a map of the class named `kind`. */
+  /** A map on `memory`. If it `evicts`, the least recently used make room. */
   protected constructor(
-    kind: N,
-    keyType: K,
-    valueType: V,
-    capacity: number,
-    options: SharedMapOptions | undefined,
+    memory: Memory<MapConfig, N, readonly [K, V]>,
+    evicts: boolean,
   ) {
-    this.handle = attached(keyType) ??
-      createMap(kind, keyType, valueType, capacity, options) as never;
-    this.#table = new Table(this.handle, kind === "LruMap");
+    this.handle = memory.handle;
+    this.#capacity = memory.config.table.capacity;
+    this.#store = new MapStore(memory, evicts);
+    this.#coder = new MapCoder(memory, this.#store);
+    this.#callbacks = new MapCallbacks(this.#store, this.#coder);
   }
 
   /** The number of entries. */
   get size(): number {
-    return this.#table.size;
+    return this.#store.size;
   }
 
   /** The most entries that it holds. */
   get capacity(): number {
-    return (this.handle.config as Layout).capacity;
+    return this.#capacity;
   }
 
   /** The room for keys and values of any length: 0 if it has neither. */
   get byteCapacity(): number {
-    return (this.handle.config as Layout).byteCapacity;
+    return this.#store.byteCapacity;
   }
 
-  /** The value of a key, or `undefined`. */
-  get(key: ValueOf<K>): ValueOf<V> | undefined {
-    this.#table.select(key);
-    return this.#decode(this.#table.use());
+  /**
+   * The value of a key, or `undefined`.
+   *
+   * @throws {TypeError | RangeError} If `key` does not fit its element type.
+   */
+  get(key: InputOf<K>): ValueOf<V> | undefined {
+    const coder = this.#coder;
+    const length = this.#store.use(coder.encodeKey(key), coder.valueReader);
+    return coder.decodeValue(length);
   }
 
   /** As `get`, but does not count as a use of the entry. */
-  protected peek(key: ValueOf<K>): ValueOf<V> | undefined {
-    this.#table.select(key);
-    return this.#decode(this.#table.read(true));
+  protected peek(key: InputOf<K>): ValueOf<V> | undefined {
+    const coder = this.#coder;
+    const length = this.#store.read(coder.encodeKey(key), coder.valueReader);
+    return coder.decodeValue(length);
   }
 
-  /** Whether a key is present. */
-  has(key: ValueOf<K>): boolean {
-    this.#table.select(key);
-    return this.#table.read(false) !== ABSENT;
+  /**
+   * Whether a key is present.
+   *
+   * @throws {TypeError | RangeError} If `key` does not fit its element type.
+   */
+  has(key: InputOf<K>): boolean {
+    return this.#store.read(this.#coder.encodeKey(key), undefined) !== ABSENT;
   }
 
   /**
    * Adds an entry, or replaces its value.
    *
    * @returns `false`, with nothing changed, if there is no room.
+   * @throws {TypeError | RangeError} If the key or the value does not fit its
+   * element type, or the entry would not fit an empty map.
    */
-  set(key: ValueOf<K>, value: ValueOf<V>): boolean {
-    const table = this.#selectToChange(key);
-    return table.write(table.stage(value)) === "done";
+  set(key: InputOf<K>, value: InputOf<V>): boolean {
+    const coder = this.#coder;
+    const encoded = coder.encodeKey(key);
+    const length = coder.encodeValue(encoded, value);
+    noteChange(encoded);
+    return this.#store.write(encoded, coder.valueWriter, length) === "done";
   }
 
-  /** Removes an entry, and tells whether there was one. */
-  delete(key: ValueOf<K>): boolean {
-    return this.#selectToChange(key).delete() === "done";
+  /**
+   * Removes an entry, and tells whether there was one.
+   *
+   * @throws {TypeError | RangeError} If `key` does not fit its element type.
+   */
+  delete(key: InputOf<K>): boolean {
+    const encoded = this.#coder.encodeKey(key);
+    noteChange(encoded);
+    return this.#store.delete(encoded) === "done";
   }
 
   /**
    * Adds an entry unless the key is present. Threads that race all get the
    * value of the one that won.
    *
-   * @returns The value in the map, or `undefined` if there is no room.
+   * @returns The value as the map holds it, or `undefined` if there is no room.
+   * @throws {TypeError | RangeError} If the key or the value does not fit its
+   * element type, or the entry would not fit an empty map.
    */
-  getOrInsert(key: ValueOf<K>, value: ValueOf<V>): ValueOf<V> | undefined {
+  getOrInsert(key: InputOf<K>, value: InputOf<V>): ValueOf<V> | undefined {
+    const coder = this.#coder;
+    const { valueReader, valueWriter } = coder;
+    const encoded = coder.encodeKey(key);
+    // Encoded first, so that a bad value is refused even if the key is present.
+    const length = coder.encodeValue(encoded, value);
+    noteChange(encoded);
     for (;;) {
-      const table = this.#selectToChange(key);
-      // Staged first, so that a bad value is refused on a hit too.
-      table.stage(value);
-      const found = table.use();
-      if (found !== ABSENT) return table.values.decode(found);
-      const outcome = table.write(table.stage(value), null);
-      if (outcome === "done") return this.#asStored(value);
+      const found = this.#store.use(encoded, valueReader);
+      if (found !== ABSENT) return coder.decodeValue(found);
+      // It is stale if another thread has added the key since.
+      const outcome = this.#store.write(encoded, valueWriter, length, null);
+      if (outcome === "done") return valueWriter.asStored(value, length);
       if (outcome === "refused") return undefined;
     }
   }
@@ -185,30 +187,28 @@ export abstract class BaseMap<
    * @param fn Gets the value, or `undefined` for a missing key. It runs again
    * if the value changes meanwhile. It may use the map, and if it throws, the
    * update changes nothing.
-   * @returns The new value, or `undefined`, with nothing changed, if there is no
-   * room. No value is ever `undefined`.
+   * @returns The new value as the map holds it, or `undefined`, with nothing
+   * changed, if there is no room. No value is ever `undefined`.
+   * @throws {TypeError | RangeError} If the key or the value does not fit its
+   * element type, or the entry would not fit an empty map.
+   * @throws {TypeError} If `fn` changes its own key every time it runs.
    */
   update(
-    key: ValueOf<K>,
-    fn: (old: ValueOf<V> | undefined) => ValueOf<V>,
+    key: InputOf<K>,
+    fn: (old: ValueOf<V> | undefined) => InputOf<V>,
   ): ValueOf<V> | undefined {
     checkFunction("update", "fn", fn);
-    const table = this.#table, call = this.#prepare(key);
-    for (let selfChanged = 0;;) {
-      const next = this.#run(call, fn, table.readAndSave(call));
-      const outcome = this.#resume(call).write(table.stage(next), call);
-      if (outcome === "done") return this.#asStored(next);
-      if (outcome === "refused") return undefined;
-      if (call.selfChanged) checkSelfChanges("update", ++selfChanged);
-    }
+    return this.#callbacks.update(key, fn);
   }
 
   /**
    * Removes the entries for which `predicate` holds, each one atomically: if a
-   * value changes while it is judged, it is judged again. It looks at the keys
+   * value changes while it is tested, it is tested again. It visits the keys
    * that were present at the call. A throw stops it where it is.
    *
    * @returns How many it removed.
+   * @throws {TypeError} If `predicate` gives a promise, or changes its own key
+   * every time it runs.
    */
   deleteIf(predicate: (value: ValueOf<V>, key: ValueOf<K>) => boolean): number {
     checkFunction("deleteIf", "predicate", predicate);
@@ -216,14 +216,14 @@ export abstract class BaseMap<
     for (const key of this.keys()) {
       const test = (value: ValueOf<V>) =>
         checkPredicateResult("deleteIf", predicate(value, key));
-      if (this.#deleteIf(key, test)) count++;
+      if (this.#callbacks.deleteIf(key, test)) count++;
     }
     return count;
   }
 
   /** Removes every entry, in one step. */
   clear(): void {
-    this.#table.clear();
+    this.#store.clear();
   }
 
   /**
@@ -231,17 +231,19 @@ export abstract class BaseMap<
    * copy, so later changes, by any thread, neither show nor disturb it.
    */
   entries(): IterableIterator<[ValueOf<K>, ValueOf<V>]> {
-    return this.#snapshot(true, (records, at) => this.#entryAt(records, at));
+    return this.#entriesOf(this.#snapshot(true));
   }
 
   /** The keys, as {@link BaseMap.entries} sees them. */
   keys(): IterableIterator<ValueOf<K>> {
-    return this.#snapshot(false, (all, at) => this.#table.keyAt(all, at));
+    const records = this.#snapshot(false);
+    return records.map((at) => this.#coder.keyAt(records, at));
   }
 
   /** The values, as {@link BaseMap.entries} sees them. */
   values(): IterableIterator<ValueOf<V>> {
-    return this.#snapshot(true, (all, at) => this.#table.valueAt(all, at));
+    const records = this.#snapshot(true);
+    return records.map((at) => this.#coder.valueAt(records, at)!);
   }
 
   /** The same as {@link BaseMap.entries}. */
@@ -251,12 +253,13 @@ export abstract class BaseMap<
 
   /** The entries at this moment, and the version from which to watch. */
   list(): Listing<ValueOf<K>, ValueOf<V>, number> {
-    const table = this.#table;
-    const [records, version] = table.locked(
-      () => [table.records(true), table.log.begin()] as const,
-    );
-    const entries = [...each(records, (all, at) => this.#entryAt(all, at))];
-    return { entries, version };
+    const store = this.#store;
+    // Under one hold of the lock, so that no change falls between the two.
+    const { records, version } = store.locked(() => ({
+      records: store.snapshot(true),
+      version: store.log.open(),
+    }));
+    return { entries: [...this.#entriesOf(records)], version };
   }
 
   /**
@@ -266,126 +269,27 @@ export abstract class BaseMap<
    *
    * @param version From {@link BaseMap.list}, in any thread.
    * @param options They apply to each wait for a change.
+   * @throws {TypeError | RangeError} If `version` is not a whole number.
+   * @throws {DOMException} From the iterator: a `TimeoutError` or an
+   * `AbortError`, if a wait gives up.
    */
   watch(
     version: number,
     options?: WaitOptions,
   ): AsyncIterableIterator<Change<ValueOf<K>, ValueOf<V>>> {
     checkInteger("watch", "version", version, 0, Number.MAX_SAFE_INTEGER);
-    return this.#watch(version, options);
+    const { kind } = this.handle;
+    return watchChanges(kind, this.#store, this.#coder, version, options);
   }
 
-  async *#watch(
-    version: number,
-    options: WaitOptions | undefined,
-  ): AsyncIterableIterator<Change<ValueOf<K>, ValueOf<V>>> {
-    const table = this.#table, { log } = table;
-    let emptyAt: number | undefined;
-    const wait: Wait<Int32Array | undefined> = {
-      name: `${this.handle.kind}.watch`,
-      points: [log.point],
-      attempt() {
-        const { tick } = log;
-        if (tick === emptyAt) return PENDING;
-        const records = table.locked(() => log.since(version));
-        emptyAt = records?.length === 0 ? tick : undefined;
-        return emptyAt === undefined ? records : PENDING;
-      },
-    };
-    for (let records; (records = await waitAsync(wait, options));) {
-      version += records.length;
-      for (let at = 0; at < records.length;) {
-        checkAsync(options);
-        const [key, value] = this.#entryAt(records, at);
-        at = record.nextRecord(records, at);
-        yield value === undefined
-          ? { type: "delete", key }
-          : { type: "set", key, value };
-      }
-    }
-    yield { type: "behind" };
+  #snapshot(withValues: boolean): Records {
+    return this.#store.locked(() => this.#store.snapshot(withValues));
   }
 
-  #decode(length: number): ValueOf<V> | undefined {
-    return length === ABSENT ? undefined : this.#table.values.decode(length);
+  #entriesOf(records: Records): IterableIterator<[ValueOf<K>, ValueOf<V>]> {
+    return records.map((at) => [
+      this.#coder.keyAt(records, at),
+      this.#coder.valueAt(records, at)!,
+    ]);
   }
-
-  /** The value that was just written: an f32 in it has been rounded. */
-  #asStored(value: ValueOf<V>): ValueOf<V> {
-    const { values } = this.#table;
-    return values.size === 0 ? value : values.decode(values.size);
-  }
-
-  #selectToChange(key: ValueOf<K>): Table<ValueOf<K>, ValueOf<V>> {
-    this.#table.select(key);
-    markChanged(this.#table.hash);
-    return this.#table;
-  }
-
-  /** Goes back to the key of a callback that has returned, to change it. */
-  #resume(call: Call): Table<ValueOf<K>, ValueOf<V>> {
-    this.#table.reselect(call.key, call.hash);
-    markChanged(this.#table.hash);
-    return this.#table;
-  }
-
-  /** Selects the key for which `#run` is about to run a callback. */
-  #prepare(key: ValueOf<K>): Call {
-    this.#table.select(key);
-    const call = this.#calls[this.#depth] ??= new Call();
-    call.hash = this.#table.hash;
-    this.#table.saveKey(call.key);
-    return call;
-  }
-
-  #run<A, R>(call: Call, fn: (argument: A) => R, argument: A): R {
-    call.selfChanged = false;
-    running.push(call);
-    this.#depth++;
-    try {
-      return fn(argument);
-    } finally {
-      this.#depth--;
-      running.pop();
-    }
-  }
-
-  #deleteIf(key: ValueOf<K>, test: (value: ValueOf<V>) => boolean): boolean {
-    const call = this.#prepare(key);
-    for (let selfChanged = 0;;) {
-      const value = this.#table.readAndSave(call);
-      if (value === undefined || !this.#run(call, test, value)) return false;
-      const outcome = this.#resume(call).delete(call);
-      if (outcome !== "stale") return outcome === "done";
-      if (call.selfChanged) checkSelfChanges("deleteIf", ++selfChanged);
-    }
-  }
-
-  #snapshot<T>(
-    withValues: boolean,
-    decode: (records: Int32Array, at: number) => T,
-  ): IterableIterator<T> {
-    const table = this.#table;
-    return each(table.locked(() => table.records(withValues)), decode);
-  }
-
-  #entryAt(records: Int32Array, at: number): [ValueOf<K>, ValueOf<V>] {
-    return [this.#table.keyAt(records, at), this.#table.valueAt(records, at)];
-  }
-}
-
-function* each<T>(
-  records: Int32Array,
-  decode: (records: Int32Array, at: number) => T,
-): IterableIterator<T> {
-  for (let at = 0; at < records.length; at = record.nextRecord(records, at)) {
-    yield decode(records, at);
-  }
-}
-
-function checkSelfChanges(action: string, times: number): void {
-  if (times < MAX_SELF_CHANGES) return;
-  throw new TypeError(
-    `Cannot ${action}: the callback changes its own key every time it runs`,
-  );
 }

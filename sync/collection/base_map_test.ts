@@ -9,7 +9,7 @@ import * as fc from "fast-check";
 import type { ElementType } from "../../_internal/codec/element_type.ts";
 import { inWorker, test } from "../../_tools/testing.ts";
 import { AtomicCanceler } from "../../cancel/mod.ts";
-import { BUCKETS, type Layout, LOG_HEAD } from "./_layout.ts";
+import { BUCKET, MAP_LAYOUT, type MapConfig } from "./_layout.ts";
 import {
   type BaseMap,
   LruMap,
@@ -143,12 +143,12 @@ for (const AnyMap of [SharedMap, LruMap] as Class[]) {
     ));
 
   test(`${name} fits its byteCapacity however the bytes are spread`, () => {
-    for (const length of [24, 25, 26, 84, 85, 145]) {
+    for (const length of [24, 25, 26, 64, 65, 84, 85, 88, 89, 145, 153]) {
       const map = new AnyMap("bytes", "bytes", 50, {
         byteCapacity: 100 * length,
       });
       const field = (n: number) => new Uint8Array(length).fill(n);
-      // The log lies behind the blocks, so it would markChanged any that overran.
+      // The log lies behind the blocks, so it would spoil any that overran.
       map.list();
       for (let i = 0; i < 50; i++) assert(map.set(field(i), field(~i)));
       for (let i = 0; i < 50; i++) assertEquals(map.get(field(i)), field(~i));
@@ -157,6 +157,38 @@ for (const AnyMap of [SharedMap, LruMap] as Class[]) {
       assert(map.set(new Uint8Array(), all));
       assertEquals([...map.values()], [all]);
     }
+  });
+
+  test(`${name} gives bytes that own their buffer, from any view`, () => {
+    const map = new AnyMap("u8", "bytes", 2);
+    const source = Uint8Array.from({ length: 70_000 }, (_, i) => i % 251);
+    for (const length of [0, 1, 24, 25, 64, 65, 88, 89, 1500, 65_539]) {
+      for (const start of [0, 3]) {
+        const value = source.subarray(start, start + length);
+        assert(map.set(start, value));
+        const [first, second] = [map.get(start)!, map.get(start)!];
+        first.fill(0);
+        assertEquals(second.join(), value.join());
+        assertEquals([second.byteOffset, second.buffer.byteLength], [
+          0,
+          length,
+        ]);
+        assert(second.buffer instanceof ArrayBuffer);
+      }
+    }
+  });
+
+  test(`${name} compares a value without the bytes past its end`, () => {
+    const map = new AnyMap("u8", "bytes", 1);
+    let runs = 0;
+    map.set(0, Uint8Array.of(1));
+    map.update(0, () => {
+      runs++;
+      map.set(0, Uint8Array.of(9, 9, 9, 9));
+      map.set(0, Uint8Array.of(1));
+      return Uint8Array.of(2);
+    });
+    assertEquals([runs, map.get(0)], [1, Uint8Array.of(2)]);
   });
 
   test(`${name} compares keys by content`, () => {
@@ -290,10 +322,12 @@ for (const AnyMap of [SharedMap, LruMap] as Class[]) {
   test(`${name} survives its counters passing 2³¹ and 2³²`, async () => {
     for (const edge of [2 ** 31, 2 ** 32]) {
       const map = new AnyMap("i32", "i32", 1), { buffer, config } = map.handle;
-      for (let i = 0; i < (config as Layout).buckets; i++) {
-        new Int32Array(buffer)[BUCKETS + 2 * i] = edge - 4;
+      const { buckets, bucketCount } = (config as MapConfig).table;
+      for (let i = 0; i < bucketCount; i++) {
+        const bucket = buckets + i * BUCKET.END;
+        new Int32Array(buffer)[bucket + BUCKET.VERSION] = edge - 4;
       }
-      new Float64Array(buffer, 4 * LOG_HEAD, 1)[0] = edge - 12;
+      new Float64Array(buffer)[MAP_LAYOUT.LOG_END] = edge - 12;
       const changes = map.watch(map.list().version);
       for (let value = 0; value < 6; value++) {
         map.set(1, value);

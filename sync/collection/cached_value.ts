@@ -7,12 +7,14 @@ import { now } from "../../_internal/wait/clock.ts";
 import { checkType } from "../../_internal/codec/check_type.ts";
 import type {
   ElementType,
+  InputOf,
   ValueOf,
 } from "../../_internal/codec/element_type.ts";
 import { unrefTimeout } from "../../_internal/wait/event_loop.ts";
 import { follow } from "../../_internal/wait/follow.ts";
 import type { Handle } from "../../_internal/memory/handle.ts";
-import { attach, attached } from "../../_internal/memory/legacy.ts";
+import type { Plan } from "../../_internal/memory/memory.ts";
+import { SharedKind } from "../../_internal/memory/shared_kind.ts";
 import { isThenable } from "../../_internal/thenable.ts";
 import { PENDING, type Wait } from "../../_internal/wait/wait.ts";
 import { waitAsync } from "../../_internal/wait/wait_async.ts";
@@ -20,7 +22,15 @@ import { waitSync } from "../../_internal/wait/wait_sync.ts";
 import type { SyncWaitOptions, WaitOptions } from "../../cancel/mod.ts";
 import { sameContent } from "../../_internal/codec/content.ts";
 import type { SubscribeOptions, Subscription } from "../atomic/mod.ts";
-import { CacheState, createCache, dueAt, type Status } from "./_cache_state.ts";
+import {
+  type CacheConfig,
+  CacheState,
+  dueAt,
+  planCache,
+  type Status,
+} from "./_cache_state.ts";
+
+const CACHED_VALUE = new SharedKind<"CachedValue", CacheConfig>("CachedValue");
 
 /**
  * Fetches the value of a {@link CachedValue}. The signal is aborted when its
@@ -35,19 +45,20 @@ export interface CachedValueOptions {
   /** Milliseconds that a fetched value stays fresh. It may be `Infinity`. */
   ttl: number;
   /**
-   * Milliseconds after which a fetch is given up for dead, and another thread
+   * Milliseconds after which a fetch is given up, and another thread
    * may start one. The default is 10 seconds.
    */
-  fetchTimeout?: number;
+  fetchTimeout?: number | undefined;
   /** The most bytes that a value of any length may take. The default is 64 KiB. */
-  byteCapacity?: number;
+  byteCapacity?: number | undefined;
 }
 
-function create<E extends ElementType>(
+/** Checks the constructor's arguments, and plans the memory. */
+function plan<E extends ElementType>(
   type: E,
   fetch: unknown,
   options: CachedValueOptions,
-): Handle<"CachedValue", E> {
+): Plan<CacheConfig, E> {
   const action = "create CachedValue";
   type = checkType(action, type);
   checkFunction(action, "fetch", fetch);
@@ -55,7 +66,7 @@ function create<E extends ElementType>(
   const { ttl, fetchTimeout = 10_000, byteCapacity } = options ?? {};
   if (ttl !== Infinity) checkInterval(action, "ttl", ttl);
   checkInterval(action, "fetchTimeout", fetchTimeout);
-  return createCache(type, ttl, fetchTimeout, byteCapacity);
+  return planCache(type, ttl, fetchTimeout, byteCapacity);
 }
 
 /**
@@ -84,16 +95,22 @@ export class CachedValue<const E extends ElementType> {
   /** Send this to another thread, for {@link CachedValue.from}. */
   readonly handle: Handle<"CachedValue", E>;
   readonly #state: CacheState<ValueOf<E>>;
-  readonly #fetch: Fetch<ValueOf<E>> | undefined;
+  #fetch: Fetch<InputOf<E>> | undefined;
   /** The number of the fetch that this object is running, or 0. */
   #running = 0;
-  /** A new object for each fetch of this object's that fails. */
+  /** This object's last failed fetch. Each failure is a new object, so waits can tell. */
   #failure: { error: unknown } | undefined;
 
-  /** Creates a cache that fetches nothing until the value is wanted. */
-  constructor(type: E, fetch: Fetch<ValueOf<E>>, options: CachedValueOptions) {
-    this.handle = attached(type) ?? create(type, fetch, options);
-    this.#state = new CacheState(this.handle);
+  /**
+   * Creates a cache that fetches nothing until the value is wanted.
+   *
+   * @throws {TypeError | RangeError} If `type` is no element type, `fetch` is
+   * not a function, or an option is missing or out of range.
+   */
+  constructor(type: E, fetch: Fetch<InputOf<E>>, options: CachedValueOptions) {
+    const memory = CACHED_VALUE.open(() => plan(type, fetch, options));
+    this.handle = memory.handle;
+    this.#state = new CacheState(memory);
     this.#fetch = fetch;
   }
 
@@ -102,14 +119,17 @@ export class CachedValue<const E extends ElementType> {
    *
    * @param fetch This thread's way to fetch, since a function cannot travel.
    * Without it, the object only waits for what others fetch.
+   * @throws {TypeError} If `handle` is not a whole handle of this class, or
+   * `fetch` is not a function.
    */
   static from<E extends ElementType>(
     handle: Handle<"CachedValue", E>,
-    fetch?: Fetch<ValueOf<E>>,
+    fetch?: Fetch<InputOf<E>>,
   ): CachedValue<E> {
-    const attachment = attach("CachedValue", handle) as E;
+    const cache = CACHED_VALUE.attach(handle, CachedValue<E>);
     if (fetch !== undefined) checkFunction("attach", "fetch", fetch);
-    return new CachedValue<E>(attachment, fetch!, null!);
+    cache.#fetch = fetch;
+    return cache;
   }
 
   /** The value if it is fresh, or else `undefined`. It never fetches. */
@@ -127,24 +147,32 @@ export class CachedValue<const E extends ElementType> {
   /**
    * Resolves with a fresh value, fetching it if no other thread is. A caller
    * that gives up does not stop the fetch.
+   *
+   * @throws {DOMException} A `TimeoutError` or an `AbortError`, if it gives up.
+   * @throws What this object's `fetch` throws, or the refusal of its result.
    */
   get(options?: WaitOptions): Promise<ValueOf<E>> {
-    const start = this.#starter(false, () => true);
-    return waitAsync(this.#fresh(start), options);
+    const start = this.#deferredStart(false, () => true);
+    return waitAsync(this.#waitForFresh(start), options);
   }
 
   /**
    * Blocks until there is a fresh value. If it falls to this thread to fetch,
    * `fetch` must not return a promise, and the options do not interrupt it.
+   *
+   * @throws {DOMException} A `TimeoutError` or an `AbortError`, if it gives up.
+   * @throws {TypeError} If it would wait for a promise of its own thread.
+   * @throws What this object's `fetch` throws, or the refusal of its result.
    */
   getSync(options?: SyncWaitOptions): ValueOf<E> {
-    const wait = this.#fresh(() => this.#start(false));
+    const wait = this.#waitForFresh(() => this.#start(false));
     const attempt = wait.attempt;
     wait.attempt = () => {
       let result = attempt();
       // The first attempt may have fetched.
       if (result === PENDING) result = attempt();
       if (result !== PENDING) return result;
+      // Only another thread's fetch can finish while this thread is blocked.
       if (this.#running === 0 && !this.#state.leasedHere) return PENDING;
       throw new TypeError(
         "Cannot block for a CachedValue: this thread's own fetch has not finished; await get() instead",
@@ -163,6 +191,8 @@ export class CachedValue<const E extends ElementType> {
    * from the last, the very first value included. Until it is stopped, the
    * subscription refreshes the value as it expires, and keeps the process
    * alive. `onError` also gets the errors of this object's fetches.
+   *
+   * @throws {TypeError} If `listener` or `onError` is not a function.
    */
   subscribe(
     listener: (value: ValueOf<E>) => unknown,
@@ -171,24 +201,29 @@ export class CachedValue<const E extends ElementType> {
     checkFunction("subscribe", "listener", listener);
     const state = this.#state;
     let { serial } = state.value.refresh();
-    let lastDelivered = serial === 0 ? undefined : state.value.decode();
-    let failure = this.#failure, active = true;
-    const start = this.#starter(true, () => active);
+    /** A copy of the last value that the listener knows of, if there is one. */
+    let known = serial === 0 ? undefined : { value: state.value.decode() };
+    let failure = this.#failure;
+    let active = true;
+    const start = this.#deferredStart(true, () => active);
+    // Each result is what to do next: call the listener, or report an error.
     const wait: Wait<() => unknown> = {
       name: "CachedValue.subscribe",
       points: [state.status.point],
       attempt: () => {
         if (failure !== this.#failure) {
-          const { error } = failure = this.#failure!;
+          failure = this.#failure;
+          const { error } = failure!;
           return () => Promise.reject(error);
         }
         if (serial !== state.value.refresh().serial) {
           const value = state.value.decode();
-          // Two quick changes may have undone each other.
-          const same = sameContent(lastDelivered, value);
           serial = state.value.serial;
-          lastDelivered = state.value.normalize(value);
-          if (!same) return () => listener(value);
+          if (known === undefined || !sameContent(known.value, value)) {
+            // The listener may alter its value, so keep a copy to compare with.
+            known = { value: state.value.normalize(value) };
+            return () => listener(value);
+          }
         }
         wait.retryAt = this.#startIfDue(state.loadStatus(), true, start);
         return PENDING;
@@ -206,9 +241,11 @@ export class CachedValue<const E extends ElementType> {
     return this.#state.value.refresh().decode();
   }
 
-  /** A wait for a value that is fresh, or that lands while it waits. */
-  #fresh(start: () => void): Wait<ValueOf<E>> {
-    const state = this.#state, failure = this.#failure;
+  /** A wait for a value that is fresh, or that is stored while it waits. */
+  #waitForFresh(start: () => void): Wait<ValueOf<E>> {
+    const state = this.#state;
+    const failure = this.#failure;
+    /** The result of any later fetch will do, even if it has expired again. */
     let tooOld: number | undefined;
     const wait: Wait<ValueOf<E>> = {
       name: "CachedValue.get",
@@ -227,7 +264,10 @@ export class CachedValue<const E extends ElementType> {
     return wait;
   }
 
-  /** Gives the time to look again, unless a change of status will tell. */
+  /**
+   * Starts a fetch if one is due. Gives the time for the next attempt, which is
+   * `Infinity` if only a change of status can make a difference.
+   */
   #startIfDue(status: Status, background: boolean, start: () => void): number {
     if (this.#fetch === undefined || this.#running !== 0) return Infinity;
     const at = dueAt(status, background);
@@ -237,10 +277,11 @@ export class CachedValue<const E extends ElementType> {
   }
 
   /**
-   * Starts a fetch from a microtask. The user's code then runs outside the
-   * waiting mechanism, and a thread that blocks first holds no lease.
+   * Gives a function that starts a fetch from a microtask, if it is still
+   * `wanted`. The user's code then runs outside any wait's attempt, and a thread
+   * that blocks before the microtask runs has taken no lease.
    */
-  #starter(background: boolean, wanted: () => boolean): () => void {
+  #deferredStart(background: boolean, wanted: () => boolean): () => void {
     let queued = false;
     return () => {
       if (queued) return;
@@ -254,8 +295,9 @@ export class CachedValue<const E extends ElementType> {
 
   #start(background: boolean): void {
     if (this.#running !== 0) return;
-    const fetch = this.#running = this.#state.claim(background);
+    const fetch = this.#state.claim(background);
     if (fetch === 0) return;
+    this.#running = fetch;
     const controller = new AbortController();
     try {
       const result = this.#fetch!.call(undefined, {
@@ -268,9 +310,10 @@ export class CachedValue<const E extends ElementType> {
     }
   }
 
+  /** Stores the result of a fetch once it is there, or gives the fetch up. */
   #await(
     fetch: number,
-    result: PromiseLike<ValueOf<E>>,
+    result: PromiseLike<unknown>,
     controller: AbortController,
   ): void {
     const { fetchTimeout } = this.#state;
@@ -286,7 +329,8 @@ export class CachedValue<const E extends ElementType> {
       .catch((error) => this.#fail(fetch, error));
   }
 
-  #storeResult(fetch: number, value: ValueOf<E>): void {
+  #storeResult(fetch: number, value: unknown): void {
+    // A fetch that has timed out no longer counts.
     if (this.#running !== fetch) return;
     this.#state.storeResult(fetch, value);
     this.#running = 0;

@@ -27,6 +27,8 @@ function hash<T>(coder: Coder<T>, value: T, seed: number): number {
  * @param text The string to hash.
  * @param seed Picks one of 2³² hash functions.
  * @returns An integer from 0 to 2³² - 1.
+ * @throws {TypeError} If `text` is not a string.
+ * @throws {RangeError} If `seed` is not an integer from 0 to 2³² - 1.
  */
 export function hashString(text: string, seed = 0): number {
   if (typeof text !== "string") {
@@ -37,8 +39,9 @@ export function hashString(text: string, seed = 0): number {
 }
 
 /**
- * Hashes bytes as the shared maps do, by 32-bit MurmurHash3. The result is the
- * same in every thread and every run. It is not a cryptographic hash.
+ * Hashes bytes by 32-bit MurmurHash3. The result is the same in every thread and
+ * every run. It is not a cryptographic hash: inputs can be chosen that collide
+ * under every seed.
  *
  * @example
  * ```ts
@@ -51,14 +54,13 @@ export function hashString(text: string, seed = 0): number {
  * @param bytes The bytes to hash.
  * @param seed Picks one of 2³² hash functions.
  * @returns An integer from 0 to 2³² - 1.
+ * @throws {TypeError} If `bytes` is not a `Uint8Array`.
+ * @throws {RangeError} If `seed` is not an integer from 0 to 2³² - 1.
  */
 export function hashBytes(bytes: Uint8Array, seed = 0): number {
   if (!(bytes instanceof Uint8Array)) {
     throw badArgument("hash", "bytes", "a Uint8Array", bytes);
   }
-  return hash(
-    arrays ??= new Coder("bytes", "hash", { viaScratch: true }),
-    bytes,
-    seed,
-  );
+  arrays ??= new Coder("bytes", "hash", { viaScratch: true });
+  return hash(arrays, bytes, seed);
 }

@@ -1,15 +1,19 @@
 import type {
   ElementType,
+  InputOf,
   ValueOf,
 } from "../../_internal/codec/element_type.ts";
 import type { Handle } from "../../_internal/memory/handle.ts";
-import { attach } from "../../_internal/memory/legacy.ts";
+import { SharedKind } from "../../_internal/memory/shared_kind.ts";
+import { type MapConfig, planMap } from "./_layout.ts";
 import { BaseMap, type SharedMapOptions } from "./base_map.ts";
+
+const LRU_MAP = new SharedKind<"LruMap", MapConfig>("LruMap");
 
 /**
  * A hash map in shared memory that is never full: it evicts the least recently
  * used entries until both the count and the bytes fit. The order is exact among
- * all threads, for which `get` takes the writers' lock.
+ * all threads, so `get` takes the writers' lock.
  *
  * `get`, `set`, `update` and `getOrInsert` use an entry. `peek`, `has` and
  * iteration, which starts at the least recently used, do not.
@@ -32,37 +36,65 @@ import { BaseMap, type SharedMapOptions } from "./base_map.ts";
  */
 export class LruMap<const K extends ElementType, const V extends ElementType>
   extends BaseMap<K, V, "LruMap"> {
-  /** Creates an empty map for up to `capacity` entries. */
+  /**
+   * Creates an empty map for up to `capacity` entries.
+   *
+   * @throws {TypeError} If a type is no element type, or `keyType` is or holds
+   * `"cloneable"`.
+   * @throws {RangeError} If a size is out of range, or it needs over 2 GiB.
+   */
   constructor(
     keyType: K,
     valueType: V,
     capacity: number,
     options?: SharedMapOptions,
   ) {
-    super("LruMap", keyType, valueType, capacity, options);
+    const memory = LRU_MAP.open(() =>
+      planMap(LRU_MAP.name, keyType, valueType, capacity, options)
+    );
+    super(memory, true);
   }
 
-  /** Attaches to a map from any thread. */
+  /**
+   * Attaches to a map from any thread.
+   *
+   * @throws {TypeError} If `handle` is not a whole handle of this class.
+   */
   static from<K extends ElementType, V extends ElementType>(
     handle: Handle<"LruMap", readonly [K, V]>,
   ): LruMap<K, V> {
-    return new LruMap<K, V>(attach("LruMap", handle), null!, 0);
+    return LRU_MAP.attach(handle, LruMap<K, V>);
   }
 
-  /** As `get`, but takes no lock and does not count as a use of the entry. */
-  override peek(key: ValueOf<K>): ValueOf<V> | undefined {
+  /**
+   * As `get`, but takes no lock and does not count as a use of the entry.
+   *
+   * @throws {TypeError | RangeError} If `key` does not fit its element type.
+   */
+  override peek(key: InputOf<K>): ValueOf<V> | undefined {
     return super.peek(key);
   }
 
-  /** As {@link BaseMap.getOrInsert}, but there is always room. */
-  override getOrInsert(key: ValueOf<K>, value: ValueOf<V>): ValueOf<V> {
+  /**
+   * As {@link BaseMap.getOrInsert}, but there is always room.
+   *
+   * @throws {TypeError | RangeError} If the key or the value does not fit its
+   * element type, or the entry would not fit an empty map.
+   */
+  override getOrInsert(key: InputOf<K>, value: InputOf<V>): ValueOf<V> {
     return super.getOrInsert(key, value)!;
   }
 
-  /** As {@link BaseMap.update}, but there is always room. */
+  /**
+   * As {@link BaseMap.update}, but there is always room.
+   *
+   * @throws {TypeError | RangeError} If the key or the value does not fit its
+   * element type, or the entry would not fit an empty map.
+   * @throws {TypeError} If `fn` changes its own key every time it runs.
+   */
   override update(
-    key: ValueOf<K>,
-    fn: (old: ValueOf<V> | undefined) => ValueOf<V>,
+    key: InputOf<K>,
+    fn: (old: ValueOf<V> | undefined) => InputOf<V>,
   ): ValueOf<V> {
     return super.update(key, fn)!;
   }

@@ -1,54 +1,58 @@
 /**
- * A stack of free blocks under a short lock.
+ * A stack of free blocks under a short lock. After the header come a loan word
+ * for each block, the stack, and the blocks.
  *
- * ```
- * line 1    a short lock (2 words)  AVAILABLE  a wait point
- * line 2..  LOAN of each block, then the stack, then the blocks
- * ```
- *
- * An index is `block + capacity * n` for the block's nth loan. LOAN holds the
- * latest index: as it is while the block is lent, and inverted while it is free.
- * So a release is valid exactly if LOAN equals its index. The lock also orders
- * one holder's use of the bytes before the next one's.
+ * An index is `block + capacity * n` for the block's nth loan. The loan word
+ * holds the latest index: as it is while the block is lent, and with its bits
+ * inverted while it is free. So a release is valid exactly if the loan word
+ * equals its index. The lock also orders one holder's use of the bytes before
+ * the next one's.
  *
  * @module
  */
-import { Memory } from "../../_internal/memory/memory.ts";
 import { checkInteger } from "../../_internal/check.ts";
 import type { Handle } from "../../_internal/memory/handle.ts";
 import {
-  attach,
-  attached,
-  createHandle,
-} from "../../_internal/memory/legacy.ts";
-import {
-  LINE_BYTES,
+  layout,
   LINE_WORDS,
   MAX_BYTES,
   roundUp,
 } from "../../_internal/memory/layout.ts";
-import { ShortLock } from "../../_internal/wait/short_lock.ts";
+import type { Memory, Plan } from "../../_internal/memory/memory.ts";
+import { SharedKind } from "../../_internal/memory/shared_kind.ts";
+import {
+  SHORT_LOCK_WORDS,
+  ShortLock,
+} from "../../_internal/wait/short_lock.ts";
 import { PENDING, type Wait } from "../../_internal/wait/wait.ts";
 import { waitAsync, WaitList } from "../../_internal/wait/wait_async.ts";
-import { WaitPoint } from "../../_internal/wait/wait_point.ts";
+import { POINT_WORDS, WaitPoint } from "../../_internal/wait/wait_point.ts";
 import { waitSync } from "../../_internal/wait/wait_sync.ts";
 import type { SyncWaitOptions, WaitOptions } from "../../cancel/mod.ts";
 
-const LOCK = LINE_WORDS;
-const AVAILABLE = LINE_WORDS + 2;
-const POINT = LINE_WORDS + 3;
-const LOANS = 2 * LINE_WORDS;
+const { LOCK, AVAILABLE, POINT, END: LOANS } = layout([{
+  LOCK: SHORT_LOCK_WORDS,
+  // The height of the stack.
+  AVAILABLE: 1,
+  // Woken at each release.
+  POINT: POINT_WORDS,
+}]);
 
 /** Leaves each block 2,047 indices. */
 const MAX_CAPACITY = 2 ** 20;
 const MAX_INDEX = 2 ** 31 - 1;
 
-interface Config {
+interface PoolConfig {
   blockSize: number;
   capacity: number;
-  /** The byte offset of the first block. */
-  start: number;
+  /** The word indices of the stack and of the first block. */
+  stack: number;
+  blocks: number;
+  /** The words from one block to the next. */
+  stride: number;
 }
+
+const POOL = new SharedKind<"Pool", PoolConfig>("Pool");
 
 /** A block on loan from a {@link Pool}. `using` releases it. */
 export interface PoolBlock extends Disposable {
@@ -59,7 +63,11 @@ export interface PoolBlock extends Disposable {
   readonly index: number;
   /** The block's memory, as its last holder left it. */
   readonly bytes: Uint8Array<SharedArrayBuffer>;
-  /** Returns the block. A second return, from any thread, is a `TypeError`. */
+  /**
+   * Returns the block to its pool.
+   *
+   * @throws {TypeError} If any thread has returned it already.
+   */
   release(): void;
 }
 
@@ -69,12 +77,11 @@ class Block implements PoolBlock {
   readonly #pool: Pool;
   #released = false;
 
-  constructor(pool: Pool, index: number) {
-    const { buffer, config } = pool.handle;
-    const { blockSize, capacity, start } = config as Config;
-    const offset = start + index % capacity * roundUp(blockSize, LINE_BYTES);
+  constructor(pool: Pool, memory: Memory<PoolConfig>, index: number) {
+    const { blockSize, capacity, blocks, stride } = memory.config;
+    const start = blocks + (index % capacity) * stride;
     this.index = index;
-    this.bytes = new Uint8Array(buffer, offset, blockSize);
+    this.bytes = memory.view(Uint8Array<SharedArrayBuffer>, start, blockSize);
     this.#pool = pool;
   }
 
@@ -88,20 +95,27 @@ class Block implements PoolBlock {
   }
 }
 
-function create(blockSize: number, capacity: number): Handle<"Pool"> {
+function planPool(blockSize: number, capacity: number): Plan<PoolConfig> {
   checkInteger("create Pool", "blockSize", blockSize, 1, MAX_BYTES);
   checkInteger("create Pool", "capacity", capacity, 1, MAX_CAPACITY);
-  const start = roundUp(4 * (LOANS + 2 * capacity), LINE_BYTES);
-  const bytes = start + capacity * roundUp(blockSize, LINE_BYTES);
-  const config: Config = { blockSize, capacity, start };
-  const handle = createHandle("Pool", bytes, { config });
-  const words = new Int32Array(handle.buffer);
+  const stack = LOANS + capacity;
+  const blocks = roundUp(stack + capacity, LINE_WORDS);
+  const stride = roundUp(blockSize / 4, LINE_WORDS);
+  return {
+    words: blocks + capacity * stride,
+    config: { blockSize, capacity, stack, blocks, stride },
+    exposed: true,
+  };
+}
+
+/** Makes every block of a new pool free, with block 0 on top of the stack. */
+function fillStack({ words, config }: Memory<PoolConfig>): void {
+  const { capacity, stack } = config;
   for (let block = 0; block < capacity; block++) {
     words[LOANS + block] = ~block;
-    words[LOANS + 2 * capacity - 1 - block] = block;
+    words[stack + capacity - 1 - block] = block;
   }
   words[AVAILABLE] = capacity;
-  return handle;
 }
 
 /**
@@ -131,30 +145,46 @@ export class Pool {
   readonly blockSize: number;
   /** The number of blocks. */
   readonly capacity: number;
+  readonly #memory: Memory<PoolConfig>;
   readonly #words: Int32Array;
+  readonly #stack: number;
   readonly #lock: ShortLock;
+  readonly #point: WaitPoint;
   readonly #wait: Wait<PoolBlock>;
   readonly #waitList = new WaitList();
 
-  /** Creates `capacity` zeroed blocks, each aligned to 128 bytes. */
+  /**
+   * Creates `capacity` zeroed blocks, each aligned to 128 bytes.
+   *
+   * @throws {TypeError | RangeError} If a size is not an integer in range, or
+   * the pool needs over 2 GiB.
+   */
   constructor(blockSize: number, capacity: number) {
-    this.handle = attached(blockSize) ?? create(blockSize, capacity);
-    const config = this.handle.config as Config;
-    this.blockSize = config.blockSize;
-    this.capacity = config.capacity;
-    this.#words = new Int32Array(this.handle.buffer);
-    this.#lock = new ShortLock(Memory.of(this.handle), LOCK);
+    const memory = POOL.open(() => planPool(blockSize, capacity));
+    if (memory.isNew) fillStack(memory);
+    this.handle = memory.handle;
+    this.blockSize = memory.config.blockSize;
+    this.capacity = memory.config.capacity;
+    this.#memory = memory;
+    this.#words = memory.words;
+    this.#stack = memory.config.stack;
+    this.#lock = new ShortLock(memory, LOCK);
+    this.#point = new WaitPoint(memory, POINT);
     this.#wait = {
       name: "Pool.acquire",
-      points: [new WaitPoint(Memory.of(this.handle), POINT)],
+      points: [this.#point],
       attempt: () => this.tryAcquire() ?? PENDING,
       explain: () => `all ${this.capacity} blocks are lent`,
     };
   }
 
-  /** Attaches to a pool from any thread. */
+  /**
+   * Attaches to a pool from any thread.
+   *
+   * @throws {TypeError} If `handle` is not a whole handle of this class.
+   */
   static from(handle: Handle<"Pool">): Pool {
-    return new Pool(attach("Pool", handle), 0);
+    return POOL.attach(handle, Pool);
   }
 
   /** The number of blocks that are not lent. */
@@ -165,56 +195,78 @@ export class Pool {
   /** Borrows a block, or gives `undefined` if all are lent. */
   tryAcquire(): PoolBlock | undefined {
     if (this.available === 0) return undefined;
-    const words = this.#words, { capacity } = this;
+    const words = this.#words;
+    const { capacity } = this;
     let index = -1;
     this.#lock.lock();
-    const top = words[AVAILABLE] - 1;
+    const top = words[AVAILABLE]! - 1;
     if (top >= 0) {
-      const block = words[LOANS + capacity + top];
-      index = ~words[LOANS + block] + capacity;
+      const block = words[this.#stack + top]!;
+      // The block's next index. After the largest, they start again.
+      index = ~words[LOANS + block]! + capacity;
       if (index > MAX_INDEX) index = block + capacity;
+      // `block` and `available` load these two with no lock.
       Atomics.store(words, LOANS + block, index);
       Atomics.store(words, AVAILABLE, top);
     }
     this.#lock.unlock();
-    return index < 0 ? undefined : new Block(this, index);
+    return index < 0 ? undefined : new Block(this, this.#memory, index);
   }
 
-  /** Borrows a block, parking the thread until one is free. */
+  /**
+   * Borrows a block, parking the thread until one is free.
+   *
+   * @throws {DOMException} A `TimeoutError` or an `AbortError`, if it gives up.
+   */
   acquireSync(options?: SyncWaitOptions): PoolBlock {
     return waitSync(this.#wait, options);
   }
 
-  /** Resolves with a block once one is free, in the order of the calls. */
+  /**
+   * Resolves with a block once one is free, in the order of the calls.
+   *
+   * @throws {DOMException} A `TimeoutError` or an `AbortError`, if it gives up.
+   */
   acquire(options?: WaitOptions): Promise<PoolBlock> {
     return waitAsync(this.#wait, options, { waitList: this.#waitList });
   }
 
-  /** The block that was lent as `index`. A `TypeError` if it was returned. */
+  /**
+   * The block that was lent as `index`.
+   *
+   * @throws {TypeError} If it was returned, or never lent.
+   * @throws {RangeError} If `index` is not an integer from 0 to 2³¹ - 1.
+   */
   block(index: number): PoolBlock {
     const loan = this.#loanOf("get a block", index);
     if (Atomics.load(this.#words, loan) !== index) throw notLent("get", index);
-    return new Block(this, index);
+    return new Block(this, this.#memory, index);
   }
 
   /**
-   * Returns the block that was lent as `index`. If it was returned before, this
-   * throws a `TypeError` and changes nothing, even if it is lent again by now.
+   * Returns the block that was lent as `index`.
+   *
+   * @throws {TypeError} If it was returned before, even if it is lent again by
+   * now. Nothing changes then.
+   * @throws {RangeError} If `index` is not an integer from 0 to 2³¹ - 1.
    */
   release(index: number): void {
-    const words = this.#words, loan = this.#loanOf("release a block", index);
+    const words = this.#words;
+    const loan = this.#loanOf("release a block", index);
     this.#lock.lock();
     const lent = words[loan] === index;
     if (lent) {
       Atomics.store(words, loan, ~index);
-      words[LOANS + this.capacity + words[AVAILABLE]] = loan - LOANS;
+      words[this.#stack + words[AVAILABLE]!] = index % this.capacity;
       Atomics.add(words, AVAILABLE, 1);
     }
     this.#lock.unlock();
     if (!lent) throw notLent("release", index);
-    this.#wait.points[0].wake();
+    // After the rise of AVAILABLE: a waiter either sees that, or has armed the point.
+    this.#point.wake();
   }
 
+  /** Checks an index, and gives the place of its block's loan word. */
   #loanOf(action: string, index: number): number {
     checkInteger(action, "index", index, 0, MAX_INDEX);
     return LOANS + index % this.capacity;

@@ -1,7 +1,10 @@
 import type { ElementType } from "../../_internal/codec/element_type.ts";
 import type { Handle } from "../../_internal/memory/handle.ts";
-import { attach } from "../../_internal/memory/legacy.ts";
+import { SharedKind } from "../../_internal/memory/shared_kind.ts";
+import { type MapConfig, planMap } from "./_layout.ts";
 import { BaseMap, type SharedMapOptions } from "./base_map.ts";
+
+const SHARED_MAP = new SharedKind<"SharedMap", MapConfig>("SharedMap");
 
 /**
  * A hash map in shared memory, made for many readers: they take no lock, and do
@@ -30,20 +33,33 @@ import { BaseMap, type SharedMapOptions } from "./base_map.ts";
  */
 export class SharedMap<const K extends ElementType, const V extends ElementType>
   extends BaseMap<K, V, "SharedMap"> {
-  /** Creates an empty map for up to `capacity` entries. */
+  /**
+   * Creates an empty map for up to `capacity` entries.
+   *
+   * @throws {TypeError} If a type is no element type, or `keyType` is or holds
+   * `"cloneable"`.
+   * @throws {RangeError} If a size is out of range, or it needs over 2 GiB.
+   */
   constructor(
     keyType: K,
     valueType: V,
     capacity: number,
     options?: SharedMapOptions,
   ) {
-    super("SharedMap", keyType, valueType, capacity, options);
+    const memory = SHARED_MAP.open(() =>
+      planMap(SHARED_MAP.name, keyType, valueType, capacity, options)
+    );
+    super(memory, false);
   }
 
-  /** Attaches to a map from any thread. */
+  /**
+   * Attaches to a map from any thread.
+   *
+   * @throws {TypeError} If `handle` is not a whole handle of this class.
+   */
   static from<K extends ElementType, V extends ElementType>(
     handle: Handle<"SharedMap", readonly [K, V]>,
   ): SharedMap<K, V> {
-    return new SharedMap<K, V>(attach("SharedMap", handle), null!, 0);
+    return SHARED_MAP.attach(handle, SharedMap<K, V>);
   }
 }

@@ -1,8 +1,10 @@
 import { assert, assertEquals, assertFalse, assertThrows } from "@std/assert";
 import { inWorker, startWorker, test } from "../../_tools/testing.ts";
 import { AtomicCanceler } from "../../cancel/mod.ts";
-import { LOCK, LOG_HEAD } from "./_layout.ts";
+import { MAP_LAYOUT } from "./_layout.ts";
 import { LruMap, SharedMap } from "./mod.ts";
+
+const { LOCK, LOG_END } = MAP_LAYOUT;
 
 test("a full SharedMap refuses and keeps what it has", () => {
   const map = new SharedMap("i32", "string", 2, { byteCapacity: 8 });
@@ -84,7 +86,7 @@ test("SharedMap stops logging for a watcher that died, and wakes the living", as
   );
   assertEquals((await next).value, { type: "set", key: 1, value: 2 });
 
-  const end = new Float64Array(map.handle.buffer, 4 * LOG_HEAD, 1);
+  const end = new Float64Array(map.handle.buffer, 8 * LOG_END, 1);
   for (let i = 0; i < 100; i++) map.set(1, i);
   const closedAt = end[0];
   map.set(1, 0);

@@ -1,4 +1,3 @@
-import { Memory } from "../../_internal/memory/memory.ts";
 import {
   badArgument,
   checkDuration,
@@ -8,20 +7,23 @@ import {
 } from "../../_internal/check.ts";
 import { now } from "../../_internal/wait/clock.ts";
 import { rejected, resolved } from "../../_internal/wait/event_loop.ts";
-import { createHandle } from "../../_internal/memory/legacy.ts";
-import { LINE_BYTES, LINE_WORDS } from "../../_internal/memory/layout.ts";
+import { layout } from "../../_internal/memory/layout.ts";
+import { Memory } from "../../_internal/memory/memory.ts";
 import {
   checkAsync,
   PENDING,
   type Pending,
 } from "../../_internal/wait/wait.ts";
 import { waitAsync } from "../../_internal/wait/wait_async.ts";
-import { WaitPoint } from "../../_internal/wait/wait_point.ts";
+import { POINT_WORDS, WaitPoint } from "../../_internal/wait/wait_point.ts";
 import type { WaitOptions } from "../../cancel/mod.ts";
-import { Mirror, sameData } from "./_mirror.ts";
+import { Mirror } from "./_mirror.ts";
+import { sameData } from "./_same_data.ts";
 import type { WatchSource } from "./watch_source.ts";
 
-/** Milliseconds before listing again after a watch that ended with no news. */
+const { POINT, END } = layout([{ POINT: POINT_WORDS }]);
+
+/** Milliseconds before listing again after a watch that gave no change. */
 const IDLE_PAUSE = 100;
 
 /**
@@ -33,27 +35,29 @@ const IDLE_PAUSE = 100;
  */
 export interface WatcherOptions<K, V> {
   /** A key appeared, which at the start is every key. */
-  onAdd?: (key: K, value: V) => unknown;
+  onAdd?: ((key: K, value: V) => unknown) | undefined;
   /** A key was set again, or a new listing shows another value for it. */
-  onUpdate?: (key: K, value: V, old: V) => unknown;
+  onUpdate?: ((key: K, value: V, old: V) => unknown) | undefined;
   /** A key went away. */
-  onDelete?: (key: K, old: V) => unknown;
+  onDelete?: ((key: K, old: V) => unknown) | undefined;
   /** The keys to follow. The others are ignored. */
-  filter?: (key: K) => boolean;
+  filter?: ((key: K) => boolean) | undefined;
   /**
    * Whether a value in a new listing is the one known. The default compares
-   * plain data by content, and anything else by identity.
+   * what an element type can hold by content, and anything else by identity.
    */
-  equals?: (a: V, b: V) => boolean;
+  equals?: ((a: V, b: V) => boolean) | undefined;
   /**
    * Gets what the source or a handler throws, and the number of failures in a
    * row. It answers with the milliseconds after which to list again, or with
    * nothing or `false` to stop. The default prints the error and stops.
    */
-  onError?: (
-    error: unknown,
-    failures: number,
-  ) => number | false | void | PromiseLike<number | false | void>;
+  onError?:
+    | ((
+      error: unknown,
+      failures: number,
+    ) => number | false | void | PromiseLike<number | false | void>)
+    | undefined;
 }
 
 const CALLBACKS = [
@@ -65,11 +69,13 @@ const CALLBACKS = [
   "onError",
 ] as const;
 
-/** A pending `until`. */
-interface Goal<K, V> {
+/** A pending call of `until`. */
+interface Until<K, V> {
   readonly condition: (snapshot: ReadonlyMap<K, V>) => boolean;
-  outcome?: { value: Map<K, V> } | { error: unknown };
+  outcome?: Outcome<K, V>;
 }
+
+type Outcome<K, V> = { value: Map<K, V> } | { error: unknown };
 
 /**
  * Keeps a copy of a source in this thread: it lists the entries, and then
@@ -103,19 +109,25 @@ export class Watcher<K, V> implements Disposable {
   readonly #source: WatchSource<K, V>;
   readonly #options: WatcherOptions<K, V>;
   readonly #mirror = new Mirror<K, V>();
-  readonly #goals = new Set<Goal<K, V>>();
-  /** Woken when a goal has its outcome. */
+  readonly #untils = new Set<Until<K, V>>();
+  /** Woken when a call of `until` has its outcome. */
   readonly #point: WaitPoint;
   /** Ends the present round: a listing and its watch, or a pause. */
   #round = new AbortController();
-  /** Whether the mirror is a state that the source was in. */
-  #whole = false;
+  /** False while a listing is half applied: the source was never in that state. */
+  #isConsistent = false;
+  /** How many rounds in a row have failed. */
   #failures = 0;
   /** Whether the last failure came before its listing was complete. */
   #listFailed = false;
+  /** Why it has stopped, once it has. */
   #end: { reason: unknown } | undefined;
 
-  /** Starts watching. No handler runs before the constructor has returned. */
+  /**
+   * Starts watching. No handler runs before the constructor has returned.
+   *
+   * @throws {TypeError} If `source` lacks a method, or an option is not a function.
+   */
   constructor(source: WatchSource<K, V>, options: WatcherOptions<K, V> = {}) {
     const action = "create Watcher";
     checkFunction(action, "source.list", source?.list);
@@ -127,10 +139,11 @@ export class Watcher<K, V> implements Disposable {
     }
     this.#source = source;
     this.#options = options;
-    this.#point = new WaitPoint(
-      Memory.of(createHandle("Watcher", 2 * LINE_BYTES)),
-      LINE_WORDS,
-    );
+    const memory = Memory.allocate("Watcher", {
+      words: END,
+      config: undefined,
+    });
+    this.#point = new WaitPoint(memory, POINT);
     Promise.resolve().then(() => this.#run()).catch((error) => {
       if (this.stopped) return;
       console.error(error);
@@ -160,8 +173,12 @@ export class Watcher<K, V> implements Disposable {
 
   /**
    * Resolves with the first snapshot for which `condition` holds. It asks now,
-   * and after each listing and each change, but never about half a listing. If
-   * the watcher ends first, it rejects: with the error, or an `AbortError`.
+   * and after each listing and each change, but never about half a listing.
+   *
+   * @throws {DOMException} A `TimeoutError` or an `AbortError`, if it gives up.
+   * An `AbortError` too if the watcher is stopped first.
+   * @throws {TypeError} If the watcher had stopped before the call.
+   * @throws What `condition` throws, or the error that ends the watcher.
    */
   until(
     condition: (snapshot: ReadonlyMap<K, V>) => boolean,
@@ -178,19 +195,16 @@ export class Watcher<K, V> implements Disposable {
     } catch (error) {
       return rejected(error);
     }
-    const goal: Goal<K, V> = { condition };
-    this.#goals.add(goal);
-    if (this.#whole) this.#evaluate(goal);
+    const until: Until<K, V> = { condition };
+    this.#untils.add(until);
+    if (this.#isConsistent) this.#evaluate(until);
     const attempt = (): Map<K, V> | Pending => {
-      if (goal.outcome === undefined) return PENDING;
-      if ("error" in goal.outcome) throw goal.outcome.error;
-      return goal.outcome.value;
+      if (until.outcome === undefined) return PENDING;
+      if ("error" in until.outcome) throw until.outcome.error;
+      return until.outcome.value;
     };
-    return waitAsync(
-      { name: "Watcher.until", points: [this.#point], attempt },
-      options,
-    )
-      .finally(() => this.#goals.delete(goal));
+    const wait = { name: "Watcher.until", points: [this.#point], attempt };
+    return waitAsync(wait, options).finally(() => this.#untils.delete(until));
   }
 
   /** Stops for good: no handler is called again. The snapshot stays. */
@@ -205,10 +219,12 @@ export class Watcher<K, V> implements Disposable {
 
   async #run(): Promise<void> {
     while (!this.stopped) {
-      let pause: number, listed = false;
+      let pause: number;
+      let listed = false;
       try {
         const version = await this.#list(this.#round.signal);
         listed = true;
+        // A good listing makes up for a failed listing, but not for a failed watch.
         if (this.#listFailed) this.#failures = 0;
         pause = await this.#watch(version, this.#round.signal);
         this.#failures = 0;
@@ -217,7 +233,8 @@ export class Watcher<K, V> implements Disposable {
         const { onError } = this.#options;
         if (onError === undefined) throw error;
         this.#listFailed = !listed;
-        const answer = await onError(error, ++this.#failures) ?? false;
+        this.#failures++;
+        const answer = (await onError(error, this.#failures)) ?? false;
         if (answer === false) return this.#close(error);
         pause = checkDuration("retry", "the answer of onError", answer);
       }
@@ -233,11 +250,12 @@ export class Watcher<K, V> implements Disposable {
     const { entries, version } = await this.#source.list({ signal });
     signal.throwIfAborted();
     // A source's own collection may change while a handler is awaited.
-    const listed = [...entries].filter(([key]) => this.#wanted(key));
-    const mirror = this.#mirror, { equals = sameData } = this.#options;
+    const listed = [...entries].filter(([key]) => this.#isWanted(key));
+    const mirror = this.#mirror;
+    const { equals = sameData } = this.#options;
     const gone = new Set(mirror.entries.keys());
     for (const [key] of listed) gone.delete(mirror.find(key));
-    this.#whole = false;
+    this.#isConsistent = false;
     for (const key of gone) await this.#delete(key);
     for (const [listedKey, value] of listed) {
       signal.throwIfAborted();
@@ -246,7 +264,7 @@ export class Watcher<K, V> implements Disposable {
         equals(mirror.entries.get(key)!, value);
       if (!known) await this.#set(key, value);
     }
-    this.#settle();
+    this.#markConsistent();
     return version;
   }
 
@@ -261,29 +279,31 @@ export class Watcher<K, V> implements Disposable {
         const type = (change as { type?: unknown } | undefined)?.type;
         throw badArgument("watch", "the type of a change", types, type);
       }
-      if (this.#wanted(change.key)) {
+      if (this.#isWanted(change.key)) {
         const key = this.#mirror.find(change.key);
-        await (change.type === "set"
-          ? this.#set(key, change.value)
-          : this.#delete(key));
-        this.#settle();
+        if (change.type === "set") await this.#set(key, change.value);
+        else await this.#delete(key);
+        this.#markConsistent();
       }
-      pause = this.#failures = 0;
+      pause = 0;
+      this.#failures = 0;
       // A source that is always ready must not starve timers and I/O.
       await resolved(undefined);
     }
     return pause;
   }
 
-  #wanted(key: K): boolean {
+  #isWanted(key: K): boolean {
     const { filter } = this.#options;
     return filter === undefined || checkPredicateResult("filter", filter(key));
   }
 
+  /** Changes the mirror, and gives what the handler gives, to be awaited. */
   #set(key: K, value: V): unknown {
     this.#round.signal.throwIfAborted();
     const { entries } = this.#mirror;
-    const known = entries.has(key), old = entries.get(key)!;
+    const known = entries.has(key);
+    const old = entries.get(key)!;
     this.#mirror.set(key, value);
     return known
       ? this.#options.onUpdate?.(key, value, old)
@@ -299,31 +319,31 @@ export class Watcher<K, V> implements Disposable {
     return this.#options.onDelete?.(key, old);
   }
 
-  #settle(): void {
-    this.#whole = true;
-    for (const goal of this.#goals) this.#evaluate(goal);
+  #markConsistent(): void {
+    this.#isConsistent = true;
+    for (const until of this.#untils) this.#evaluate(until);
   }
 
-  #evaluate(goal: Goal<K, V>): void {
+  #evaluate(until: Until<K, V>): void {
     try {
-      if (!checkPredicateResult("wait", goal.condition(this.#mirror.entries))) {
-        return;
+      const answer = until.condition(this.#mirror.entries);
+      if (checkPredicateResult("wait", answer)) {
+        this.#finish(until, { value: this.snapshot() });
       }
-      this.#finish(goal, { value: this.snapshot() });
     } catch (error) {
-      this.#finish(goal, { error });
+      this.#finish(until, { error });
     }
   }
 
-  #finish(goal: Goal<K, V>, outcome: Goal<K, V>["outcome"]): void {
-    goal.outcome ??= outcome;
-    this.#goals.delete(goal);
+  #finish(until: Until<K, V>, outcome: Outcome<K, V>): void {
+    until.outcome ??= outcome;
+    this.#untils.delete(until);
     this.#point.wake();
   }
 
   #close(reason: unknown): void {
     this.#end ??= { reason };
-    for (const goal of this.#goals) this.#finish(goal, { error: reason });
+    for (const until of this.#untils) this.#finish(until, { error: reason });
     this.#round.abort();
   }
 }
@@ -331,7 +351,6 @@ export class Watcher<K, V> implements Disposable {
 function sleep(duration: number, signal: AbortSignal): Promise<unknown> {
   const retryAt = now() + duration;
   const attempt = () => now() >= retryAt || PENDING;
-  return waitAsync({ name: "Watcher", points: [], attempt, retryAt }, {
-    signal,
-  });
+  const wait = { name: "Watcher", points: [], attempt, retryAt };
+  return waitAsync(wait, { signal });
 }

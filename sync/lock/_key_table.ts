@@ -1,213 +1,189 @@
 /**
  * The keys of a `KeyedLock` that are in use, each with its counter (_permits.ts):
- * a hash table with chains, under one short lock. Keys are compared whole, so a
- * collision costs a step along a chain and never shares a counter.
- *
- * ```
- * line 1    NEXT_TICKET  short lock (2)  SIZE  FREE  FRESH
- * line 2-9  wait points, shared by hash: a wake is only a hint to look
- * then      the first entry of each chain, and the entries
- *
- * an entry  NEXT  HASH  LENGTH  the counter  the key, in UTF-16
- * ```
- *
- * An entry is known by its word index, and 0 is none. FREE heads a list of
- * freed entries, and FRESH counts those ever handed out.
+ * a hash table under one short lock. Keys are compared whole, so two keys with
+ * one hash never share a counter.
  *
  * An entry lasts while its counter is held or reserved. Waiters are not counted,
- * since a dead one would keep its entry for ever: each attempt finds the entry
- * anew, and one that only a lapsed reservation keeps is swept when it matters.
+ * since a dead one would keep its entry for ever. Instead each attempt finds the
+ * entry anew. An entry whose reservation has lapsed is removed when the table is
+ * full, or when its size is asked for.
  *
  * @module
  */
-import { Memory } from "../../_internal/memory/memory.ts";
 import {
   badArgument,
   checkInteger,
   checkOptions,
   show,
 } from "../../_internal/check.ts";
-import type { Handle } from "../../_internal/memory/handle.ts";
-import { createHandle } from "../../_internal/memory/legacy.ts";
-import { ceilPowerOfTwo, LINE_WORDS } from "../../_internal/memory/layout.ts";
-import { ShortLock } from "../../_internal/wait/short_lock.ts";
-import { WaitPoint } from "../../_internal/wait/wait_point.ts";
+import {
+  ceilPowerOfTwo,
+  layout,
+  struct,
+} from "../../_internal/memory/layout.ts";
+import type { Memory, Plan } from "../../_internal/memory/memory.ts";
+import {
+  shortTextWords,
+  storeShortText,
+} from "../../_internal/memory/short_text.ts";
+import { FixedField } from "../../_internal/store/field.ts";
+import {
+  BUCKET_HEAD_WORDS,
+  ENTRY_HEAD_WORDS,
+  HashTable,
+  layOutTable,
+  TABLE_HEADER_WORDS,
+  TableKey,
+  type TableLayout,
+} from "../../_internal/store/hash_table.ts";
+import {
+  SHORT_LOCK_WORDS,
+  ShortLock,
+} from "../../_internal/wait/short_lock.ts";
+import { POINT_WORDS, WaitPoint } from "../../_internal/wait/wait_point.ts";
 import { COUNTER_WORDS, isIdle, MAX_PERMITS, Permits } from "./_permits.ts";
+import { LOCK_HEADER } from "./_turn.ts";
 
-const SHORT_LOCK = LINE_WORDS + 1;
-const SIZE = LINE_WORDS + 3;
-const FREE = LINE_WORDS + 4;
-const FRESH = LINE_WORDS + 5;
-const FIRST_POINT = 2 * LINE_WORDS;
-const POINTS = 8 * LINE_WORDS;
-const FIRST_CHAIN = FIRST_POINT + POINTS;
+/** Keys share wait points by hash. A needless wake-up only costs an attempt. */
+const POINT_COUNT = 256;
 
-const NEXT = 0;
-const HASH = 1;
-const LENGTH = 2;
-const COUNTER = 3;
-const KEY = COUNTER + COUNTER_WORDS;
+const { LOCK, TABLE, POINTS, END: BUCKETS } = layout([
+  { ...LOCK_HEADER, LOCK: SHORT_LOCK_WORDS, TABLE: TABLE_HEADER_WORDS },
+  { POINTS: POINT_COUNT * POINT_WORDS },
+]);
 
-interface Config {
-  capacity: number;
+/** An entry. Its key is a short text, which keeps lone surrogates apart. */
+const { COUNTER, END: KEY } = struct({
+  HEAD: ENTRY_HEAD_WORDS,
+  COUNTER: COUNTER_WORDS,
+});
+
+/** The settings of a `KeyedLock`. */
+export interface KeyTableConfig {
   maxKeyLength: number;
+  table: TableLayout;
 }
 
-function entryWords({ maxKeyLength }: Config): number {
-  return KEY + Math.ceil(maxKeyLength / 2);
-}
-
-/** FNV-1a over UTF-16 units, with the high bits folded into the low. */
-export function hashKey(key: string): number {
-  let hash = 0x811c9dc5 | 0;
-  for (let i = 0; i < key.length; i++) {
-    hash = Math.imul(hash ^ key.charCodeAt(i), 0x01000193);
-  }
-  return hash ^ hash >>> 15;
+/** Checks the options of a `KeyedLock`, and plans its memory. */
+export function planKeyTable(
+  options: { capacity?: number | undefined; maxKeyLength?: number | undefined },
+): Plan<KeyTableConfig> {
+  const action = "create KeyedLock";
+  checkOptions(action, options);
+  const { capacity = 1024, maxKeyLength = 256 } = options;
+  checkInteger(action, "capacity", capacity, 1, 2 ** 20);
+  checkInteger(action, "maxKeyLength", maxKeyLength, 1, 2 ** 16);
+  const table = layOutTable(TABLE, BUCKETS, {
+    capacity,
+    bucketCount: ceilPowerOfTwo(capacity),
+    bucketWords: BUCKET_HEAD_WORDS,
+    entryWords: KEY + shortTextWords(maxKeyLength),
+  });
+  return { words: table.end, config: { maxKeyLength, table } };
 }
 
 /** One thread's view of the table. */
 export class KeyTable {
-  readonly config: Config;
-  readonly #handle: Handle;
+  readonly capacity: number;
+  readonly #maxKeyLength: number;
+  readonly #memory: Memory;
   readonly #id: string;
   readonly #words: Int32Array;
-  readonly #units: Uint16Array;
   readonly #lock: ShortLock;
-  readonly #chains: number;
-  readonly #points: (WaitPoint | undefined)[] = new Array(POINTS);
+  readonly #table: HashTable;
+  readonly #points: (WaitPoint | undefined)[] = new Array(POINT_COUNT);
+  /** The key that was used last, and its encoding: an unlock often needs it. */
+  #lastKey: string | undefined;
+  readonly #encoded = new TableKey();
 
-  constructor(handle: Handle) {
-    this.config = handle.config as Config;
-    this.#handle = handle;
-    this.#id = Memory.of(handle).id;
-    this.#words = new Int32Array(handle.buffer);
-    this.#units = new Uint16Array(handle.buffer);
-    this.#lock = new ShortLock(Memory.of(handle), SHORT_LOCK);
-    this.#chains = ceilPowerOfTwo(this.config.capacity);
-  }
-
-  static allocate(options: Partial<Config>): Handle<"KeyedLock"> {
-    const action = "create KeyedLock";
-    checkOptions(action, options);
-    const { capacity = 1024, maxKeyLength = 256 } = options;
-    checkInteger(action, "capacity", capacity, 1, 2 ** 20);
-    checkInteger(action, "maxKeyLength", maxKeyLength, 1, 2 ** 16);
-    const config = { capacity, maxKeyLength };
-    const words = FIRST_CHAIN + ceilPowerOfTwo(capacity) +
-      capacity * entryWords(config);
-    return createHandle("KeyedLock", words * 4, { config });
+  constructor(memory: Memory<KeyTableConfig>) {
+    const { maxKeyLength, table } = memory.config;
+    const keyBytes = 4 * shortTextWords(maxKeyLength);
+    const keys = new FixedField(memory.region(), KEY, keyBytes);
+    this.capacity = table.capacity;
+    this.#maxKeyLength = maxKeyLength;
+    this.#memory = memory;
+    this.#id = memory.id;
+    this.#words = memory.words;
+    this.#lock = new ShortLock(memory, LOCK);
+    this.#table = new HashTable(memory.words, table, keys);
   }
 
   get size(): number {
     this.#lock.lock();
-    this.#sweep();
-    const size = this.#words[SIZE];
+    this.#removeIdle();
+    const { count } = this.#table;
     this.#lock.unlock();
-    return size;
+    return count;
+  }
+
+  /** The hash of a key that is not too long. */
+  hashOf(key: string): number {
+    return this.#encode(key).hash;
   }
 
   /** The lock of one key. */
   permits(key: string): Permits {
-    const id = this.#id, { maxKeyLength } = this.config;
     if (typeof key !== "string") {
       throw badArgument("lock", "key", "a string", key);
     }
-    if (key.length > maxKeyLength) {
+    if (key.length > this.#maxKeyLength) {
       throw new RangeError(
-        `Cannot lock a key of length ${key.length}: maxKeyLength is ${maxKeyLength}`,
+        `Cannot lock a key of length ${key.length}: maxKeyLength is ${this.#maxKeyLength}`,
       );
     }
-    const hash = hashKey(key), index = hash & (POINTS - 1);
-    const point = this.#points[index] ??= new WaitPoint(
-      Memory.of(this.#handle),
-      FIRST_POINT + index,
-    );
-    return new Permits("KeyedLock", MAX_PERMITS, id + key, this.#words, point, {
+    const id = this.#id + key;
+    const point = this.#pointOf(key);
+    return new Permits("KeyedLock", MAX_PERMITS, id, this.#words, point, {
       key,
-      open: (create) => this.#open(key, hash, create),
-      close: (counter) => {
-        if (counter !== 0 && isIdle(this.#words, counter)) {
-          this.#free(counter - COUNTER);
-        }
-        this.#lock.unlock();
-      },
+      open: (create) => this.#open(key, create),
+      close: (counter) => this.#close(counter),
     });
   }
 
-  #chain(hash: number): number {
-    return FIRST_CHAIN + (hash & (this.#chains - 1));
+  #pointOf(key: string): WaitPoint {
+    const number = this.hashOf(key) & (POINT_COUNT - 1);
+    const index = POINTS + number * POINT_WORDS;
+    return this.#points[number] ??= new WaitPoint(this.#memory, index);
   }
 
-  #open(key: string, hash: number, create: boolean): number {
-    const words = this.#words;
-    this.#lock.lock();
-    let entry = words[this.#chain(hash)];
-    while (entry !== 0 && !this.#matches(entry, key, hash)) {
-      entry = words[entry + NEXT];
+  #encode(key: string): TableKey {
+    const encoded = this.#encoded;
+    if (key !== this.#lastKey) {
+      encoded.reserve(4 * shortTextWords(key.length));
+      storeShortText(encoded.region.words, 0, key.length, key);
+      encoded.hash = this.#table.hash(encoded);
+      this.#lastKey = key;
     }
+    return encoded;
+  }
+
+  /** Takes the lock, and gives the key's counter, or 0 if it has none. */
+  #open(key: string, create: boolean): number {
+    const table = this.#table;
+    const encoded = this.#encode(key);
+    this.#lock.lock();
+    const entry = table.find(encoded);
     if (entry !== 0) return entry + COUNTER;
     if (!create) return 0;
-    const { capacity } = this.config;
-    if (words[SIZE] === capacity) this.#sweep();
-    if (words[SIZE] < capacity) return this.#insert(key, hash) + COUNTER;
+    if (table.isFull) this.#removeIdle();
+    // Only idle entries are removed, so a reused one needs no clearing.
+    if (!table.isFull) return table.insert(encoded) + COUNTER;
     this.#lock.unlock();
+    const shown = show(key);
     throw new RangeError(
-      `Cannot lock ${
-        show(key)
-      }: the KeyedLock is full, with its capacity of ${capacity} keys in use`,
+      `Cannot lock ${shown}: the KeyedLock is full, with its capacity of ${this.capacity} keys in use`,
     );
   }
 
-  #matches(entry: number, key: string, hash: number): boolean {
-    const words = this.#words, start = 2 * (entry + KEY);
-    if (words[entry + HASH] !== hash) return false;
-    if (words[entry + LENGTH] !== key.length) return false;
-    for (let i = 0; i < key.length; i++) {
-      if (this.#units[start + i] !== key.charCodeAt(i)) return false;
+  #close(counter: number): void {
+    if (counter !== 0 && isIdle(this.#words, counter)) {
+      this.#table.remove(counter - COUNTER);
     }
-    return true;
+    this.#lock.unlock();
   }
 
-  /** The counter of a free entry is idle already. */
-  #insert(key: string, hash: number): number {
-    const words = this.#words, chain = this.#chain(hash);
-    let entry = words[FREE];
-    if (entry !== 0) words[FREE] = words[entry + NEXT];
-    else {
-      entry = FIRST_CHAIN + this.#chains +
-        words[FRESH]++ * entryWords(this.config);
-    }
-    words[entry + NEXT] = words[chain];
-    words[entry + HASH] = hash;
-    words[entry + LENGTH] = key.length;
-    const start = 2 * (entry + KEY);
-    for (let i = 0; i < key.length; i++) {
-      this.#units[start + i] = key.charCodeAt(i);
-    }
-    words[chain] = entry;
-    words[SIZE]++;
-    return entry;
-  }
-
-  #free(entry: number): void {
-    const words = this.#words;
-    let link = this.#chain(words[entry + HASH]);
-    while (words[link] !== entry) link = words[link] + NEXT;
-    words[link] = words[entry + NEXT];
-    words[entry + NEXT] = words[FREE];
-    words[FREE] = entry;
-    words[SIZE]--;
-  }
-
-  #sweep(): void {
-    const words = this.#words;
-    for (let i = 0; i < this.#chains; i++) {
-      for (let entry = words[FIRST_CHAIN + i]; entry !== 0;) {
-        const next = words[entry + NEXT];
-        if (isIdle(words, entry + COUNTER)) this.#free(entry);
-        entry = next;
-      }
-    }
+  #removeIdle(): void {
+    this.#table.removeIf((entry) => isIdle(this.#words, entry + COUNTER));
   }
 }

@@ -1,17 +1,19 @@
 import type { Handle } from "../../_internal/memory/handle.ts";
-import { attach, attached } from "../../_internal/memory/legacy.ts";
+import { SharedKind } from "../../_internal/memory/shared_kind.ts";
 import type { SyncWaitOptions, WaitOptions } from "../../cancel/mod.ts";
-import { KeyTable } from "./_key_table.ts";
+import { KeyTable, type KeyTableConfig, planKeyTable } from "./_key_table.ts";
 import * as rw from "./_rw_holds.ts";
 import { scoped, scopedSync } from "./_scoped.ts";
 import type { LockGuard, ReadGuard } from "./guards.ts";
 
+const KEYED_LOCK = new SharedKind<"KeyedLock", KeyTableConfig>("KeyedLock");
+
 /** The limits of a {@link KeyedLock}. Going beyond either is a `RangeError`. */
 export interface KeyedLockOptions {
   /** How many keys may be in use at once, up to 2²⁰. The default is 1,024. */
-  capacity?: number;
+  capacity?: number | undefined;
   /** The greatest `length` of a key, up to 2¹⁶. The default is 256. */
-  maxKeyLength?: number;
+  maxKeyLength?: number | undefined;
 }
 
 /**
@@ -37,21 +39,30 @@ export class KeyedLock {
   readonly handle: Handle<"KeyedLock">;
   readonly #table: KeyTable;
 
-  /** Creates a lock with every key free. */
+  /**
+   * Creates a lock with every key free.
+   *
+   * @throws {TypeError | RangeError} If an option is not an integer in range,
+   * or the table needs over 2 GiB.
+   */
   constructor(options: KeyedLockOptions = {}) {
-    this.handle = attached<Handle<"KeyedLock">>(options) ??
-      KeyTable.allocate(options);
-    this.#table = new KeyTable(this.handle);
+    const memory = KEYED_LOCK.open(() => planKeyTable(options));
+    this.handle = memory.handle;
+    this.#table = new KeyTable(memory);
   }
 
-  /** Attaches to a lock from any thread. */
+  /**
+   * Attaches to a lock from any thread.
+   *
+   * @throws {TypeError} If `handle` is not a whole handle of this class.
+   */
   static from(handle: Handle<"KeyedLock">): KeyedLock {
-    return new KeyedLock(attach("KeyedLock", handle));
+    return KEYED_LOCK.attach(handle, KeyedLock);
   }
 
   /** How many keys may be in use at once. */
   get capacity(): number {
-    return this.#table.config.capacity;
+    return this.#table.capacity;
   }
 
   /** How many keys are held or kept for a waiter. It walks the whole table. */
@@ -59,22 +70,44 @@ export class KeyedLock {
     return this.#table.size;
   }
 
-  /** Locks for reading, unless a writer has the key or it is kept for a waiter. */
+  /**
+   * Locks for reading, unless a writer has the key or it is kept for a waiter.
+   *
+   * @throws {TypeError | RangeError} If `key` is not a string, is too long, or
+   * is one more than the capacity.
+   */
   tryRead(key: string): ReadGuard | undefined {
     return rw.tryRead(this.#table.permits(key));
   }
 
-  /** Blocks for a shared hold. A `TypeError` if this thread is the writer. */
+  /**
+   * Blocks for a shared hold.
+   *
+   * @throws {TypeError | RangeError} If `key` is not a string, is too long, or
+   * is one more than the capacity.
+   * @throws {TypeError} If this thread is the key's writer.
+   * @throws {DOMException} A `TimeoutError` or an `AbortError`, if it gives up.
+   */
   readSync(key: string, options?: SyncWaitOptions): ReadGuard {
     return rw.readSync(this.#table.permits(key), options);
   }
 
-  /** Resolves with a shared hold. One thread's calls go in call order. */
+  /**
+   * Resolves with a shared hold. One thread's calls go in call order.
+   *
+   * @throws {TypeError | RangeError} If `key` is not a string, is too long, or
+   * is one more than the capacity.
+   * @throws {DOMException} A `TimeoutError` or an `AbortError`, if it gives up.
+   */
   async read(key: string, options?: WaitOptions): Promise<ReadGuard> {
     return await rw.read(this.#table.permits(key), options);
   }
 
-  /** Calls `fn` under a shared hold, and unlocks, also on a throw. */
+  /**
+   * Calls `fn` under a shared hold, and unlocks, also on a throw.
+   *
+   * @throws What {@link KeyedLock.readSync} or `fn` throws.
+   */
   withReadSync<R>(
     key: string,
     fn: (guard: ReadGuard) => R,
@@ -83,7 +116,11 @@ export class KeyedLock {
     return scopedSync(fn, () => this.readSync(key, options));
   }
 
-  /** Awaits `fn` under a shared hold, and unlocks, also on a throw. */
+  /**
+   * Awaits `fn` under a shared hold, and unlocks, also on a throw.
+   *
+   * @throws What {@link KeyedLock.read} or `fn` throws.
+   */
   withRead<R>(
     key: string,
     fn: (guard: ReadGuard) => R | PromiseLike<R>,
@@ -92,22 +129,44 @@ export class KeyedLock {
     return scoped(fn, () => this.read(key, options));
   }
 
-  /** Locks for writing, unless anyone has the key or it is kept for a waiter. */
+  /**
+   * Locks for writing, unless anyone has the key or it is kept for a waiter.
+   *
+   * @throws {TypeError | RangeError} If `key` is not a string, is too long, or
+   * is one more than the capacity.
+   */
   tryWrite(key: string): LockGuard | undefined {
     return rw.tryWrite(this.#table.permits(key));
   }
 
-  /** Blocks for the only hold. A `TypeError` if this thread holds the key. */
+  /**
+   * Blocks for the only hold.
+   *
+   * @throws {TypeError | RangeError} If `key` is not a string, is too long, or
+   * is one more than the capacity.
+   * @throws {TypeError} If this thread holds the key.
+   * @throws {DOMException} A `TimeoutError` or an `AbortError`, if it gives up.
+   */
   writeSync(key: string, options?: SyncWaitOptions): LockGuard {
     return rw.writeSync(this.#table.permits(key), options);
   }
 
-  /** Resolves with the only hold. One thread's calls go in call order. */
+  /**
+   * Resolves with the only hold. One thread's calls go in call order.
+   *
+   * @throws {TypeError | RangeError} If `key` is not a string, is too long, or
+   * is one more than the capacity.
+   * @throws {DOMException} A `TimeoutError` or an `AbortError`, if it gives up.
+   */
   async write(key: string, options?: WaitOptions): Promise<LockGuard> {
     return await rw.write(this.#table.permits(key), options);
   }
 
-  /** Calls `fn` under the only hold, and unlocks, also on a throw. */
+  /**
+   * Calls `fn` under the only hold, and unlocks, also on a throw.
+   *
+   * @throws What {@link KeyedLock.writeSync} or `fn` throws.
+   */
   withWriteSync<R>(
     key: string,
     fn: (guard: LockGuard) => R,
@@ -116,7 +175,11 @@ export class KeyedLock {
     return scopedSync(fn, () => this.writeSync(key, options));
   }
 
-  /** Awaits `fn` under the only hold, and unlocks, also on a throw. */
+  /**
+   * Awaits `fn` under the only hold, and unlocks, also on a throw.
+   *
+   * @throws What {@link KeyedLock.write} or `fn` throws.
+   */
   withWrite<R>(
     key: string,
     fn: (guard: LockGuard) => R | PromiseLike<R>,

@@ -1,16 +1,30 @@
 import { assert, assertEquals, assertRejects, assertThrows } from "@std/assert";
 import { delay } from "@std/async/delay";
+import { stub } from "@std/testing/mock";
 import * as fc from "fast-check";
+import type { TypedHandle } from "../../_internal/memory/handle.ts";
+import { Memory } from "../../_internal/memory/memory.ts";
 import { inWorker, startWorker, test } from "../../_tools/testing.ts";
 import { AtomicCanceler } from "../../cancel/mod.ts";
-import { hashKey } from "./_key_table.ts";
-import { KeyedLock, type LockGuard } from "./mod.ts";
+import { KeyTable, type KeyTableConfig } from "./_key_table.ts";
+import { KeyedLock, type KeyedLockOptions, type LockGuard } from "./mod.ts";
 
-const COLLIDING = ["0f94688", "1e56rtr"];
+/** These have one hash in a lock whose secret is zero. */
+const COLLIDING = ["k153465", "k154229"];
+
+function lockWithZeroSecret(options?: KeyedLockOptions): KeyedLock {
+  // The first object in a thread also draws the id of its hub.
+  new AtomicCanceler();
+  using _zeros = stub(crypto, "getRandomValues", (array) => array);
+  return new KeyedLock(options);
+}
 
 test("KeyedLock keeps keys with one hash apart", async () => {
-  const [a, b] = COLLIDING, lock = new KeyedLock();
-  assertEquals(hashKey(a), hashKey(b));
+  const [a, b] = COLLIDING, lock = lockWithZeroSecret();
+  const table = new KeyTable(
+    Memory.of(lock.handle as TypedHandle<KeyTableConfig>),
+  );
+  assertEquals(table.hashOf(a), table.hashOf(b));
   const held = lock.writeSync(a), waiting = lock.read(a);
   assertEquals(await lock.withWrite(b, () => lock.size), 2);
   const seen = await inWorker(
@@ -33,7 +47,7 @@ test("KeyedLock behaves as a map of read-write locks", () => {
   );
   fc.assert(
     fc.property(fc.array(step, { size: "medium" }), (steps) => {
-      const lock = new KeyedLock({ capacity: 3, maxKeyLength: 7 });
+      const lock = lockWithZeroSecret({ capacity: 3, maxKeyLength: 7 });
       const holds: { key: string; way: string; guard: LockGuard }[] = [];
       const used = () => new Set(holds.map(({ key }) => key));
       for (const [way, key, index] of steps) {
