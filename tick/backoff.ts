@@ -1,12 +1,9 @@
 import { checkInterval, checkOptions } from "../_internal/check.ts";
-import { canSpin, relax } from "../_internal/wait/spin.ts";
+import { backOff } from "../_internal/wait/spin.ts";
 import { sleepSync } from "../_internal/wait/wait_sync.ts";
 
-/**
- * Each spin is twice as long as the last, from 1 pause up to this many.
- * Together they take about as long as the shortest sleep.
- */
-const MAX_PAUSES = 512;
+/** These steps of a back-off take about as long as the shortest sleep. */
+const SPINS = 10;
 
 /** In ms. The system rounds a shorter sleep up to about this. */
 const FIRST_SLEEP = 0.05;
@@ -41,7 +38,7 @@ export interface BackoffOptions {
  */
 export class Backoff {
   readonly #maxSleep: number;
-  #pauses = 1;
+  #step = 0;
   #sleep = FIRST_SLEEP;
 
   /**
@@ -56,23 +53,19 @@ export class Backoff {
     this.#maxSleep = checkInterval("create Backoff", "maxSleep", maxSleep);
   }
 
-  /** Blocks for a moment: twice as long as last time, up to `maxSleep`. */
+  /** Blocks for a moment: longer than last time, up to `maxSleep`. */
   idle(): void {
-    if (this.#pauses <= MAX_PAUSES && canSpin()) {
-      relax(this.#pauses);
-      this.#pauses *= 2;
-      return;
-    }
+    if (this.#step < SPINS && backOff(this.#step++) > 0) return;
     const sleep = Math.min(this.#sleep, this.#maxSleep);
     this.#sleep = 2 * sleep;
     const slept = sleepSync(sleep);
     // A thread that may not park spins instead.
-    if (!slept && canSpin()) relax(MAX_PAUSES);
+    if (!slept) backOff(SPINS);
   }
 
   /** Goes back to the shortest wait. Call it when the loop finds work. */
   reset(): void {
-    this.#pauses = 1;
+    this.#step = 0;
     this.#sleep = FIRST_SLEEP;
   }
 }

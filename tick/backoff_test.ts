@@ -19,7 +19,7 @@ test("Backoff spins, then sleeps up to maxSleep, until it is reset", async () =>
     backoff.reset();
     console.log(Array.from({ length: 11 }, idle).join());
   });
-  const spins = "1,2,4,8,16,32,64,128,256,512";
+  const spins = "8,16,32,64,128,128,128,128,128,128";
   assertEquals(output, `${spins},0.05,0.1,0.2,0.3,0.3\n${spins},0.05`);
 });
 

@@ -1,4 +1,4 @@
-import { type Timer, unrefTimeout } from "../_internal/wait/event_loop.ts";
+import { type CancelTimer, startTimer } from "../_internal/runtime/timers.ts";
 import { checkTiming, Schedule } from "./_schedule.ts";
 import type { Ticker, TickerOptions } from "./ticker.ts";
 
@@ -20,7 +20,7 @@ import type { Ticker, TickerOptions } from "./ticker.ts";
  */
 export class TimerTicker implements Ticker {
   readonly #schedule: Schedule;
-  #timer: Timer | undefined;
+  #cancelTimer: CancelTimer | undefined;
   #isDue = false;
 
   /**
@@ -50,7 +50,7 @@ export class TimerTicker implements Ticker {
 
   /** Ends the ticks, and drops one that is due. */
   stop(): void {
-    clearTimeout(this.#timer);
+    this.#cancelTimer?.();
     this.#isDue = false;
   }
 
@@ -63,7 +63,7 @@ export class TimerTicker implements Ticker {
     const time = performance.now();
     this.#schedule.take(time);
     this.#isDue = false;
-    this.#timer = unrefTimeout(this.#checkDue, this.#schedule.due - time);
+    this.#cancelTimer = startTimer(this.#checkDue, this.#schedule.due - time);
     return true;
   }
 
@@ -74,7 +74,7 @@ export class TimerTicker implements Ticker {
    */
   readonly #checkDue = (): void => {
     const left = this.#schedule.due - performance.now();
-    if (left > 0) this.#timer = unrefTimeout(this.#checkDue, left);
+    if (left > 0) this.#cancelTimer = startTimer(this.#checkDue, left);
     else this.#isDue = true;
   };
 }

@@ -105,6 +105,8 @@ function mix(hash: number, value: unknown, path: object[]): number {
 function sealOf(handle: Handle, words: Int32Array, hub: Hub): number {
   let hash = mixIdentity(mixWord(hub.id[0]!, words.length), words);
   hash = mixText(hash, handle.kind);
+  // Only its presence counts, since reading the note takes time.
+  if (Reflect.get(handle, "clock") === undefined) hash = ~hash;
   const path: object[] = [];
   return mix(mix(hash, handle.type, path), handle.config, path);
 }
@@ -117,6 +119,11 @@ export function seal(handle: Handle, words: Int32Array, hub: Hub): void {
   words[COUNT_LOW] = ++created;
   words[COUNT_HIGH] = created / 2 ** 32;
   words[SEAL] = sealOf(handle, words, hub);
+}
+
+/** A hash of what tells a buffer from all others. */
+export function identityHash(words: Int32Array): number {
+  return mixIdentity(0, words);
 }
 
 /** Text that tells a buffer from all others, in every thread. */

@@ -4,7 +4,7 @@
  * @module
  */
 import { sparseBuffer } from "../runtime/shared_buffer.ts";
-import { homeHub, type Hub, hubOf } from "../wait/hub.ts";
+import { CLOCK_NOTE, homeHub, type Hub, hubOf } from "../wait/hub.ts";
 import { identityOf, seal, type TypedHandle } from "./handle.ts";
 import { LINE_BYTES, MAX_BYTES, roundUp } from "./layout.ts";
 import { Region } from "./region.ts";
@@ -69,7 +69,14 @@ export class Memory<C = unknown, K extends string = string, E = unknown> {
       );
     }
     const buffer = exposed ? new SharedArrayBuffer(bytes) : sparseBuffer(bytes);
-    const handle = { kind, type: type as E, buffer, hub: hub.buffer, config };
+    const handle = {
+      kind,
+      type: type as E,
+      buffer,
+      hub: hub.buffer,
+      config,
+      clock: CLOCK_NOTE,
+    };
     const memory = new Memory(Object.freeze(handle), hub, true);
     seal(handle, memory.words, hub);
     return memory;

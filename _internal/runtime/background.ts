@@ -3,6 +3,7 @@
  *
  * @module
  */
+import { builtinModule } from "./host.ts";
 
 /** A started background worker. */
 export interface Background {
@@ -14,10 +15,6 @@ interface NodeThreads {
     source: string,
     options: { eval: true; execArgv: string[] },
   ) => Background & { unref(): void };
-}
-
-interface Host {
-  process?: { getBuiltinModule?(name: string): unknown };
 }
 
 /** Deno's web Worker has an `unref` under its only nameless symbol. */
@@ -41,10 +38,10 @@ export function unrefWorker(worker: Worker): void {
  */
 export function startBackground(source: string): Background {
   const refKey = denoRefKey();
-  // Asked of the host, not imported, so that browsers can load this module.
   // Deno has it too, as the documented way, but takes 80 ms more to load it.
-  const threads = refKey ? undefined : (globalThis as Host).process
-    ?.getBuiltinModule?.("node:worker_threads") as NodeThreads | undefined;
+  const threads = refKey
+    ? undefined
+    : builtinModule<NodeThreads>("node:worker_threads");
   if (threads === undefined) {
     const script = `onmessage = ({ data }) => (${source})(data, () => close())`;
     const url = refKey

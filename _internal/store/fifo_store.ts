@@ -84,6 +84,9 @@ export class FifoStore<T> extends Store<T> implements Sink<T>, Source<T> {
     this.#words = this.region.words;
     this.#slots = new Slots(this.coder, this.region, SLOTS, layout);
     this.#lock = new ShortLock(memory, LOCK);
+    this.readable.isUniform = true;
+    // With items of any length, a small one may fit where a large one does not.
+    this.writable.isUniform = this.coder.size > 0;
     this.#delay = shape.delay ?? 0;
     this.#due = shape.delay === undefined
       ? undefined
@@ -100,6 +103,10 @@ export class FifoStore<T> extends Store<T> implements Sink<T>, Source<T> {
 
   get closed(): boolean {
     return (Atomics.load(this.#words, TAIL) & CLOSED_BIT) !== 0;
+  }
+
+  get version(): number {
+    return Atomics.load(this.#words, TAIL) + Atomics.load(this.#words, HEAD);
   }
 
   put(length: number, mayBlock: boolean): boolean {
@@ -162,6 +169,7 @@ export class FifoStore<T> extends Store<T> implements Sink<T>, Source<T> {
     }
   }
 
+  /** Whether a put would succeed. If the lock is in the way, its unlock wakes. */
   canPut(length: number): boolean {
     const head = Atomics.load(this.#words, HEAD);
     return this.#fits(
@@ -169,10 +177,6 @@ export class FifoStore<T> extends Store<T> implements Sink<T>, Source<T> {
       Atomics.load(this.#words, TAIL) & ~CLOSED_BIT,
       length,
     ) && this.#lock.isFreeOrArm();
-  }
-
-  canTake(): boolean {
-    return this.#available(Atomics.load(this.#words, HEAD), 1) !== EMPTY;
   }
 
   /** Discards every item, and gives their number. */

@@ -31,7 +31,7 @@ export const CLOSED = -2;
  * How long a call that never waits will wait for another thread to finish
  * copying an item, in milliseconds. Only a dead thread takes that long.
  */
-const MAX_COPY_TIME = 500;
+export const MAX_COPY_TIME = 500;
 
 /**
  * Takes a store's lock, and gives whether it did. A try call passes `mayBlock`,
@@ -74,6 +74,9 @@ export abstract class Store<T> {
 
   abstract get closed(): boolean;
 
+  /** Changes whenever a put or a take may have a new answer. */
+  abstract get version(): number;
+
   /** Makes every later put fail, in one atomic step. */
   protected abstract seal(): void;
 
@@ -94,8 +97,6 @@ export abstract class Store<T> {
 export interface Sink<T> extends Store<T> {
   /** Adds the value that the coder holds. Gives false if full or closed. */
   put(length: number, mayBlock: boolean): boolean;
-  /** Whether there is room. A rendezvous does not count the wait with `token`. */
-  canPut(length: number, token: number): boolean;
   /** Does what {@link putMany} does, faster. */
   putMany?(values: Packed<T>, start: number, mayBlock: boolean): number;
 }
@@ -105,8 +106,6 @@ export interface Source<T> extends Store<T> {
   readonly length: number;
   /** Moves an item to the coder, and gives its length, `EMPTY` or `CLOSED`. */
   take(mayBlock: boolean): number;
-  /** Whether a take would not be `EMPTY`, not counting the wait with `token`. */
-  canTake(token: number): boolean;
   /** Takes the ready items, up to `most`, into an empty batch in one step. */
   takeMany?(into: Packed<T>, most: number): void;
 }

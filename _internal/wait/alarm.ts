@@ -1,6 +1,6 @@
 /**
  * The alarm worker: a background worker that watches a word, or the clock, for a
- * thread that cannot, because it is busy or is parked on another word. A
+ * thread that cannot because it is busy. A
  * thread starts one only when it needs it, and makes do until it is up.
  *
  * @module

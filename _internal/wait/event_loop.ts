@@ -4,73 +4,78 @@
  *
  * @module
  */
-import { now } from "./clock.ts";
+import {
+  type CancelTimer,
+  keepAlive,
+  onNextTurn,
+  timersInUse,
+} from "../runtime/timers.ts";
+import { wallClock } from "./clock.ts";
 
-/** A longer delay overflows, and fires at once. */
-const MAX_DELAY = 2 ** 31 - 1;
-
-/** A timer of any runtime. */
-export type Timer = ReturnType<typeof setTimeout>;
-
-/** A timer that does not keep the process alive. It may fire early. */
-export function unrefTimeout(fn: () => void, delay: number): Timer {
-  const timer = setTimeout(fn, Math.min(Math.ceil(delay), MAX_DELAY));
-  if (typeof timer === "object") (timer as { unref(): void }).unref();
-  else globalThis.Deno?.unrefTimer(timer);
-  return timer;
-}
-
-let holds = 0;
-let keepAlive: Timer | undefined;
+let references = 0;
+let letExit: CancelTimer | undefined;
 
 /** Keeps the process alive, which a pending `Atomics.waitAsync` does not. */
 export function refProcess(): void {
-  if (holds++ === 0) keepAlive = setInterval(() => {}, MAX_DELAY);
+  if (references++ === 0) letExit = keepAlive();
 }
 
 /** Undoes one {@link refProcess}. */
 export function unrefProcess(): void {
-  if (--holds === 0) clearInterval(keepAlive);
+  if (--references === 0) letExit!();
 }
 
-/** How long promises that are ready at once may starve timers and I/O, in ms. */
+/** Promises that are ready at once may hold up timers and I/O for under this, in ms. */
 const MAX_TURN = 2;
 
-/** The clock is read once in this many results. */
-const CHECK_EVERY = 32;
+/** The present turn of the event loop, from the first result given in it. */
+class Turn {
+  /** The wall clock is the cheapest, and a step in it costs only one yield. */
+  readonly start: number = wallClock();
+  /** Resolves when it is over. It exists once results are being held back. */
+  end: Promise<void> | undefined;
+  #resolve: (() => void) | undefined;
+  #timers: unknown;
 
-let results = 0;
-let turnStart = 0;
-let nextTurn: Promise<void> | undefined;
-let starving = false;
-
-function watchTurn(): void {
-  if (nextTurn !== undefined) {
-    starving ||= now() - turnStart > MAX_TURN;
-    return;
+  constructor() {
+    this.#watch();
   }
-  const host = globalThis as { setImmediate?: (fn: () => void) => void };
-  turnStart = now();
-  nextTurn = new Promise((resolve) =>
-    (host.setImmediate ?? setTimeout)(() => {
-      nextTurn = undefined;
-      starving = false;
-      resolve();
-    })
-  );
+
+  /** Holds back the results that follow, until the event loop has turned. */
+  holdBack(): Promise<void> {
+    // If the library was imported under fake timers, the first call went nowhere.
+    if (this.#timers !== timersInUse()) this.#watch();
+    return this.end ??= new Promise((resolve) => this.#resolve = resolve);
+  }
+
+  #watch(): void {
+    this.#timers = timersInUse();
+    onNextTurn(() => {
+      if (turn !== this) return;
+      // The results that were held back are the first of the next turn.
+      turn = this.#resolve && new Turn();
+      this.#resolve?.();
+    });
+  }
 }
 
+let turn: Turn | undefined;
+
 /**
- * What a settlement must wait for, if anything. A loop that awaits a busy
- * channel always finds its promise ready, so without this the timer behind its
- * own abort signal would never run. Settlements keep their order.
+ * What a result must wait for, if anything. A loop that awaits a busy channel
+ * always finds its promise ready, so without this the timer behind its own abort
+ * signal would never run. Results keep their order.
+ *
+ * It reads the clock every time, since any one item may be the slow one.
  */
 export function pendingYield(): Promise<void> | undefined {
-  if (++results === CHECK_EVERY) {
-    results = 0;
-    watchTurn();
+  if (turn === undefined) {
+    turn = new Turn();
+    return undefined;
   }
-  return starving ? nextTurn : undefined;
+  const isOver = turn.end !== undefined ||
+    Math.abs(wallClock() - turn.start) >= MAX_TURN;
+  return isOver ? turn.holdBack() : undefined;
 }
 
 /** `Promise.resolve`, for an operation that did not have to wait. */

@@ -3,40 +3,55 @@
  *
  * `Atomics.wait` watches one address, but a wait may need to see several
  * objects and a canceler. So no thread parks on an object. It parks on its
- * bell in the hub, and tells each object which bell to ring (`wait_point.ts`).
+ * bell in the hub, and tells each object which bell to ring (wait_point.ts).
+ * A bell is a counter that rises at every ring. Beside it, a log says which
+ * wait point each recent ring came from (ring_log.ts).
  *
  * Every handle carries its hub. A thread's home hub is the first one it meets,
  * and the objects it creates use that one. A program in which workers attach
  * to something before they create anything thus has a single hub.
  *
- * ```
- * line 0      MAGIC  ID ID ID  THREADS  TOKENS_ISSUED
- * line 1-32   one bell each: a counter that rises at every ring
- * then        the tokens of rendezvous channels
- * ```
- *
  * @module
  */
-import { LINE_WORDS } from "../memory/layout.ts";
-
-const MAGIC = 0;
-const ID = 1;
-const THREADS = 4;
-const MAGIC_VALUE = 0x68756231;
+import { layout, LINE_WORDS, wide } from "../memory/layout.ts";
+import { randomWords } from "../runtime/host.ts";
+import { alignClock, MIN_STEP, wallClockLead } from "./clock.ts";
 
 /** One for each bit of a word. More threads share, and wake spuriously. */
 const BELLS = 32;
 
-/** The word index of the count of tokens opened so far. */
-export const TOKENS_ISSUED = 5;
+/** How many rings each bell's log keeps. */
+export const LOG_LENGTH = 1024;
 
-/** The word index of the first token. */
-export const FIRST_TOKEN = (1 + BELLS) * LINE_WORDS;
+/** How many selects can be on offer at channels of capacity 0 at once. */
+export const MAX_TOKENS = 2 ** 15;
 
-/** How many rendezvous waits can be on offer at once. */
-export const MAX_TOKENS = 16_384;
+const { MAGIC, ID, THREADS, WALL_LEAD, FIRST_BELL, FIRST_LOG, ...rest } =
+  layout(
+    [
+      // WALL_LEAD is how far the wall clock has stepped, in µs (clock.ts).
+      { MAGIC: 1, ID: 3, THREADS: 1, WALL_LEAD: wide(1) },
+      { TOKENS_ISSUED: 1 },
+      { FIRST_BELL: BELLS * LINE_WORDS },
+      { FIRST_LOG: BELLS * LOG_LENGTH },
+      { FIRST_TOKEN: MAX_TOKENS },
+    ],
+    0,
+  );
 
-const HUB_BYTES = (FIRST_TOKEN + MAX_TOKENS) * 4;
+/** The word indices for the tokens of selects. */
+export const { TOKENS_ISSUED, FIRST_TOKEN } = rest;
+
+const HUB_BYTES = 4 * rest.END;
+const MAGIC_VALUE = 0x68756232;
+
+/** The bits of a log entry that hold a wait point's key. */
+export const KEY_MASK = 2 ** 24 - 1;
+
+/** The other bits of ring number `count`'s entry, which tell it from older ones. */
+export function lapOf(count: number): number {
+  return (count / LOG_LENGTH >> 0) + 1 << 24;
+}
 
 /** This thread's connection to a hub. */
 export class Hub {
@@ -49,8 +64,9 @@ export class Hub {
   readonly thread: number;
   /** This thread's bit in a wait point. */
   readonly bit: number;
-  /** The word index of this thread's bell. */
+  /** The word indices of this thread's bell and of its log. */
   readonly bell: number;
+  readonly log: number;
 
   constructor(buffer: SharedArrayBuffer) {
     this.buffer = buffer;
@@ -58,24 +74,65 @@ export class Hub {
     this.id = this.words.slice(ID, ID + 3);
     this.name = this.id.join();
     const count = Atomics.add(this.words, THREADS, 1);
+    const number = count & (BELLS - 1);
     this.thread = (count & (2 ** 30 - 1)) + 1;
-    this.bit = 1 << (count & (BELLS - 1));
-    this.bell = (1 + (count & (BELLS - 1))) * LINE_WORDS;
+    this.bit = 1 << number;
+    this.bell = FIRST_BELL + number * LINE_WORDS;
+    this.log = FIRST_LOG + number * LOG_LENGTH;
   }
 
-  /** Rings the bells whose bits are set. */
-  ring(bits: number): void {
+  /** How often this thread's bell has rung, modulo 2³². */
+  get rings(): number {
+    return Atomics.load(this.words, this.bell);
+  }
+
+  /** Rings the bells whose bits are set, on behalf of the wait point `key`. */
+  ring(bits: number, key: number): void {
+    const { words } = this;
     for (; bits !== 0; bits &= bits - 1) {
-      const bell = (32 - Math.clz32(bits & -bits)) * LINE_WORDS;
-      Atomics.add(this.words, bell, 1);
+      const number = 31 - Math.clz32(bits & -bits);
+      const bell = FIRST_BELL + number * LINE_WORDS;
+      const count = Atomics.add(words, bell, 1) >>> 0;
+      const entry = FIRST_LOG + number * LOG_LENGTH + count % LOG_LENGTH;
+      Atomics.store(words, entry, lapOf(count) | key);
       // Wakes all: a dead thread stays queued, and could use up a single wake.
-      Atomics.notify(this.words, bell);
+      Atomics.notify(words, bell);
     }
   }
 }
 
 let home: Hub | undefined;
 let known: Map<string, WeakRef<Hub>> | undefined;
+
+/** The known hubs are swept when there are this many. */
+let sweepAt = 16;
+
+function wallLeads(hub: Hub): BigInt64Array {
+  return new BigInt64Array(hub.buffer, 0, WALL_LEAD + 1);
+}
+
+function publishedLead(hub: Hub): number {
+  return Number(Atomics.load(wallLeads(hub), WALL_LEAD)) / 1000;
+}
+
+/** Tells the threads yet to start how far the wall clock has stepped. */
+function publishClock(): void {
+  const lead = wallClockLead();
+  if (home === undefined || lead === undefined) return;
+  if (Math.abs(lead - publishedLead(home)) < MIN_STEP) return;
+  Atomics.store(wallLeads(home), WALL_LEAD, BigInt(Math.round(lead * 1000)));
+}
+
+/**
+ * A part of every handle. Cloning a handle reads it, so the clock is published
+ * whenever a handle is sent to a thread that may have started after a step.
+ */
+export const CLOCK_NOTE: { readonly published: true } = {
+  get published(): true {
+    publishClock();
+    return true;
+  },
+};
 
 /** Whether `value` is the memory of a hub. */
 export function isHub(value: unknown): value is SharedArrayBuffer {
@@ -87,15 +144,21 @@ export function isHub(value: unknown): value is SharedArrayBuffer {
 export function hubOf(buffer: SharedArrayBuffer): Hub {
   if (buffer === home?.buffer) return home;
   // Each structured clone is a new object, so only the id tells hubs apart.
-  const id = new Int32Array(buffer, ID * 4, 3).join();
+  const name = new Int32Array(buffer, ID * 4, 3).join();
   known ??= new Map();
-  let hub = known.get(id)?.deref();
+  let hub = known.get(name)?.deref();
   if (hub === undefined) {
-    for (const [key, entry] of known) if (!entry.deref()) known.delete(key);
+    if (known.size >= sweepAt) {
+      for (const [key, entry] of known) if (!entry.deref()) known.delete(key);
+      sweepAt = 16 + 2 * known.size;
+    }
     hub = new Hub(buffer);
-    known.set(id, new WeakRef(hub));
+    known.set(name, new WeakRef(hub));
   }
-  home ??= hub;
+  if (home === undefined) {
+    home = hub;
+    if (hub.thread > 1) alignClock(publishedLead(hub));
+  }
   return hub;
 }
 
@@ -109,6 +172,6 @@ export function homeHub(): Hub {
   }
   const words = new Int32Array(new SharedArrayBuffer(HUB_BYTES));
   words[MAGIC] = MAGIC_VALUE;
-  words.set(crypto.getRandomValues(new Int32Array(3)), ID);
+  words.set(randomWords(3), ID);
   return hubOf(words.buffer);
 }

@@ -5,12 +5,12 @@
  * @module
  */
 import type { Memory } from "../memory/memory.ts";
-import { canSpin, relax } from "./spin.ts";
+import { BACK_OFF_STEPS, backOff } from "./spin.ts";
 import { PENDING, type Wait } from "./wait.ts";
 import { WaitPoint } from "./wait_point.ts";
-import { tryWaitSync } from "./wait_sync.ts";
+import { waitOnLiving } from "./wait_sync.ts";
 
-/** No living holder takes this long, in milliseconds, even when descheduled. */
+/** No living holder takes this long, in milliseconds of running time. */
 const DEAD_AFTER = 10_000;
 
 /** The words that a {@link ShortLock} takes. */
@@ -43,11 +43,11 @@ export class ShortLock {
    */
   tryLockOrArm(): boolean {
     if (this.tryLock()) return true;
-    for (let gap = 8; gap <= 128 && canSpin(); gap *= 2) {
-      relax(gap);
+    for (let step = 0; step < BACK_OFF_STEPS && backOff(step) > 0; step++) {
       if (this.tryLock()) return true;
     }
     this.point.arm();
+    // An unlock just before the arming woke nobody, so it must be caught here.
     return this.tryLock();
   }
 
@@ -58,7 +58,7 @@ export class ShortLock {
     return Atomics.load(this.#words, this.#index) === 0;
   }
 
-  /** Takes the lock, unless that needs more than `timeout` milliseconds. */
+  /** Takes the lock, unless that needs over `timeout` ms of running time. */
   lockWithin(timeout: number): boolean {
     if (this.tryLock()) return true;
     this.#wait ??= {
@@ -68,7 +68,7 @@ export class ShortLock {
       backOff: true,
       brief: true,
     };
-    return tryWaitSync(this.#wait, timeout) !== PENDING;
+    return waitOnLiving(this.#wait, timeout) !== PENDING;
   }
 
   /** Takes the lock. Throws rather than hangs if its holder has died. */

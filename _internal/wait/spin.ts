@@ -3,6 +3,7 @@
  *
  * @module
  */
+import { cores } from "../runtime/host.ts";
 
 const atomics = Atomics as { pause?: () => void };
 
@@ -13,22 +14,39 @@ export function canSpin(): boolean {
   return parallel ??= cores() !== 1;
 }
 
-/** The cores this process may use, or `undefined` if the runtime hides it. */
-export function cores(): number | undefined {
-  return globalThis.navigator?.hardwareConcurrency;
-}
-
 /** Idles for about 25 ns times `count`, without touching shared memory. */
 export function relax(count: number): void {
   for (let i = 0; i < count; i++) {
     // Reading the clock is the nearest thing that older engines have.
-    if (atomics.pause === undefined) performance.now();
+    if (atomics.pause === undefined) Date.now();
     else atomics.pause();
   }
 }
 
+/** The pauses of the first step of a back-off. Each later step doubles them. */
+const FIRST_GAP = 8;
+
+/** After these steps, some 6 µs in all, the gap stops growing. */
+export const BACK_OFF_STEPS = 5;
+
+/**
+ * Idles before retry number `step`, from 0, of something that another thread is
+ * in the middle of. Growing gaps leave the cache line to that thread. Gives the
+ * pauses that it spent, which on one core are none.
+ */
+export function backOff(step: number): number {
+  const pauses = canSpin()
+    ? FIRST_GAP << Math.min(step, BACK_OFF_STEPS - 1)
+    : 0;
+  relax(pauses);
+  return pauses;
+}
+
 /** In pauses: about what it costs to park a thread and wake it again. */
 const MAX_SPIN = 2048;
+
+/** In milliseconds: no spin goes on beyond this, whatever its attempts cost. */
+export const MAX_SPIN_TIME = 0.1;
 
 /** Enough for the answer of a thread that is spinning itself. */
 const MIN_SPIN = 128;

@@ -13,14 +13,14 @@
  * @module
  */
 import { loadAfterCopy } from "../memory/copy_then_check.ts";
+import { RunningTime } from "./running_time.ts";
+import { backOff, relax } from "./spin.ts";
 import { struct } from "../memory/layout.ts";
 import {
   loadShortText,
   shortTextWords,
   storeShortText,
 } from "../memory/short_text.ts";
-import { now } from "./clock.ts";
-import { relax } from "./spin.ts";
 
 const LIVE = 0;
 const WRITING = 1;
@@ -114,13 +114,14 @@ export class StopWord {
 
   /** The state, once no thread is in the middle of changing it. */
   #settledState(): number {
-    let deadline: number | undefined;
-    for (;;) {
+    let waited: RunningTime | undefined;
+    for (let step = 0;; step++) {
       const state = this.load();
       if (isLive(state) || isStopped(state)) return state;
-      deadline ??= now() + MAX_WRITE_TIME;
-      if (now() > deadline) return state;
-      relax(1);
+      waited ??= new RunningTime();
+      if (waited.exceeds(MAX_WRITE_TIME)) return state;
+      // No wake-up comes when the writer has finished, so even one core spins.
+      if (backOff(step) === 0) relax(1);
     }
   }
 }

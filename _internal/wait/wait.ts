@@ -13,7 +13,8 @@ import {
   checkTimeout,
 } from "../check.ts";
 import { now } from "./clock.ts";
-import { relax } from "./spin.ts";
+import type { Hub } from "./hub.ts";
+import { backOff, MAX_SPIN_TIME, relax, type SpinBudget } from "./spin.ts";
 import { isLive } from "./stop_word.ts";
 import type { WaitPoint } from "./wait_point.ts";
 
@@ -23,23 +24,39 @@ export const PENDING: unique symbol = Symbol("pending");
 /** The type of {@link PENDING}. */
 export type Pending = typeof PENDING;
 
+/**
+ * How the wait will go on if an attempt fails. An attempt is told this only once
+ * its points are armed, and not while it is spinning.
+ */
+export type Parking = "thread" | "promise";
+
 /** One call's wait. */
 export interface Wait<T> {
   /** The promise form of the call, as in "Mutex.lock", for messages. */
   readonly name: string;
   /** Where the wake-up comes from when `attempt` may have a new answer. */
   readonly points: readonly WaitPoint[];
+  /**
+   * For a wait that arms its own points and reads the ring log: the hubs at
+   * whose every ring it makes an attempt.
+   */
+  readonly hubs?: readonly Hub[] | undefined;
   /** Does the operation if it can. It is called often, and may throw. */
-  attempt(): T | Pending;
+  attempt(parking?: Parking): T | Pending;
   /**
    * Undoes what attempts left in shared memory, when the wait is about to give
    * up. If another thread completed the operation meanwhile, gives its result.
    */
   abandon?(): T | Pending;
   /** The time, by `now()`, for another attempt if no wake-up comes. */
-  retryAt?: number;
+  retryAt?: number | undefined;
   /** Spins with growing gaps, which leaves a contended line to its holder. */
   readonly backOff?: boolean;
+  /**
+   * Its attempts always try whatever its uniform points stand for. If one such
+   * promise of a thread fails there, the others need not try (listener.ts).
+   */
+  readonly takesTurns?: boolean;
   /** The wait is short: where parking is forbidden, spin rather than throw. */
   readonly brief?: boolean;
   /** More words for a timeout's message. */
@@ -123,7 +140,7 @@ export class Limits {
     return this.#deadline !== Infinity && now() >= this.#deadline;
   }
 
-  /** When to look again even without a wake-up. */
+  /** When to make an attempt even without a wake-up. */
   get wakeAt(): number {
     return Math.min(
       this.#deadline,
@@ -149,22 +166,31 @@ export function abandon<T>(wait: Wait<T>): T | Pending {
   return wait.abandon === undefined ? PENDING : wait.abandon();
 }
 
-/** The longest gap between two attempts that back off, in pauses. */
-const MAX_GAP = 128;
+/** Idles before attempt number `step` of a spin, and gives the pauses spent. */
+function pause(wait: Wait<unknown>, step: number): number {
+  if (wait.backOff) return backOff(step);
+  relax(1);
+  return 1;
+}
 
 /** Repeats the attempt for as long as spinning has been paying here. */
-export function spin<T>(wait: Wait<T>): T | Pending {
-  const budget = wait.points[0]?.spin;
-  let left = budget?.pauses ?? 0;
-  if (left === 0) return PENDING;
-  for (let gap = wait.backOff ? 8 : 1; left > 0; left -= gap + 1) {
-    relax(gap);
+export function spin<T>(
+  wait: Wait<T>,
+  budget: SpinBudget | undefined = wait.points[0]?.spin,
+): T | Pending {
+  if (budget === undefined || budget.pauses === 0) return PENDING;
+  const deadline = performance.now() + MAX_SPIN_TIME;
+  // An attempt counts as one pause.
+  for (let step = 0, left = budget.pauses; left > 0; step++, left--) {
+    left -= pause(wait, step);
     const result = wait.attempt();
     if (result !== PENDING) {
       budget.hit();
       return result;
     }
-    if (wait.backOff && gap < MAX_GAP) gap *= 2;
+    // It may cost far more, as in a large select. Reading the clock after attempts
+    // 1, 2, 4, 8 and so on bounds that, and hardly delays a cheap one.
+    if ((step & step + 1) === 0 && performance.now() > deadline) break;
   }
   budget.miss();
   return PENDING;

@@ -5,7 +5,7 @@
  * waiter                           waker
  * 1  read my bell                  a  change the state (with Atomics)
  * 2  set my bit in the point       b  take the point's bits
- * 3  look at the state             c  ring their bells
+ * 3  check the state               c  ring their bells
  * 4  park if my bell is unchanged
  * ```
  *
@@ -18,43 +18,89 @@
  *
  * @module
  */
+import { identityHash } from "../memory/handle.ts";
 import type { Memory } from "../memory/memory.ts";
-import type { Hub } from "./hub.ts";
+import { type Hub, KEY_MASK } from "./hub.ts";
 import { SpinBudget } from "./spin.ts";
 
 /** The words that a {@link WaitPoint} and a {@link FinalWaitPoint} take. */
 export const POINT_WORDS = 1;
 export const FINAL_POINT_WORDS = 2;
 
+/** A pending promise, which is told of each point that its attempt arms. */
+export interface Subscriber {
+  subscribe(point: WaitPoint): void;
+}
+
+let subscriber: Subscriber | undefined;
+
+/** Says whose attempt runs from now on, and gives whose it was. */
+export function setSubscriber(
+  next: Subscriber | undefined,
+): Subscriber | undefined {
+  const previous = subscriber;
+  subscriber = next;
+  return previous;
+}
+
 /** One thread's view of a wait point. */
 export class WaitPoint {
   readonly hub: Hub;
-  readonly spin: SpinBudget = new SpinBudget();
-  readonly #words: Int32Array;
-  readonly #index: number;
+  /**
+   * Whether all who wait here want the same thing, such as any item of one
+   * queue. Then there is no use in a second attempt after a first has failed.
+   */
+  isUniform = false;
+  // Why these are `declare`d: see _internal/constant_field.ts.
+  declare protected readonly words: Int32Array;
+  declare protected readonly index: number;
+  readonly #memory: Memory;
+  #spin: SpinBudget | undefined;
 
   /** The point is the word at `index` of the memory. */
   constructor(memory: Memory, index: number) {
     this.hub = memory.hub;
-    this.#words = memory.words;
-    this.#index = index;
+    this.words = memory.words;
+    this.index = index;
+    this.#memory = memory;
+  }
+
+  /** How long it pays to spin before parking here. */
+  get spin(): SpinBudget {
+    return this.#spin ??= new SpinBudget();
+  }
+
+  /** Names it in the logs of the bells. Two points may have the same key. */
+  get key(): number {
+    const hash = Math.imul(identityHash(this.words) + this.index, 0x9e3779b1);
+    return hash >>> 8 & KEY_MASK;
   }
 
   /** Whether anyone has asked to be woken. */
   get armed(): boolean {
-    return Atomics.load(this.#words, this.#index) !== 0;
+    return Atomics.load(this.words, this.index) !== 0;
+  }
+
+  /** Whether `other` is a view of the same word. */
+  equals(other: WaitPoint): boolean {
+    return this === other ||
+      this.index === other.index && this.#memory.id === other.#memory.id;
   }
 
   /** Wakes all who wait here. Call it after the atomic write they wait for. */
   wake(): void {
-    if (this.armed) {
-      this.hub.ring(Atomics.exchange(this.#words, this.#index, 0));
-    }
+    if (this.armed) this.#ring();
   }
 
   /** Asks for the next {@link wake} to ring this thread's bell. */
   arm(): void {
-    Atomics.or(this.#words, this.#index, this.hub.bit);
+    // First, so that the subscriber's log starts before any ring that follows.
+    subscriber?.subscribe(this);
+    Atomics.or(this.words, this.index, this.hub.bit);
+  }
+
+  #ring(): void {
+    this.hub.ring(Atomics.exchange(this.words, this.index, 0), this.key);
   }
 }
 
@@ -64,24 +110,16 @@ export class WaitPoint {
  * unknown, and this lets a close or a cancel reach them all the same.
  */
 export class FinalWaitPoint extends WaitPoint {
-  readonly #words: Int32Array;
-  readonly #ever: number;
-  #known = false;
-
-  constructor(memory: Memory, index: number) {
-    super(memory, index);
-    this.#words = memory.words;
-    this.#ever = index + 1;
-  }
+  #isKnown = false;
 
   override arm(): void {
-    if (!this.#known) Atomics.or(this.#words, this.#ever, this.hub.bit);
-    this.#known = true;
+    if (!this.#isKnown) Atomics.or(this.words, this.index + 1, this.hub.bit);
+    this.#isKnown = true;
     super.arm();
   }
 
   /** Wakes every thread that has ever waited here. */
   wakeEveryone(): void {
-    this.hub.ring(Atomics.load(this.#words, this.#ever));
+    this.hub.ring(Atomics.load(this.words, this.index + 1), this.key);
   }
 }

@@ -3,9 +3,8 @@
  *
  * @module
  */
+import { CHECK_EVERY, RunningTime } from "./running_time.ts";
 import { now } from "./clock.ts";
-import type { Hub } from "./hub.ts";
-import { alarmsAreReady, setAlarm } from "./alarm.ts";
 import {
   abandon,
   checkSync,
@@ -18,36 +17,13 @@ import {
 } from "./wait.ts";
 
 /**
- * A wait across several hubs parks on the first, and looks at the others this
- * often, in milliseconds. That is under 1% of a core, and under 1 ms of delay
- * at the median.
+ * A thread can park on only one hub. A wait across several checks the others
+ * this often, in milliseconds: at first for a short delay, and after a long wait
+ * more rarely, to use under 1% of a core.
  */
-const SLICE = 1.5;
-
-/** After this many slices the thread has the alarm worker ring for other hubs. */
-const SLICES_BEFORE_RELAY = 512;
-
-let slices = 0;
-
-/** For each hub, the last count of its bell that the alarm worker was given. */
-let relays: WeakMap<Hub, { count: number; to: Hub }> | undefined;
-
-/** Has the other hubs' bells ring the first one, if the alarm worker is up. */
-function relay(hubs: Hub[], counts: number[]): boolean {
-  if (++slices < SLICES_BEFORE_RELAY || !alarmsAreReady()) return false;
-  relays ??= new WeakMap();
-  const [to] = hubs;
-  for (let i = 1; i < hubs.length; i++) {
-    const hub = hubs[i], count = counts[i], last = relays.get(hub);
-    if (last?.count === count && last.to === to) continue;
-    // The ring ends the earlier relay, so that they cannot pile up. It also
-    // changes the count, so this one fires at once, and the next one stays.
-    if (last?.count === count) hub.ring(hub.bit);
-    relays.set(hub, { count, to });
-    setAlarm([hub.words, hub.bell], count, Infinity, [to.words, to.bell]);
-  }
-  return true;
-}
+const MIN_SLICE = 1.5;
+const MAX_SLICE = 8;
+const SLICES_PER_WAIT = 128;
 
 /** Parks until a word changes. Gives false where parking is forbidden. */
 function park(
@@ -72,24 +48,28 @@ export function sleepSync(ms: number): boolean {
 }
 
 function block<T>(wait: Wait<T>, limits: Limits): T | Pending {
-  const { points } = limits;
-  const hubs: Hub[] = [];
-  for (const { hub } of points) if (!hubs.includes(hub)) hubs.push(hub);
+  const { points } = limits, others = wait.hubs ?? [];
+  const hub = others[0] ?? points[0]?.hub;
+  const spansHubs = points.some((point) => point.hub !== hub) ||
+    others.length > 1;
+  const start = spansHubs ? now() : 0;
   for (;;) {
-    const counts = hubs.map((hub) => Atomics.load(hub.words, hub.bell));
+    // The four steps of wait_point.ts: read the bell, arm, check, and park.
+    const rings = hub?.rings;
     for (const point of points) point.arm();
     if (limits.cancelled) return PENDING;
-    const result = wait.attempt();
+    const result = wait.attempt("thread");
     if (result !== PENDING || limits.expired) return result;
 
     const { wakeAt } = limits;
     let timeout = wakeAt === Infinity ? Infinity : Math.max(0, wakeAt - now());
-    if (hubs.length > 1 && !relay(hubs, counts)) {
-      timeout = Math.min(timeout, SLICE);
+    if (spansHubs) {
+      const slice = Math.max(MIN_SLICE, (now() - start) / SLICES_PER_WAIT);
+      timeout = Math.min(timeout, slice, MAX_SLICE);
     }
-    const parked = hubs.length === 0
+    const parked = hub === undefined
       ? sleepSync(timeout)
-      : park(hubs[0].words, hubs[0].bell, counts[0], timeout);
+      : park(hub.words, hub.bell, rings!, timeout);
     if (!parked && !wait.brief) {
       const late = abandon(wait);
       if (late !== PENDING) return late;
@@ -130,4 +110,17 @@ export function tryWaitSync<T>(wait: Wait<T>, timeout: number): T | Pending {
   const result = wait.attempt();
   if (result !== PENDING) return result;
   return finish(wait, new Limits(wait, { timeout }));
+}
+
+/**
+ * As {@link tryWaitSync}, for a step that another thread is in the middle of. A
+ * pause of the process does not count toward `timeout`.
+ */
+export function waitOnLiving<T>(wait: Wait<T>, timeout: number): T | Pending {
+  if (timeout <= CHECK_EVERY) return tryWaitSync(wait, timeout);
+  const time = new RunningTime();
+  for (;;) {
+    const result = tryWaitSync(wait, CHECK_EVERY);
+    if (result !== PENDING || time.exceeds(timeout)) return result;
+  }
 }

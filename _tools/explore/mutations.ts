@@ -37,7 +37,7 @@ export const MUTATIONS: Mutation[] = [
     name: "reading the bell after the check",
     file: "_internal/wait/wait_sync.ts",
     edits: {
-      "counts[0]": "BROKEN ? Atomics.load(hubs[0].words, hubs[0].bell) : $&",
+      "rings!": "BROKEN ? hub.rings : $&",
     },
     caughtBy: "WaitPoint: a change against a blocking wait",
     verdict: /^Deadlock/,
@@ -88,8 +88,11 @@ export const MUTATIONS: Mutation[] = [
   },
   {
     name: "a rendezvous that gives up although its partner came",
-    file: "queue/channel/_token.ts",
-    edits: { "state < 0": "$& && !BROKEN" },
+    file: "queue/channel/_rendezvous_store.ts",
+    edits: {
+      "name, 0) !== name) {\n      return false":
+        "name, 0) !== name && !BROKEN) {\n      return false",
+    },
     caughtBy: "Channel(0): timeout against delivery",
     verdict: /expected/,
   },
@@ -98,7 +101,8 @@ export const MUTATIONS: Mutation[] = [
     file: "queue/channel/_token.ts",
     edits: { "token, ~index)": "token, BROKEN ? token : ~index)" },
     caughtBy: "select: of two senders at a rendezvous, exactly one is served",
-    verdict: /expected/,
+    // The selector is not told of its partner, or both senders succeed.
+    verdict: /expected|^Lost wake-up/,
   },
   {
     name: "a subscriber that does not notice being overtaken",

@@ -264,11 +264,12 @@ replace(globalThis, {
   setInterval: (fn: () => void, delay = 0) => new Timer(fn, delay, true),
   clearTimeout: (timer?: Timer) => timer?.clear(),
   clearInterval: (timer?: Timer) => timer?.clear(),
-  // The library asks for one at every 32nd result, counting across runs. As a
-  // microtask it leaves no mark on a schedule.
+  // The library asks for one to learn when its event loop turns. As a microtask
+  // it leaves no mark on a schedule.
   setImmediate: (fn: () => void) => Promise.resolve().then(fn),
 });
 replace(performance, { timeOrigin: TIME_ORIGIN, now: () => times[Time.now] });
+replace(Date, { now: () => TIME_ORIGIN + Math.floor(times[Time.now]) });
 replace(Math, { random: () => randomAt(seed, draws++) });
 const getRandomValues = crypto.getRandomValues.bind(crypto);
 replace(crypto, {

@@ -123,11 +123,8 @@ export class BroadcastStore<T> extends BroadcastMemory<T> implements Sink<T> {
     return sent;
   }
 
-  canPut(length: number): boolean {
-    if (!this.lock.isFreeOrArm()) return false;
-    if (this.shape.drop) return true;
-    const { tail } = this;
-    return this.#fits(this.#slowest(tail), tail, length);
+  get version(): number {
+    return this.#cursors().reduce((sum, at) => sum + at, this.load(TAIL));
   }
 
   protected seal(): void {

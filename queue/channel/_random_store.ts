@@ -32,13 +32,15 @@ import {
   ShortLock,
 } from "../../_internal/wait/short_lock.ts";
 
-const { LOCK, SEALED, COUNT, BYTES, CHAINS, END: ENTRIES } = layout([{
+const { LOCK, SEALED, COUNT, BYTES, CHANGES, CHAINS, END: ENTRIES } = layout([{
   LOCK: SHORT_LOCK_WORDS,
   // 1 once the queue is closed.
   SEALED: 1,
   // How many items it holds, and their bytes.
   COUNT: 1,
   BYTES: 1,
+  // Rises at each put and take.
+  CHANGES: 1,
   CHAINS: CHAINS_HEADER_WORDS,
 }], BODY);
 
@@ -71,6 +73,8 @@ export class RandomStore<T> extends Store<T> implements Sink<T>, Source<T> {
 
   constructor(memory: Memory<Shape>) {
     super(memory);
+    this.readable.isUniform = true;
+    this.writable.isUniform = this.coder.size > 0;
     this.#words = memory.words;
     this.#lock = new ShortLock(memory, LOCK);
     this.#chains = new BlockChains(this.region, chainsOf(memory.config));
@@ -79,6 +83,12 @@ export class RandomStore<T> extends Store<T> implements Sink<T>, Source<T> {
 
   get length(): number {
     return Atomics.load(this.#words, COUNT);
+  }
+
+  get version(): number {
+    // The count too, since it changes a moment after CHANGES does.
+    const changes = Atomics.load(this.#words, CHANGES) & 0xffffff;
+    return 2 ** 28 * changes + 2 * this.length + (this.closed ? 1 : 0);
   }
 
   get closed(): boolean {
@@ -108,14 +118,6 @@ export class RandomStore<T> extends Store<T> implements Sink<T>, Source<T> {
     return result;
   }
 
-  canPut(length: number): boolean {
-    return this.#fits(length) && this.#lock.isFreeOrArm();
-  }
-
-  canTake(): boolean {
-    return (this.length > 0 || this.closed) && this.#lock.isFreeOrArm();
-  }
-
   protected seal(): void {
     Atomics.store(this.#words, SEALED, 1);
   }
@@ -132,6 +134,7 @@ export class RandomStore<T> extends Store<T> implements Sink<T>, Source<T> {
     words[entry + FIRST_BLOCK] = this.#chains.store(this.coder, length);
     words[entry + LENGTH] = length;
     words[BYTES]! += length;
+    Atomics.add(words, CHANGES, 1);
     Atomics.add(words, COUNT, 1);
   }
 
@@ -148,6 +151,7 @@ export class RandomStore<T> extends Store<T> implements Sink<T>, Source<T> {
     words[entry + FIRST_BLOCK] = words[last + FIRST_BLOCK]!;
     words[entry + LENGTH] = words[last + LENGTH]!;
     words[BYTES]! -= length;
+    Atomics.add(words, CHANGES, 1);
     Atomics.sub(words, COUNT, 1);
     return length;
   }

@@ -3,78 +3,94 @@
  *
  * @module
  */
+import { checkTarget } from "../../_internal/codec/batch.ts";
+import { Packed } from "../../_internal/codec/packed.ts";
+import { CLOSED, EMPTY, type Source } from "../../_internal/store/store.ts";
+import { ENDED } from "../../_internal/wait/case.ts";
 import { rejected, resolved } from "../../_internal/wait/event_loop.ts";
 import {
   checkAsync,
   checkSync,
   type Options,
+  type Parking,
+  PENDING,
+  type Pending,
 } from "../../_internal/wait/wait.ts";
-import {
-  behind,
-  waitAsync,
-  WaitList,
-} from "../../_internal/wait/wait_async.ts";
+import { behind, waitAsync } from "../../_internal/wait/wait_async.ts";
 import { waitSync } from "../../_internal/wait/wait_sync.ts";
-import { checkTarget } from "../../_internal/codec/batch.ts";
-import { Packed } from "../../_internal/codec/packed.ts";
-import { closedError } from "./_closed.ts";
-import { Selection } from "./_selection.ts";
-import { CLOSED, EMPTY, type Source } from "../../_internal/store/store.ts";
+import { WaitList } from "../../_internal/wait/waiter.ts";
 import type { BatchTarget } from "../queue.ts";
+import { ReceiveCase } from "./_cases.ts";
+import { closedError } from "./_closed.ts";
+import { Reader } from "./_reader.ts";
+import { Selection } from "./_selection.ts";
 
-/** Makes a call's result from an item's length in the scratch, or `CLOSED`. */
-type Deliver<R> = (outcome: number) => R;
+/** An item, or `ENDED` if the store is closed and drained. */
+export type Received<T> = T | typeof ENDED;
+
+/** Makes a call's result from what it received. */
+type Deliver<T, R> = (received: Received<T>) => R;
+
+/** Gives an iterator's result. */
+export function toStep<T>(received: Received<T>): IteratorResult<T, undefined> {
+  return received === ENDED
+    ? { done: true, value: undefined }
+    : { done: false, value: received };
+}
 
 /** One object's receives. None overtakes a pending promise of that object. */
 export class Receiving<T> {
-  readonly waitList = new WaitList();
+  readonly waitList: WaitList = new WaitList();
   /** The same object's pending sends, which may be about to deliver. */
   opposite: WaitList | undefined;
   readonly store: Source<T>;
+  #loneCase: [ReceiveCase] | undefined;
+  #selectCase: ReceiveCase | undefined;
   #spare: Packed<T> | undefined;
 
   constructor(store: Source<T>) {
     this.store = store;
   }
 
-  /** Gives the item, and throws if closed. */
-  readonly item: Deliver<T> = (outcome) => {
-    if (outcome === CLOSED) throw closedError(this.store);
-    return this.store.coder.decode(outcome);
+  /** Gives the item, and throws if there is none because it is closed. */
+  readonly item = (received: unknown): T => {
+    if (received === ENDED) throw closedError(this.store);
+    return received as T;
   };
 
-  /** Gives an iterator's result. */
-  readonly step: Deliver<IteratorResult<T, undefined>> = (outcome) =>
-    outcome === CLOSED
-      ? { done: true, value: undefined }
-      : { done: false, value: this.store.coder.decode(outcome) };
-
-  /** An item's length in the scratch, `EMPTY` or `CLOSED`. */
-  tryTake(): number {
-    this.opposite?.drain();
-    return this.waitList.drain() ? this.store.take(true) : EMPTY;
+  /** The object's pending promises. */
+  get lists(): WaitList[] {
+    return this.opposite ? [this.opposite, this.waitList] : [this.waitList];
   }
 
-  takeSync<R>(deliver: Deliver<R>, options?: Options, name = "receive"): R {
+  /** The case of a select that receives here. */
+  get selectCase(): ReceiveCase {
+    return this.#selectCase ??= new ReceiveCase(this.store, this.lists);
+  }
+
+  tryTake(): Received<T> | Pending {
+    this.opposite?.drain();
+    return this.waitList.drain() ? this.#takeNow(true) : PENDING;
+  }
+
+  takeSync<R>(deliver: Deliver<T, R>, options?: Options, name = "receive"): R {
     checkSync(options);
-    const outcome = this.#takeAtOnce();
-    if (outcome !== EMPTY) return deliver(outcome);
-    return waitSync(
-      behind(this.waitList, this.opposite, this.#wait(name, deliver)),
-      options,
-    );
+    const received = this.#takeAtOnce();
+    if (received !== PENDING) return deliver(received);
+    const wait = this.#wait(name, deliver, "thread");
+    return waitSync(behind(this.waitList, this.opposite, wait), options);
   }
 
   take<R>(
-    deliver: Deliver<R>,
+    deliver: Deliver<T, R>,
     options?: Options,
     name = "receive",
   ): Promise<R> {
     try {
       checkAsync(options);
-      const outcome = this.#takeAtOnce();
-      if (outcome !== EMPTY) return resolved(deliver(outcome));
-      return waitAsync(this.#wait(name, deliver), options, {
+      const received = this.#takeAtOnce();
+      if (received !== PENDING) return resolved(deliver(received));
+      return waitAsync(this.#wait(name, deliver, "promise"), options, {
         waitList: this.waitList,
       });
     } catch (error) {
@@ -82,38 +98,24 @@ export class Receiving<T> {
     }
   }
 
-  /**
-   * Takes by promise for a consumer that may leave. After `leave`, its pending
-   * and later takes take nothing, and give `last`.
-   */
+  /** Takes by promise for a consumer that may leave, and then gives `last`. */
   reader<R>(
-    deliver: Deliver<R>,
+    deliver: Deliver<T, R>,
     last: R,
   ): { take(): Promise<R>; leave(): void } {
-    let left = false;
+    const reader = new Reader(this.waitList, last);
+    const select = () => this.#wait("receive", deliver, "promise");
     return {
       take: () => {
-        if (left) return resolved(last);
         try {
-          const outcome = this.#takeAtOnce();
-          if (outcome !== EMPTY) return resolved(deliver(outcome));
+          const received = reader.hasLeft ? PENDING : this.#takeAtOnce();
+          if (received !== PENDING) return resolved(deliver(received));
         } catch (error) {
           return rejected(error);
         }
-        const wait = this.#wait("receive", deliver),
-          attempt = wait.attempt.bind(wait);
-        wait.attempt = () => {
-          if (!left) return attempt();
-          // A value that a rendezvous has delivered stays for the next receiver.
-          wait.withdraw();
-          return last;
-        };
-        return waitAsync(wait, undefined, { waitList: this.waitList });
+        return reader.read(select);
       },
-      leave: () => {
-        left = true;
-        this.waitList.drain();
-      },
+      leave: () => reader.leave(),
     };
   }
 
@@ -124,9 +126,9 @@ export class Receiving<T> {
   }
 
   /** Puts the first item in `into`, and then whatever else is ready. */
-  batch(into: BatchTarget<T>): Deliver<number> {
-    return (outcome) => {
-      const first = this.item(outcome);
+  batch(into: BatchTarget<T>): (received: unknown) => number {
+    return (received) => {
+      const first = this.item(received);
       const rest = this.#takeReady(into.length - 1);
       into[0] = first;
       for (let i = 0; i < rest.count; i++) into[i + 1] = rest.decode(i);
@@ -147,21 +149,35 @@ export class Receiving<T> {
     }
     const items: T[] = [];
     while (items.length < most) {
-      const length = store.take(false);
-      if (length < 0) break;
-      items.push(store.coder.decode(length));
+      const received = this.#takeNow(false);
+      if (received === PENDING || received === ENDED) break;
+      items.push(received);
     }
     return { count: items.length, decode: (index) => items[index]! };
   }
 
-  /** The fast path of a call that may wait. */
-  #takeAtOnce(): number {
-    return this.waitList.empty ? this.store.take(false) : EMPTY;
+  #takeNow(mayBlock: boolean): Received<T> | Pending {
+    const outcome = this.store.take(mayBlock);
+    if (outcome === EMPTY) return PENDING;
+    return outcome === CLOSED ? ENDED : this.store.coder.decode(outcome);
   }
 
-  #wait<R>(method: string, deliver: Deliver<R>): Selection<R> {
-    const { store } = this, name = `${store.kind}.${method}`;
-    return new Selection(name, [{ store }], (_, outcome) => deliver(outcome));
+  /** The fast path of a call that may wait. */
+  #takeAtOnce(): Received<T> | Pending {
+    return this.waitList.empty ? this.#takeNow(false) : PENDING;
+  }
+
+  #wait<R>(
+    method: string,
+    deliver: Deliver<T, R>,
+    parking: Parking,
+  ): Selection<R> {
+    return new Selection(
+      `${this.store.kind}.${method}`,
+      this.#loneCase ??= [new ReceiveCase(this.store)],
+      parking,
+      (_, received) => deliver(received as Received<T>),
+    );
   }
 }
 

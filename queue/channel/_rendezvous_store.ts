@@ -1,64 +1,123 @@
 /**
  * A store of capacity 0: a send succeeds only together with a receive.
  *
- * One waiting sender posts an OFFER, with its value, and one waiting receiver
- * a REQUEST; further waiters post when those are gone. A posting is a token
- * and a case number (_token.ts). The partner claims the token under the lock:
- * a receiver then has the offered value, and a sender leaves its own DELIVERED.
+ * One waiting sender posts an OFFER, with its value, and one waiting receiver a
+ * REQUEST. Further waiters post when those are gone. A partner claims a posting
+ * under the lock: a receiver then copies the offered value, and a sender leaves
+ * its own for the receiver to collect, with that receiver's name in DELIVERED.
  *
- * Any receiver may take a delivered value, so one that dies strands nothing.
- * The receiver it was meant for then just waits on.
+ * A posting is 0 for none, or one of two kinds of name:
+ *
+ * - A negative one stands for a lone send or receive. Whoever swaps it for 0
+ *   decides the outcome: a partner claims it, or its owner withdraws it.
+ * - A positive one is the token of a select, which decides instead (_token.ts).
+ *
+ * A delivered value belongs to its receiver. Only if that has given it back, or
+ * has left it for so long that it must be dead, may another take it. Meanwhile
+ * offers still pass, since the two values lie at opposite ends of their space.
  *
  * @module
  */
 import { sizeOf } from "../../_internal/codec/coder.ts";
-import { layout } from "../../_internal/memory/layout.ts";
+import { layout, MAX_BYTES, roundUp } from "../../_internal/memory/layout.ts";
 import type { Memory } from "../../_internal/memory/memory.ts";
-import {
-  SHORT_LOCK_WORDS,
-  ShortLock,
-} from "../../_internal/wait/short_lock.ts";
-import type { Hub } from "../../_internal/wait/hub.ts";
 import type { Shape } from "../../_internal/store/shape.ts";
 import {
   BODY,
   CLOSED,
   EMPTY,
   enter,
+  MAX_COPY_TIME,
   type Sink,
   type Source,
   Store,
 } from "../../_internal/store/store.ts";
-import { claimToken, isOpen } from "./_token.ts";
+import { now } from "../../_internal/wait/clock.ts";
+import type { Hub } from "../../_internal/wait/hub.ts";
+import { CHECK_EVERY, RunningTime } from "../../_internal/wait/running_time.ts";
+import {
+  SHORT_LOCK_WORDS,
+  ShortLock,
+} from "../../_internal/wait/short_lock.ts";
+import { type Parking, PENDING } from "../../_internal/wait/wait.ts";
+import { POINT_WORDS, WaitPoint } from "../../_internal/wait/wait_point.ts";
+import { waitOnLiving } from "../../_internal/wait/wait_sync.ts";
+import { type Claim, claimToken, isWaiting } from "./_token.ts";
 
-const { LOCK, SEALED, DELIVERED, LENGTH, OFFER, REQUEST, END: VALUE } = layout([
-  {
-    LOCK: SHORT_LOCK_WORDS,
-    SEALED: 1,
-    DELIVERED: 1,
-    LENGTH: 1,
-    OFFER: 2,
-    REQUEST: 2,
-  },
-], BODY);
+const FIELDS = layout([{
+  LOCK: SHORT_LOCK_WORDS,
+  SEALED: 1,
+  // How many postings there have been.
+  SERIAL: 1,
+  // A wait point, for the owners of the postings.
+  ANSWERED: POINT_WORDS,
+  // Each posting's name, and for a select the number of its case.
+  OFFER: 2,
+  REQUEST: 2,
+  OFFER_LENGTH: 1,
+  // The ms for which a value is kept for the present request.
+  REQUEST_GRACE: 1,
+  DELIVERED: 1,
+  DELIVERED_LENGTH: 1,
+  DELIVERED_GRACE: 1,
+}], BODY);
 
-const VALUE_AT = 4 * VALUE;
+const { LOCK, SEALED, SERIAL, ANSWERED, OFFER_LENGTH, REQUEST_GRACE } = FIELDS;
+const { DELIVERED, DELIVERED_LENGTH, DELIVERED_GRACE } = FIELDS;
+
+/** The two places for a posting. */
+export const { OFFER, REQUEST } = FIELDS;
+
+const VALUES_AT = 4 * FIELDS.END;
+
+/** In DELIVERED: a value that its receiver gave back. No posting has this name. */
+const ANYONE = -(2 ** 31);
+
+/**
+ * For how much running time a delivered value is kept for its receiver, in ms. A
+ * parked thread collects at once, and a promise when its thread next yields.
+ */
+const GRACE = { thread: 1000, promise: 10_000 };
 
 /** The words of the memory. */
 export function rendezvousWords({ type, byteCapacity }: Shape): number {
-  return VALUE + Math.ceil((byteCapacity || sizeOf(type)) / 4);
+  const largest = roundUp(byteCapacity || sizeOf(type), 8);
+  return Math.min(VALUES_AT + 2 * largest, MAX_BYTES) / 4;
+}
+
+/** What a wait says about itself as it posts. */
+export interface Poster {
+  /** A select's token and the number of this case, or 0 for a lone wait. */
+  token: number;
+  index: number;
+  /** For an offer: has the coder hold the value, and gives its length. */
+  load: (() => number) | undefined;
+  /** How it waits, and whether it is about to park. */
+  parking: Parking;
+  isParking: boolean;
 }
 
 /** One object's view of the store. */
 export class RendezvousStore<T> extends Store<T> implements Sink<T>, Source<T> {
   readonly hub: Hub;
+  /** Woken when a posting is claimed. Only the owner of one arms it. */
+  readonly answered: WaitPoint;
+  /** The token of the select that is trying its cases, which is not its own partner. */
+  ownToken = 0;
   readonly #words: Int32Array;
   readonly #lock: ShortLock;
+  /** Whether the last put or take was turned away by a select that was busy. */
+  #metBusy = false;
+  /** The delivery that was last seen waiting for another receiver, and since when. */
+  #watched: { name: number; time: RunningTime } | undefined;
 
   constructor(memory: Memory<Shape>) {
     super(memory);
-    this.hub = this.readable.hub;
-    this.#words = this.region.words;
+    this.hub = memory.hub;
+    this.answered = new WaitPoint(memory, ANSWERED);
+    this.readable.isUniform = true;
+    this.writable.isUniform = true;
+    this.#words = memory.words;
     this.#lock = new ShortLock(memory, LOCK);
   }
 
@@ -70,67 +129,110 @@ export class RendezvousStore<T> extends Store<T> implements Sink<T>, Source<T> {
     return Atomics.load(this.#words, SEALED) !== 0;
   }
 
-  put(length: number, mayBlock: boolean): boolean {
+  get version(): number {
     const words = this.#words;
-    if (Atomics.load(words, REQUEST) === 0) return false;
-    if (!enter(this.#lock, mayBlock)) return false;
-    const may = !this.closed && words[DELIVERED] === 0 && words[REQUEST] !== 0;
-    const sent = may && this.#claim(REQUEST);
-    if (sent) {
-      // This displaces the offer of a select that both sends and receives.
-      Atomics.store(words, OFFER, 0);
-      this.#write(length);
-      Atomics.store(words, DELIVERED, 1);
-    }
-    this.#leave(may);
-    return sent;
+    return [SEALED, OFFER, REQUEST, DELIVERED].reduce(
+      (sum, field) => 2 * sum + (Atomics.load(words, field) === 0 ? 0 : 1),
+      Atomics.load(words, SERIAL),
+    );
+  }
+
+  put(length: number, mayBlock: boolean): boolean {
+    if (this.#deliver(length, mayBlock)) return true;
+    return mayBlock && this.#metBusy &&
+      this.#outwaitBusy(() => this.#deliver(length, true), false);
   }
 
   take(mayBlock: boolean): number {
-    const words = this.#words;
-    if (!enter(this.#lock, mayBlock)) return EMPTY;
-    const closed = this.closed;
-    const offered = !closed && words[OFFER] !== 0;
-    let result = closed ? CLOSED : EMPTY;
-    if (words[DELIVERED] !== 0 || offered && this.#claim(OFFER)) {
-      result = words[LENGTH]!;
-      this.coder.reserve(result);
-      this.coder.read(this.region, VALUE_AT, result);
-      Atomics.store(words, DELIVERED, 0);
-    }
-    this.#leave(offered || result >= 0);
-    return result;
+    const outcome = this.#takeNow(mayBlock);
+    if (outcome !== EMPTY || !mayBlock || !this.#metBusy) return outcome;
+    return this.#outwaitBusy(() => this.#takeNow(true), EMPTY);
   }
 
-  canPut(_length: number, own: number): boolean {
-    return Atomics.load(this.#words, DELIVERED) === 0 &&
-      this.#posted(REQUEST, own) && this.#lock.isFreeOrArm();
+  /** Whether the owner of a lone posting at `place` had better withdraw and act. */
+  hasPartner(place: number): boolean {
+    if (this.closed) return true;
+    if (place === OFFER) return this.#canDeliver();
+    return Atomics.load(this.#words, OFFER) !== 0 ||
+      this.#strayDelivery() !== 0;
   }
 
-  canTake(own: number): boolean {
-    const ready = Atomics.load(this.#words, DELIVERED) !== 0 ||
-      this.#posted(OFFER, own) || this.closed;
-    return ready && this.#lock.isFreeOrArm();
+  /** Whether this posting is still there. */
+  isPosted(place: number, name: number): boolean {
+    return Atomics.load(this.#words, place) === name;
   }
 
   /**
-   * Posts a case of a wait if its place is free: a send of the value that
-   * `load` puts in the scratch, or else a receive. It posts nothing opposite
-   * another wait's posting, or both might withdraw to claim each other.
+   * Posts a wait if `place` is free, and gives the posting's name, or 0. It posts
+   * nothing opposite a partner, or each might withdraw to claim the other. That
+   * partner has woken this wait, which will claim it at the next attempt.
    */
-  post(token: number, index: number, load?: () => number): void {
-    const [mine, theirs] = load ? [OFFER, REQUEST] : [REQUEST, OFFER];
-    if (!this.#vacant(mine) || !enter(this.#lock, false)) return;
-    const posting = this.#vacant(mine) && !this.#posted(theirs, token);
-    if (posting) {
-      if (load) this.#write(load());
-      this.#words[mine + 1] = index;
-      Atomics.store(this.#words, mine, token);
+  post(
+    place: number,
+    { token, index, load, parking, isParking }: Poster,
+  ): number {
+    if (this.#isTaken(place, 0) || !enter(this.#lock, false)) return 0;
+    const words = this.#words, length = load?.() ?? 0;
+    const facesPartner = place === OFFER
+      ? this.#isTaken(REQUEST, token) &&
+        Atomics.load(words, DELIVERED) === 0
+      : this.#isTaken(OFFER, token);
+    let name = 0;
+    if (!facesPartner && !this.#isTaken(place, 0) && this.#offerFits(length)) {
+      const serial = Atomics.add(words, SERIAL, 1);
+      name = token || ~(serial & 2 ** 30 - 1);
+      words[place + 1] = index;
+      if (place === REQUEST) {
+        words[REQUEST_GRACE] = GRACE[parking];
+      } else {
+        words[OFFER_LENGTH] = length;
+        this.coder.write(this.region, VALUES_AT, length);
+      }
+      if (isParking) this.answered.arm();
+      Atomics.store(words, place, name);
     }
-    this.#leave(posting);
+    this.#lock.unlock();
+    // Only the other side has news.
+    if (name !== 0) (place === OFFER ? this.readable : this.writable).wake();
+    return name;
   }
 
-  /** Tells all waiters that a posting has come or gone. */
+  /** Removes a posting. For a lone wait, false means that a partner claimed it. */
+  withdraw(place: number, name: number): boolean {
+    if (Atomics.compareExchange(this.#words, place, name, 0) !== name) {
+      return false;
+    }
+    // The next waiter on this side may post.
+    (place === OFFER ? this.writable : this.readable).wake();
+    return true;
+  }
+
+  /**
+   * For the receiver whose request `name` was claimed: moves the value to the
+   * coder and gives its length, or `EMPTY` if another has had to take it.
+   */
+  collect(name: number): number {
+    const words = this.#words;
+    if (Atomics.load(words, DELIVERED) !== name) return EMPTY;
+    const length = words[DELIVERED_LENGTH]!;
+    this.coder.reserve(length);
+    this.coder.read(this.region, this.#deliveryAt(length), length);
+    // The space is reused only once DELIVERED is 0, so the copy is good.
+    if (Atomics.compareExchange(words, DELIVERED, name, 0) !== name) {
+      return EMPTY;
+    }
+    this.writable.wake();
+    return length;
+  }
+
+  /** For a receiver that has left: lets any other take what it was delivered. */
+  giveBack(name: number): void {
+    Atomics.compareExchange(this.#words, DELIVERED, name, ANYONE);
+    Atomics.add(this.#words, SERIAL, 1);
+    this.changed();
+  }
+
+  /** Wakes the waiters on both sides. */
   changed(): void {
     this.readable.wake();
     this.writable.wake();
@@ -140,28 +242,132 @@ export class RendezvousStore<T> extends Store<T> implements Sink<T>, Source<T> {
     Atomics.store(this.#words, SEALED, 1);
   }
 
-  #posted(place: number, except: number): boolean {
-    const token = Atomics.load(this.#words, place);
-    return token !== except && isOpen(this.hub, token);
+  /** Whether a wait other than the one with `token` is posted at `place`. */
+  #isTaken(place: number, token: number): boolean {
+    const name = Atomics.load(this.#words, place);
+    return name < 0 ||
+      name !== 0 && name !== token && isWaiting(this.hub, name);
   }
 
-  #vacant(place: number): boolean {
-    return Atomics.load(this.#words, DELIVERED) === 0 &&
-      !this.#posted(place, 0);
+  #canDeliver(): boolean {
+    const request = Atomics.load(this.#words, REQUEST);
+    return request !== 0 && request !== this.ownToken &&
+      Atomics.load(this.#words, DELIVERED) === 0;
   }
 
-  #claim(place: number): boolean {
-    const token = Atomics.exchange(this.#words, place, 0);
-    return claimToken(this.hub, token, this.#words[place + 1]!);
+  #deliveryAt(length: number): number {
+    return 4 * this.#words.length - (length + 7 & ~7);
   }
 
-  #write(length: number): void {
-    this.#words[LENGTH] = length;
-    this.coder.write(this.region, VALUE_AT, length);
+  // The two values can meet only where the 2 GiB limit has cut their space.
+  #offerFits(length: number): boolean {
+    return Atomics.load(this.#words, DELIVERED) === 0 ||
+      VALUES_AT + length <= this.#deliveryAt(this.#words[DELIVERED_LENGTH]!);
   }
 
-  #leave(changed: boolean): void {
+  #deliveryFits(length: number): boolean {
+    return Atomics.load(this.#words, OFFER) === 0 ||
+      VALUES_AT + this.#words[OFFER_LENGTH]! <= this.#deliveryAt(length);
+  }
+
+  #deliver(length: number, mayBlock: boolean): boolean {
+    this.#metBusy = false;
+    const words = this.#words;
+    if (Atomics.load(words, REQUEST) === 0) return false;
+    if (!enter(this.#lock, mayBlock)) return false;
+    const name = Atomics.load(words, REQUEST);
+    let claim: Claim | undefined;
+    if (
+      name !== 0 && !this.closed && this.#canDeliver() &&
+      this.#deliveryFits(length)
+    ) {
+      // The value is there before the claim, so its receiver needs no lock. That
+      // receiver collects only once claimed, and others only under the lock.
+      words[DELIVERED_LENGTH] = length;
+      words[DELIVERED_GRACE] = words[REQUEST_GRACE]!;
+      this.coder.write(this.region, this.#deliveryAt(length), length);
+      Atomics.store(words, DELIVERED, name);
+      claim = this.#claim(REQUEST, name);
+      if (claim !== "claimed") Atomics.store(words, DELIVERED, 0);
+    }
+    return this.#finish(claim);
+  }
+
+  #takeNow(mayBlock: boolean): number {
+    const words = this.#words, closed = this.closed;
+    const offer = closed ? 0 : Atomics.load(words, OFFER);
+    this.#metBusy = false;
+    if (
+      this.#strayDelivery() === 0 && (offer === 0 || offer === this.ownToken)
+    ) {
+      return closed ? CLOSED : EMPTY;
+    }
+    if (!enter(this.#lock, mayBlock)) return EMPTY;
+    const stray = this.#strayDelivery(), name = Atomics.load(words, OFFER);
+    let length = stray === 0 ? EMPTY : this.collect(stray);
+    let claim: Claim | undefined;
+    if (
+      length === EMPTY && name !== 0 && name !== this.ownToken && !this.closed
+    ) {
+      claim = this.#claim(OFFER, name);
+      if (claim === "claimed") {
+        // No sender can overwrite it while the lock is held.
+        length = words[OFFER_LENGTH]!;
+        this.coder.reserve(length);
+        this.coder.read(this.region, VALUES_AT, length);
+      }
+    }
+    this.#finish(claim);
+    return length === EMPTY && this.closed ? CLOSED : length;
+  }
+
+  /** Under the lock: takes the posting, unless its owner is busy or has left. */
+  #claim(place: number, name: number): Claim {
+    const words = this.#words;
+    if (name < 0) {
+      const seen = Atomics.compareExchange(words, place, name, 0);
+      return seen === name ? "claimed" : "void";
+    }
+    const claim = claimToken(this.hub, name, words[place + 1]!);
+    if (claim !== "busy") Atomics.compareExchange(words, place, name, 0);
+    return claim;
+  }
+
+  /** Unlocks, and wakes whoever a claim concerns. Gives whether it succeeded. */
+  #finish(claim: Claim | undefined): boolean {
     this.#lock.unlock();
-    if (changed) this.changed();
+    this.#metBusy = claim === "busy";
+    if (claim === "claimed") this.answered.wake();
+    if (claim !== undefined && claim !== "busy") this.changed();
+    return claim === "claimed";
+  }
+
+  /** The name in DELIVERED if any receiver may take that value, or else 0. */
+  #strayDelivery(): number {
+    const name = Atomics.load(this.#words, DELIVERED);
+    this.dueAt = Infinity;
+    if (name === 0 || name === ANYONE) return name;
+    if (this.#watched?.name !== name) {
+      this.#watched = { name, time: new RunningTime() };
+    }
+    if (this.#watched.time.exceeds(this.#words[DELIVERED_GRACE]!)) return name;
+    // A dead receiver wakes nobody.
+    this.dueAt = now() + CHECK_EVERY;
+    return 0;
+  }
+
+  /** For a try call: a select that is busy is still waiting, and soon reopens. */
+  #outwaitBusy<R>(attempt: () => R, failure: R): R {
+    const result = waitOnLiving({
+      name: this.kind,
+      points: [this.readable, this.writable],
+      attempt: () => {
+        const result = attempt();
+        return result === failure && this.#metBusy ? PENDING : result;
+      },
+      backOff: true,
+      brief: true,
+    }, MAX_COPY_TIME);
+    return result === PENDING ? failure : result;
   }
 }

@@ -1,165 +1,201 @@
 /**
- * The wait for the first of several sends and receives. A lone send or receive
- * that has to wait is the case of one.
+ * The wait for the first of several cases. A lone send or receive that has to
+ * wait is a selection of one.
  *
- * A buffered case happens only when this thread does it. A rendezvous case may
- * also be completed by its partner, through this wait's token. So the wait
- * either holds an open token and only looks, or has closed it and may act:
- * exactly one case takes effect.
+ * Most cases happen only when this thread does them. One on a channel of capacity
+ * 0 may also be completed by its partner (_postings.ts).
  *
  * @module
  */
-import { now } from "../../_internal/wait/clock.ts";
+import { EMPTY } from "../../_internal/store/store.ts";
 import type { Hub } from "../../_internal/wait/hub.ts";
-import { PENDING, type Pending, type Wait } from "../../_internal/wait/wait.ts";
-import type { WaitPoint } from "../../_internal/wait/wait_point.ts";
-import { RendezvousStore } from "./_rendezvous_store.ts";
 import {
-  CLOSED,
-  EMPTY,
-  type Sink,
-  type Source,
-} from "../../_internal/store/store.ts";
-import { closeToken, isOpen, openToken } from "./_token.ts";
+  type Parking,
+  PENDING,
+  type Pending,
+  type Wait,
+} from "../../_internal/wait/wait.ts";
+import type { WaitPoint } from "../../_internal/wait/wait_point.ts";
+import type { ChannelCase } from "./_cases.ts";
+import {
+  LonePosting,
+  NO_NEWS,
+  type Postings,
+  TokenPostings,
+} from "./_postings.ts";
+import { UNCLAIMED } from "./_token.ts";
+
+/** Makes a wait's result from the number of the case and its value, or `ENDED`. */
+export type Finish<R> = (index: number, value: unknown) => R;
 
 /**
- * A receive, or a send. `load` puts the value to send in the store's scratch,
- * and gives its length.
+ * While it spins, a wait posts only after this many attempts, unless it is a lone
+ * send. In a steady stream the receiver then finds an offer, and posts nothing.
  */
-export type Case =
-  | { readonly store: Source<unknown>; readonly load?: undefined }
-  | { readonly store: Sink<unknown>; readonly load: () => number };
+const ATTEMPTS_BEFORE_POSTING = 16;
 
-/**
- * Makes a wait's result from the case that took effect. `outcome` is `CLOSED`
- * or else, for a receive, the length of the item in the scratch.
- */
-export type Finish<R> = (index: number, outcome: number) => R;
-
-/**
- * A token can be claimed only through channels of its own hub, so a wait across
- * hubs moves it, after this many milliseconds at first and at last. Only
- * partners that post nothing themselves have to wait for that. A wait that got
- * no token asks again at the same pace.
- */
-const FIRST_RETRY = 1;
-const LAST_RETRY = 128;
-
-function run({ store, load }: Case, mayBlock: boolean): number {
-  if (load === undefined) return store.take(mayBlock);
-  return store.put(load(), mayBlock) ? 0 : store.closed ? CLOSED : EMPTY;
-}
-
-function isReady({ store, load }: Case, token: number): boolean {
-  if (load === undefined) return store.canTake(token);
-  return store.closed || store.canPut(store.capacity && load(), token);
+/** Whether a select both sends and receives on one channel of capacity 0. */
+function mayFaceItself(cases: readonly ChannelCase[]): boolean {
+  return cases.some(({ meeting }) => meeting?.load !== undefined) &&
+    cases.some(({ meeting }) => meeting && meeting.load === undefined);
 }
 
 /** The cases are tried in the order given. */
 export class Selection<R> implements Wait<R> {
   readonly name: string;
-  readonly points: WaitPoint[] = [];
-  retryAt = Infinity;
-  readonly #cases: readonly Case[];
+  readonly points: readonly WaitPoint[];
+  readonly hubs: readonly Hub[] | undefined;
+  readonly takesTurns: boolean = true;
+  /** Each attempt of a select keeps its partners out, so it leaves gaps. */
+  readonly backOff: boolean = false;
+  readonly #cases: readonly ChannelCase[];
   readonly #finish: Finish<R>;
-  /** The hubs of the rendezvous cases. */
-  readonly #hubs: Hub[] = [];
-  #hub: Hub | undefined;
-  #token = 0;
-  #moveAt = Infinity;
-  #retry = FIRST_RETRY;
+  readonly #postings: Postings | undefined;
+  #attemptsLeft = ATTEMPTS_BEFORE_POSTING;
+  /** The value of the case that took effect. */
+  #value: unknown;
 
-  constructor(name: string, cases: readonly Case[], finish: Finish<R>) {
+  /** `parking` says how it will wait, if it has to. */
+  constructor(
+    name: string,
+    cases: readonly ChannelCase[],
+    parking: Parking,
+    finish: Finish<R>,
+  ) {
     this.name = name;
     this.#cases = cases;
     this.#finish = finish;
-    for (const { store, load } of cases) {
-      this.points.push(load ? store.writable : store.readable);
-      if (store instanceof RendezvousStore && !this.#hubs.includes(store.hub)) {
-        this.#hubs.push(store.hub);
+    if (cases.length === 1) {
+      const { points, hubs, meeting } = cases[0]!;
+      this.points = points;
+      this.hubs = hubs;
+      this.#postings = meeting && new LonePosting(meeting, parking);
+      if (meeting?.load !== undefined) this.#attemptsLeft = 0;
+      return;
+    }
+    const points: WaitPoint[] = [];
+    let meets = false;
+    for (const one of cases) {
+      for (const point of one.points) points.push(point);
+      if (one.hubs) this.hubs = [...this.hubs ?? [], ...one.hubs];
+      meets ||= one.meeting !== undefined;
+    }
+    this.points = points;
+    if (!meets) return;
+    const postings = new TokenPostings(
+      cases.map(({ meeting }) => meeting),
+      parking,
+    );
+    this.#postings = postings;
+    this.backOff = true;
+    this.#attemptsLeft = 2;
+    // Where such a select fails, another wait could still claim or post.
+    this.takesTurns = !postings.spansHubs && !mayFaceItself(cases);
+  }
+
+  get retryAt(): number {
+    let at = this.#postings?.retryAt ?? Infinity;
+    for (const one of this.#cases) at = Math.min(at, one.retryAt ?? Infinity);
+    return at;
+  }
+
+  /**
+   * Does a case that is ready, and leaves no trace if none is. It gives `PENDING`
+   * only if there was a moment at which none was: a pass over the cases during
+   * which none of them changed.
+   */
+  once(): R | Pending {
+    this.#prepare();
+    let index = UNCLAIMED;
+    try {
+      let versions = this.#versions();
+      while ((index = this.#pass(true)) === UNCLAIMED) {
+        const before = versions;
+        versions = this.#versions();
+        if (versions.every((version, i) => version === before[i])) break;
       }
+    } finally {
+      this.#leave();
     }
+    return this.#result(index);
   }
 
-  /** Does the first case that is ready, and leaves no trace if none is. */
-  once(mayBlock: boolean): R | Pending {
-    for (let i = 0; i < this.#cases.length; i++) {
-      const outcome = run(this.#cases[i], mayBlock);
-      if (outcome !== EMPTY) return this.#finish(i, outcome);
+  attempt(parking?: Parking): R | Pending {
+    // First, since the promises that this settles may be partners.
+    this.#prepare();
+    const postings = this.#postings, isParking = parking !== undefined;
+    const claimed = postings?.pause(isParking) ?? UNCLAIMED;
+    if (claimed === NO_NEWS) return PENDING;
+    let index = this.#collect(claimed);
+    try {
+      if (index === UNCLAIMED) index = this.#pass(false);
+    } catch (error) {
+      this.withdraw();
+      throw error;
     }
-    return PENDING;
-  }
-
-  attempt(): R | Pending {
-    let again = false;
-    if (this.#token === 0 || !this.#keepPosted()) {
-      let result = this.abandon();
-      if (result === PENDING) result = this.once(false);
-      if (result !== PENDING) return result;
-      again = this.#hubs.length > 0 && !this.#open();
+    if (index !== UNCLAIMED) this.withdraw();
+    else if (isParking || this.#attemptsLeft-- <= 0) {
+      this.#attemptsLeft = 0;
+      postings?.resume(isParking);
     }
-    let at = again ? this.#later() : this.#moveAt;
-    for (const { store, load } of this.#cases) {
-      if (load === undefined) at = Math.min(at, store.dueAt);
-    }
-    this.retryAt = at;
-    return PENDING;
-  }
-
-  /** Closes the token. Gives the case that a partner has completed, or -1. */
-  withdraw(): number {
-    if (this.#token === 0) return -1;
-    const claimed = closeToken(this.#hub!, this.#token);
-    this.#token = 0;
-    for (const { store } of this.#cases) {
-      if (store instanceof RendezvousStore) store.changed();
-    }
-    return claimed;
+    return this.#result(index);
   }
 
   abandon(): R | Pending {
-    const claimed = this.withdraw();
-    if (claimed < 0) return PENDING;
-    const { store, load } = this.#cases[claimed];
-    const outcome = load ? 0 : store.take(true);
-    return outcome === EMPTY ? PENDING : this.#finish(claimed, outcome);
+    const index = this.#collect(this.#postings?.withdraw() ?? UNCLAIMED);
+    this.#leave();
+    return this.#result(index);
   }
 
-  #later(): number {
-    const delay = this.#retry;
-    this.#retry = Math.min(2 * delay, LAST_RETRY);
-    return now() + delay;
+  /** Ends a wait that only receives. What a sender has delivered goes to another. */
+  withdraw(): void {
+    const postings = this.#postings,
+      claimed = postings?.withdraw() ?? UNCLAIMED;
+    if (claimed !== UNCLAIMED) {
+      this.#cases[claimed]!.meeting!.store.giveBack(postings!.name);
+    }
+    this.#leave();
   }
 
-  #open(): boolean {
-    const hubs = this.#hubs;
-    this.#hub = hubs[Math.floor(Math.random() * hubs.length)];
-    this.#token = openToken(this.#hub);
-    if (this.#token === 0) return false;
-    if (hubs.length > 1) this.#moveAt = this.#later();
-    this.#post();
-    return true;
+  #prepare(): void {
+    for (const one of this.#cases) one.prepare?.();
   }
 
-  #post(): void {
-    this.#cases.forEach(({ store, load }, index) => {
-      if (store instanceof RendezvousStore && store.hub === this.#hub) {
-        store.post(this.#token, index, load);
-      }
-    });
+  #leave(): void {
+    for (const one of this.#cases) one.leave?.();
   }
 
-  /** Renews the postings. Gives false if it is time to close the token. */
-  #keepPosted(): boolean {
-    const token = this.#token;
-    if (
-      !isOpen(this.#hub!, token) ||
-      this.#moveAt !== Infinity && now() >= this.#moveAt ||
-      this.#cases.some((c) =>
-        isReady(c, c.store.readable.hub === this.#hub ? token : 0)
-      )
-    ) return false;
-    this.#post();
-    return true;
+  #versions(): number[] {
+    const cases = this.#cases;
+    return cases.length === 1 ? [] : cases.map((one) => one.version?.() ?? 0);
+  }
+
+  /** Does the first case that is ready, and gives its number or `UNCLAIMED`. */
+  #pass(mayBlock: boolean): number {
+    const cases = this.#cases;
+    for (let i = 0; i < cases.length; i++) {
+      this.#value = cases[i]!.attempt(mayBlock);
+      if (this.#value !== PENDING) return i;
+    }
+    return UNCLAIMED;
+  }
+
+  /** Completes the case that a partner claimed, and gives back its number. */
+  #collect(claimed: number): number {
+    if (claimed === UNCLAIMED) return UNCLAIMED;
+    const { store, load } = this.#cases[claimed]!.meeting!;
+    this.#value = undefined;
+    if (load !== undefined) return claimed;
+    const length = store.collect(this.#postings!.name);
+    // This thread was taken for dead, and another receiver has the value.
+    if (length === EMPTY) return UNCLAIMED;
+    this.#value = store.coder.decode(length);
+    return claimed;
+  }
+
+  #result(index: number): R | Pending {
+    const value = this.#value;
+    this.#value = undefined;
+    return index === UNCLAIMED ? PENDING : this.#finish(index, value);
   }
 }

@@ -3,35 +3,30 @@
  *
  * @module
  */
+import { checkBatch } from "../../_internal/codec/batch.ts";
+import { Packed } from "../../_internal/codec/packed.ts";
+import { putMany, type Sink } from "../../_internal/store/store.ts";
+import { ENDED, selectCases } from "../../_internal/wait/case.ts";
 import { rejected, resolved } from "../../_internal/wait/event_loop.ts";
 import {
-  abandon,
   checkAsync,
   checkSync,
   type Options,
+  type Parking,
   PENDING,
   type Wait,
 } from "../../_internal/wait/wait.ts";
-import {
-  behind,
-  waitAsync,
-  WaitList,
-} from "../../_internal/wait/wait_async.ts";
+import { behind, waitAsync } from "../../_internal/wait/wait_async.ts";
 import { waitSync } from "../../_internal/wait/wait_sync.ts";
-import { checkBatch } from "../../_internal/codec/batch.ts";
-import { Packed } from "../../_internal/codec/packed.ts";
+import { WaitList } from "../../_internal/wait/waiter.ts";
+import { SendingCase } from "./_cases.ts";
 import { closedError } from "./_closed.ts";
-import { type Case, Selection } from "./_selection.ts";
-import { CLOSED, putMany, type Sink } from "../../_internal/store/store.ts";
+import { Selection } from "./_selection.ts";
 import type { SendCase } from "./send_case.ts";
-
-/** The case behind each result of `sendCase`. */
-export const sendCases: WeakMap<object, Case & { waitList: WaitList }> =
-  new WeakMap();
 
 /** One object's sends. None overtakes a pending promise of that object. */
 export class Sending<T> {
-  readonly waitList = new WaitList();
+  readonly waitList: WaitList = new WaitList();
   /** The same object's pending receives, which may be about to make room. */
   opposite: WaitList | undefined;
   readonly store: Sink<T>;
@@ -56,7 +51,7 @@ export class Sending<T> {
       (value as Uint8Array).buffer instanceof ArrayBuffer;
     const bytes = isStill ? value as Uint8Array : store.coder.save(length);
     waitSync(
-      behind(this.waitList, this.opposite, this.#one(value, bytes)),
+      behind(this.waitList, this.opposite, this.#one(value, bytes, "thread")),
       options,
     );
   }
@@ -68,9 +63,13 @@ export class Sending<T> {
       if (this.waitList.empty && store.put(length, false)) {
         return resolved(undefined);
       }
-      return waitAsync(this.#one(value, store.coder.save(length)), options, {
-        waitList: this.waitList,
-      });
+      return waitAsync(
+        this.#one(value, store.coder.save(length), "promise"),
+        options,
+        {
+          waitList: this.waitList,
+        },
+      );
     } catch (error) {
       return rejected(error);
     }
@@ -84,7 +83,7 @@ export class Sending<T> {
 
   sendManySync(values: ArrayLike<T>, options: Options | undefined): number {
     return waitSync(
-      behind(this.waitList, this.opposite, this.#many(values)),
+      behind(this.waitList, this.opposite, this.#many(values, "thread")),
       options,
     );
   }
@@ -94,7 +93,7 @@ export class Sending<T> {
     options: Options | undefined,
   ): Promise<number> {
     try {
-      return waitAsync(this.#many(values), options, {
+      return waitAsync(this.#many(values, "promise"), options, {
         waitList: this.waitList,
       });
     } catch (error) {
@@ -106,24 +105,24 @@ export class Sending<T> {
   sendCase(value: T): SendCase {
     const token = Object.freeze({ kind: "send" } as const);
     const { coder } = this.store, saved = coder.save(coder.encode(value));
-    sendCases.set(token, { ...this.#case(saved), waitList: this.waitList });
+    const lists = this.opposite
+      ? [this.opposite, this.waitList]
+      : [this.waitList];
+    const sending = new SendingCase(
+      this.store,
+      () => coder.restore(saved),
+      lists,
+    );
+    selectCases.set(token, () => sending);
     return token;
   }
 
-  #case(saved: Uint8Array): Case {
-    const store = this.store;
-    return { store, load: () => store.coder.restore(saved) };
-  }
-
-  #one(value: T, saved: Uint8Array): Wait<void> {
-    const store = this.store;
-    return new Selection(
-      `${store.kind}.send`,
-      [this.#case(saved)],
-      (_, outcome) => {
-        if (outcome === CLOSED) throw closedError(store, { value });
-      },
-    );
+  #one(value: T, saved: Uint8Array, parking: Parking): Wait<void> {
+    const { store } = this, load = () => store.coder.restore(saved);
+    const cases = [new SendingCase(store, load)];
+    return new Selection(`${store.kind}.send`, cases, parking, (_, outcome) => {
+      if (outcome === ENDED) throw closedError(store, { value });
+    });
   }
 
   #pack(values: ArrayLike<T>, most: number): Packed<T> {
@@ -135,13 +134,14 @@ export class Sending<T> {
   }
 
   /** Sends all. Once some have gone, it ends with their number, not an error. */
-  #many(values: ArrayLike<T>): Wait<number> {
+  #many(values: ArrayLike<T>, parking: Parking): Wait<number> {
     const store = this.store, packed = this.#pack(values, Infinity);
     let sent = 0;
     const next = new Selection(
       `${store.kind}.sendMany`,
-      [{ store, load: () => packed.load(sent) }],
-      (_, outcome) => outcome !== CLOSED,
+      [new SendingCase(store, () => packed.load(sent))],
+      parking,
+      (_, outcome) => outcome !== ENDED,
     );
     return {
       name: next.name,
@@ -149,11 +149,12 @@ export class Sending<T> {
       get retryAt() {
         return next.retryAt;
       },
-      attempt() {
+      takesTurns: true,
+      attempt(parking) {
         while (sent < packed.count) {
           if (store.capacity > 0) sent += putMany(store, packed, sent, false);
           if (sent === packed.count) break;
-          const result = next.attempt();
+          const result = next.attempt(parking);
           if (result === PENDING) return PENDING;
           if (result) sent++;
           else if (sent > 0) break;
@@ -161,7 +162,7 @@ export class Sending<T> {
         }
         return sent;
       },
-      abandon: () => (abandon(next) === true ? ++sent : sent) || PENDING,
+      abandon: () => (next.abandon() === true ? ++sent : sent) || PENDING,
     };
   }
 }

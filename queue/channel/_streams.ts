@@ -3,10 +3,10 @@
  *
  * @module
  */
+import { ENDED } from "../../_internal/wait/case.ts";
 import { checkOptions } from "../../_internal/check.ts";
 import type { Receiving } from "./_receiving.ts";
 import type { Sending } from "./_sending.ts";
-import { CLOSED } from "../../_internal/store/store.ts";
 import type { StreamOptions } from "./stream_options.ts";
 
 export function readableOf<T>(
@@ -18,9 +18,9 @@ export function readableOf<T>(
   let controller: ReadableStreamDefaultController<T>;
   // The item goes to the reader in the same step that takes it. With a promise
   // in between, a cancel could come first and lose it.
-  const { take, leave } = end.reader((outcome) => {
-    if (outcome !== CLOSED || store.reason !== undefined) {
-      controller.enqueue(end.item(outcome));
+  const { take, leave } = end.reader((received) => {
+    if (received !== ENDED || store.reason !== undefined) {
+      controller.enqueue(end.item(received));
     } else controller.close();
   }, undefined);
   return new ReadableStream<T>({

@@ -63,8 +63,8 @@ export class SubscriberStore<T> extends BroadcastMemory<T>
     return CLOSED;
   }
 
-  canTake(): boolean {
-    return this.#left || this.load(TAIL) !== 2 * this.#cursor;
+  get version(): number {
+    return this.load(TAIL);
   }
 
   /** The broadcast's reason is not this subscriber's to set. */

@@ -1,8 +1,13 @@
+import { rejected, resolved } from "../../_internal/wait/event_loop.ts";
+import { checkAsync, checkSync } from "../../_internal/wait/wait.ts";
+import { waitSync } from "../../_internal/wait/wait_sync.ts";
+import { WaitList } from "../../_internal/wait/waiter.ts";
+import { Merger } from "./_merger.ts";
+import { Reader } from "./_reader.ts";
 import { badArgument, checkOptions } from "../../_internal/check.ts";
 import type { WaitOptions } from "../../cancel/wait_options.ts";
 import { receivingEnds } from "./_receiving.ts";
 import type { Receiver } from "./receiver.ts";
-import { select, selectSync } from "./select.ts";
 
 /**
  * Iterates over many channels, with `for await` or, blocking, with `for`, until
@@ -26,6 +31,7 @@ import { select, selectSync } from "./select.ts";
  * @param channels The channels to receive from.
  * @param options They apply to the wait for each item.
  * @returns The items of all the channels.
+ * @throws {TypeError} If `channels` is not an array of channels.
  */
 export function merge<R extends Receiver<unknown>>(
   channels: readonly R[],
@@ -42,21 +48,53 @@ export function merge<R extends Receiver<unknown>>(
     }
   }
   checkOptions("merge", options);
-  const all: Receiver<unknown>[] = [...channels];
+  const ends = channels.map((channel) => receivingEnds.get(channel)!);
   return {
-    async *[Symbol.asyncIterator]() {
-      for (const open = [...all]; open.length > 0;) {
-        const { key, state, value } = await select(open, options);
-        if (state === "ok") yield value as never;
-        else open.splice(key, 1);
+    [Symbol.asyncIterator]: () =>
+      mergeAsync(new Merger(ends), options) as never,
+    [Symbol.iterator]: () => mergeSync(new Merger(ends), options) as never,
+  };
+}
+
+function* mergeSync(merger: Merger, options?: WaitOptions): Iterator<unknown> {
+  while (!merger.isOver) {
+    checkSync(options);
+    const step = merger.tryNext() ?? waitSync(merger.select("thread"), options);
+    if (!step.done) yield step.value;
+  }
+}
+
+type Step = IteratorResult<unknown, undefined>;
+
+/** A generator would not do: its `return` waits behind a pending `next`. */
+function mergeAsync(
+  merger: Merger,
+  options?: WaitOptions,
+): AsyncIterableIterator<unknown> {
+  const last: Step = {
+    done: true,
+    value: undefined,
+  };
+  const waitList = new WaitList(), reader = new Reader<Step>(waitList, last);
+  return {
+    next() {
+      if (merger.isOver || reader.hasLeft) return resolved(last);
+      try {
+        checkAsync(options);
+      } catch (error) {
+        return rejected(error);
       }
+      const step = waitList.empty ? merger.tryNext() : undefined;
+      return step
+        ? resolved(step)
+        : reader.read(() => merger.select("promise"), options);
     },
-    *[Symbol.iterator]() {
-      for (const open = [...all]; open.length > 0;) {
-        const { key, state, value } = selectSync(open, options);
-        if (state === "ok") yield value as never;
-        else open.splice(key, 1);
-      }
+    return() {
+      reader.leave();
+      return resolved(last);
+    },
+    [Symbol.asyncIterator]() {
+      return this;
     },
   };
 }

@@ -1,10 +1,11 @@
+import { ENDED } from "../../_internal/wait/case.ts";
+import { PENDING } from "../../_internal/wait/wait.ts";
 import { rejected, resolved } from "../../_internal/wait/event_loop.ts";
 import type {
   SyncWaitOptions,
   WaitOptions,
 } from "../../cancel/wait_options.ts";
-import { type Receiving, receivingEnds } from "./_receiving.ts";
-import { CLOSED, EMPTY } from "../../_internal/store/store.ts";
+import { type Receiving, receivingEnds, toStep } from "./_receiving.ts";
 import { readableOf } from "./_streams.ts";
 import type { StreamOptions } from "./stream_options.ts";
 import type { BatchTarget } from "../queue.ts";
@@ -61,10 +62,9 @@ export abstract class Receiver<T>
 
   /** Takes an item if one is ready. */
   tryReceive(): ReceiveResult<T> {
-    const outcome = this.#end.tryTake();
-    if (outcome === EMPTY) return NOTHING;
-    if (outcome === CLOSED) return FINISHED;
-    return { state: "ok", value: this.#end.store.coder.decode(outcome) };
+    const value = this.#end.tryTake();
+    if (value === PENDING) return NOTHING;
+    return value === ENDED ? FINISHED : { state: "ok", value };
   }
 
   /** Blocks for an item. Throws `ChannelClosedError` if closed and drained. */
@@ -79,8 +79,10 @@ export abstract class Receiver<T>
 
   /** Takes the ready items, up to `into.length`, and gives their number. */
   tryReceiveMany(into: BatchTarget<T>): number {
-    const outcome = this.#end.checkTarget(into) ? this.#end.tryTake() : EMPTY;
-    return outcome < 0 ? 0 : this.#end.batch(into)(outcome);
+    const first = this.#end.checkTarget(into) ? this.#end.tryTake() : PENDING;
+    return first === PENDING || first === ENDED
+      ? 0
+      : this.#end.batch(into)(first);
   }
 
   /**
@@ -124,13 +126,13 @@ export abstract class Receiver<T>
 
   /** Blocks for each item, until closed and drained. Leaving does not close. */
   [Symbol.iterator](): Iterator<T, undefined> {
-    return { next: () => this.#end.takeSync(this.#end.step) };
+    return { next: () => this.#end.takeSync(toStep) };
   }
 
   /** Awaits each item, until closed and drained. Leaving does not close. */
   [Symbol.asyncIterator](): AsyncIterator<T, undefined> {
     const last = { done: true, value: undefined } as const;
-    const { take, leave } = this.#end.reader(this.#end.step, last);
+    const { take, leave } = this.#end.reader(toStep, last);
     return {
       next: take,
       return() {

@@ -1,16 +1,16 @@
 import { badArgument } from "../../_internal/check.ts";
+import { ENDED, selectCases } from "../../_internal/wait/case.ts";
 import { rejected } from "../../_internal/wait/event_loop.ts";
-import { PENDING } from "../../_internal/wait/wait.ts";
+import { type Parking, PENDING } from "../../_internal/wait/wait.ts";
 import { waitAsync } from "../../_internal/wait/wait_async.ts";
 import { waitSync } from "../../_internal/wait/wait_sync.ts";
 import type {
   SyncWaitOptions,
   WaitOptions,
 } from "../../cancel/wait_options.ts";
+import type { ChannelCase } from "./_cases.ts";
 import { receivingEnds } from "./_receiving.ts";
-import { type Case, Selection } from "./_selection.ts";
-import { sendCases } from "./_sending.ts";
-import { CLOSED } from "../../_internal/store/store.ts";
+import { Selection } from "./_selection.ts";
 import type { Receiver } from "./receiver.ts";
 import type { SendCase } from "./send_case.ts";
 
@@ -49,6 +49,7 @@ export type SelectResult<C extends SelectCases> = C extends
 
 function selection<C extends SelectCases>(
   cases: C,
+  parking: Parking,
 ): Selection<SelectResult<C>> {
   if (
     typeof cases !== "object" || cases === null ||
@@ -56,12 +57,12 @@ function selection<C extends SelectCases>(
   ) {
     throw badArgument("select", "the cases", "an object or an array", cases);
   }
-  const keys: (string | number)[] = [], shuffled: Case[] = [];
+  const keys: (string | number)[] = [], shuffled: ChannelCase[] = [];
   for (const key of Array.isArray(cases) ? cases.keys() : Object.keys(cases)) {
     const given = (cases as Record<string, object | undefined>)[key];
     if (given === undefined) continue;
-    const end = receivingEnds.get(given);
-    const found = end ?? sendCases.get(given);
+    const found = receivingEnds.get(given)?.selectCase ??
+      selectCases.get(given)?.();
     if (found === undefined) {
       throw badArgument(
         "select",
@@ -70,21 +71,18 @@ function selection<C extends SelectCases>(
         given,
       );
     }
-    found.waitList.drain();
     // Every order is equally likely, and so is every ready case.
     const last = keys.length, place = Math.floor(Math.random() * (last + 1));
-    keys[last] = keys[place];
-    shuffled[last] = shuffled[place];
+    keys[last] = keys[place]!;
+    shuffled[last] = shuffled[place]!;
     keys[place] = key;
     shuffled[place] = found;
   }
-  return new Selection("select", shuffled, (index, outcome) => {
-    const key = keys[index], { store, load } = shuffled[index];
-    const result = outcome === CLOSED ? { key, state: "closed" } : {
-      key,
-      state: "ok",
-      value: load ? undefined : store.coder.decode(outcome),
-    };
+  return new Selection("select", shuffled, parking, (index, value) => {
+    const key = keys[index];
+    const result = value === ENDED
+      ? { key, state: "closed" }
+      : { key, state: "ok", value };
     return result as SelectResult<C>;
   });
 }
@@ -92,8 +90,9 @@ function selection<C extends SelectCases>(
 function waitable<C extends SelectCases>(
   cases: C,
   options: WaitOptions | undefined,
+  parking: Parking,
 ): Selection<SelectResult<C>> {
-  const wait = selection(cases);
+  const wait = selection(cases, parking);
   const limit = options?.timeout ?? options?.cancel ?? options?.signal;
   if (wait.points.length === 0 && limit === undefined) {
     throw new TypeError("Cannot select: with no case it would wait for ever");
@@ -122,13 +121,15 @@ function waitable<C extends SelectCases>(
  * @param cases The receives and sends.
  * @param options When to give up, with no case having taken effect.
  * @returns The case that took effect, or whose channel is closed.
+ * @throws {TypeError} If a case is no case, or there is none and no limit.
+ * @throws {DOMException} A `TimeoutError` or an `AbortError`, if it gives up.
  */
 export function select<const C extends SelectCases>(
   cases: C,
   options?: WaitOptions,
 ): Promise<SelectResult<C>> {
   try {
-    return waitAsync(waitable(cases, options), options);
+    return waitAsync(waitable(cases, options, "promise"), options);
   } catch (error) {
     return rejected(error);
   }
@@ -150,12 +151,14 @@ export function select<const C extends SelectCases>(
  * @param cases The receives and sends.
  * @param options When to give up, with no case having taken effect.
  * @returns The case that took effect, or whose channel is closed.
+ * @throws {TypeError} If a case is no case, or there is none and no limit.
+ * @throws {DOMException} A `TimeoutError` or an `AbortError`, if it gives up.
  */
 export function selectSync<const C extends SelectCases>(
   cases: C,
   options?: SyncWaitOptions,
 ): SelectResult<C> {
-  return waitSync(waitable(cases, options), options);
+  return waitSync(waitable(cases, options, "thread"), options);
 }
 
 /**
@@ -170,11 +173,13 @@ export function selectSync<const C extends SelectCases>(
  * ```
  *
  * @param cases The receives and sends.
- * @returns The case that took effect, or `undefined` if none was ready.
+ * @returns The case that took effect, or `undefined` if there was a moment
+ * during the call at which none was ready.
+ * @throws {TypeError} If a case is no case.
  */
 export function trySelect<const C extends SelectCases>(
   cases: C,
 ): SelectResult<C> | undefined {
-  const result = selection(cases).once(true);
+  const result = selection(cases, "thread").once();
   return result === PENDING ? undefined : result;
 }

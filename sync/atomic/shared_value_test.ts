@@ -129,7 +129,8 @@ test("SharedValue stays readable when a writer dies half-way", async () => {
       const { stub } = await import("@std/testing/mock");
       const value = SharedValue.from(handle);
       // The store that would publish the write.
-      stub(Atomics, "store", () => {
+      const store = stub(Atomics, "store", () => {
+        store.restore();
         Notify.from(stuck).notify();
         new Notify().waitSync();
         return 0 as never;

@@ -22,7 +22,7 @@ import type {
   ByteTarget,
   HeldBytes,
 } from "../../_internal/store/held_bytes.ts";
-import { relax } from "../../_internal/wait/spin.ts";
+import { backOff } from "../../_internal/wait/spin.ts";
 import { BucketVersions, isStable } from "./_bucket_versions.ts";
 import { ChangeLog } from "./_change_log.ts";
 import { EntryOrder } from "./_entry_order.ts";
@@ -113,7 +113,7 @@ export class MapStore {
         const length = this.#copyValue(this.table.find(key), target);
         if (versions.isUnchanged(bucket, version)) return length;
       }
-      relax(i);
+      backOff(i);
     }
     // The lock is fair, so busy writers cannot keep this reader out for long.
     return this.#readLocked(key, target, false);

@@ -10,7 +10,7 @@ import type {
   InputOf,
   ValueOf,
 } from "../../_internal/codec/element_type.ts";
-import { unrefTimeout } from "../../_internal/wait/event_loop.ts";
+import { startTimer } from "../../_internal/runtime/timers.ts";
 import { follow } from "../../_internal/wait/follow.ts";
 import type { Handle } from "../../_internal/memory/handle.ts";
 import type { Plan } from "../../_internal/memory/memory.ts";
@@ -317,14 +317,14 @@ export class CachedValue<const E extends ElementType> {
     controller: AbortController,
   ): void {
     const { fetchTimeout } = this.#state;
-    const timer = unrefTimeout(() => {
+    const cancelTimer = startTimer(() => {
       const message = `CachedValue's fetch timed out after ${fetchTimeout} ms`;
       const error = new DOMException(message, "TimeoutError");
       this.#fail(fetch, error);
       controller.abort(error);
     }, fetchTimeout);
     Promise.resolve(result)
-      .finally(() => clearTimeout(timer))
+      .finally(cancelTimer)
       .then((value) => this.#storeResult(fetch, value))
       .catch((error) => this.#fail(fetch, error));
   }

@@ -25,8 +25,9 @@ import {
   ShortLock,
 } from "../../_internal/wait/short_lock.ts";
 import { PENDING, type Wait } from "../../_internal/wait/wait.ts";
-import { waitAsync, WaitList } from "../../_internal/wait/wait_async.ts";
 import { POINT_WORDS, WaitPoint } from "../../_internal/wait/wait_point.ts";
+import { waitAsync } from "../../_internal/wait/wait_async.ts";
+import { WaitList } from "../../_internal/wait/waiter.ts";
 import { waitSync } from "../../_internal/wait/wait_sync.ts";
 import type { SyncWaitOptions, WaitOptions } from "../../cancel/mod.ts";
 

@@ -15,7 +15,7 @@ import {
   storeShortText,
 } from "../../_internal/memory/short_text.ts";
 import { now } from "../../_internal/wait/clock.ts";
-import { unrefTimeout } from "../../_internal/wait/event_loop.ts";
+import { startTimer } from "../../_internal/runtime/timers.ts";
 import { ShortLock } from "../../_internal/wait/short_lock.ts";
 import type { Subscription } from "../atomic/mod.ts";
 import { MAX_OWNER, MUTEX_LAYOUT, STATE_FLAGS } from "./_mutex_layout.ts";
@@ -107,7 +107,7 @@ export class MutexDiagnostics {
     // A hold is known by its SINCE, so that each is reported once.
     let reportedSince: number | undefined;
     const check = () => {
-      timer = unrefTimeout(check, limit / CHECKS_PER_LIMIT);
+      cancelTimer = startTimer(check, limit / CHECKS_PER_LIMIT);
       const hold = this.#readHold();
       if (
         !hold || hold.holder.heldFor < limit || hold.since === reportedSince
@@ -117,10 +117,10 @@ export class MutexDiagnostics {
       reportedSince = hold.since;
       report(hold.holder);
     };
-    let timer = unrefTimeout(check, 0);
+    let cancelTimer = startTimer(check, 0);
     // Starts the clock of a hold that is already under way.
     this.#readHold();
-    const stop = () => clearTimeout(timer);
+    const stop = () => cancelTimer();
     return { stop, [Symbol.dispose]: stop };
   }
 

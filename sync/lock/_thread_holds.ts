@@ -5,7 +5,7 @@
  *
  * @module
  */
-import { WaitList } from "../../_internal/wait/wait_async.ts";
+import { WaitList } from "../../_internal/wait/waiter.ts";
 
 /** What this thread holds of one lock, and its promises that wait for it. */
 export class ThreadHolds {

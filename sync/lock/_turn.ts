@@ -48,12 +48,18 @@ const MAX_RENEWAL = 250;
 /** Milliseconds by which a renewal may be late. */
 const SLACK = 60;
 
+/**
+ * The longest lease, in milliseconds. A promise can renew and take the lock only
+ * between its thread's tasks, so its lease grows with how late it has been.
+ */
+const MAX_LEASE = 600_000;
+
 /** The milliseconds that the reservation has left, or 0. */
 function timeLeft(words: Int32Array, at: number): number {
   // The difference is taken in 32 bits, since the expiry wraps around.
   const left = (Atomics.load(words, at + EXPIRY) - (now() | 0)) | 0;
   // More time than any renewal grants comes from a thread whose clock is off.
-  return left > 0 && left <= MAX_RENEWAL + 2 * SLACK ? left : 0;
+  return left > 0 && left <= MAX_LEASE + SLACK ? left : 0;
 }
 
 /** Whether ticket `a` was issued before ticket `b`. Tickets wrap around. */
@@ -80,6 +86,9 @@ export class Turn {
   ticket = 0;
   /** When its first attempt failed. */
   #since: number | undefined;
+  /** When it was to make its next attempt, and the most that it has been late. */
+  #dueAt = Infinity;
+  #lateness = 0;
 
   /**
    * After a failed attempt, makes or renews the reservation at word `at` if
@@ -90,6 +99,17 @@ export class Turn {
    */
   queue(words: Int32Array, at: number, urgent: boolean): number {
     const time = now();
+    this.#lateness = Math.max(this.#lateness, time - this.#dueAt);
+    this.#dueAt = this.#reserve(words, at, urgent, time);
+    return this.#dueAt;
+  }
+
+  #reserve(
+    words: Int32Array,
+    at: number,
+    urgent: boolean,
+    time: number,
+  ): number {
     this.#since ??= time;
     const since = this.#since;
     if (this.ticket === 0) {
@@ -98,12 +118,13 @@ export class Turn {
     }
     const { ticket } = this;
     const renewal = Math.min(Math.max(time - since, MIN_RENEWAL), MAX_RENEWAL);
+    const lease = Math.min(renewal + SLACK + 2 * this.#lateness, MAX_LEASE);
     while (!isReserved(words, at, ticket)) {
       const reserver = Atomics.load(words, at + TICKET);
       // An older waiter may have reserved since the check above.
       if (reserver !== 0 && isOlder(reserver, ticket)) break;
       // The expiry goes first, or the new reservation could seem to have lapsed.
-      Atomics.store(words, at + EXPIRY, (time + renewal + SLACK) | 0);
+      Atomics.store(words, at + EXPIRY, (time + lease) | 0);
       const seen = Atomics.compareExchange(
         words,
         at + TICKET,

@@ -2,11 +2,8 @@ import type { Handle } from "../../_internal/memory/handle.ts";
 import { layout } from "../../_internal/memory/layout.ts";
 import { SharedKind } from "../../_internal/memory/shared_kind.ts";
 import { PENDING, type Wait } from "../../_internal/wait/wait.ts";
-import {
-  behind,
-  waitAsync,
-  WaitList,
-} from "../../_internal/wait/wait_async.ts";
+import { behind, waitAsync } from "../../_internal/wait/wait_async.ts";
+import { WaitList } from "../../_internal/wait/waiter.ts";
 import { POINT_WORDS, WaitPoint } from "../../_internal/wait/wait_point.ts";
 import { waitSync } from "../../_internal/wait/wait_sync.ts";
 import type { SyncWaitOptions, WaitOptions } from "../../cancel/mod.ts";

@@ -17,7 +17,8 @@ import {
   type Pending,
   type Wait,
 } from "../../_internal/wait/wait.ts";
-import { waitAsync, type Waiter } from "../../_internal/wait/wait_async.ts";
+import { waitAsync } from "../../_internal/wait/wait_async.ts";
+import type { Waiter } from "../../_internal/wait/waiter.ts";
 import { waitSync } from "../../_internal/wait/wait_sync.ts";
 import type {
   SyncWaitOptions,
@@ -219,7 +220,7 @@ export class PoolDriver {
   #pollTaskWaiters(): number {
     let next = Infinity;
     for (const waiter of this.#taskWaiters) {
-      waiter.poll();
+      waiter.advance();
       // A waiter that has just given up is no longer in the set.
       if (this.#taskWaiters.has(waiter)) next = Math.min(next, waiter.wakeAt);
     }

@@ -8,7 +8,7 @@
  * @module
  */
 import { PENDING } from "../../_internal/wait/wait.ts";
-import { Waiter } from "../../_internal/wait/wait_async.ts";
+import { Waiter } from "../../_internal/wait/waiter.ts";
 import type { WaitOptions } from "../../cancel/wait_options.ts";
 import type { Outcome } from "./_outcome.ts";
 import type { PoolDriver } from "./_pool_driver.ts";
@@ -35,10 +35,10 @@ function watchForStop(
     { background: true },
   );
   waiter.promise.catch(onStop);
-  waiter.poll();
+  waiter.advance();
   return () => {
     ended = true;
-    waiter.poll();
+    waiter.advance();
   };
 }
 

@@ -10,7 +10,7 @@ import {
 } from "../../_internal/check.ts";
 import { checkType } from "../../_internal/codec/check_type.ts";
 import type { ElementType } from "../../_internal/codec/element_type.ts";
-import { cores } from "../../_internal/wait/spin.ts";
+import { cores } from "../../_internal/runtime/host.ts";
 import { checkLimits } from "../../_internal/wait/wait.ts";
 import type { WaitOptions } from "../../cancel/wait_options.ts";
 import { checkUrl } from "./_launch.ts";

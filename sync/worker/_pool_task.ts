@@ -5,7 +5,7 @@
  */
 import { reasonText } from "../../_internal/check.ts";
 import { PENDING, type Wait } from "../../_internal/wait/wait.ts";
-import { Waiter } from "../../_internal/wait/wait_async.ts";
+import { Waiter } from "../../_internal/wait/waiter.ts";
 import type { WaitOptions } from "../../cancel/wait_options.ts";
 import type { SavedMessage } from "./_mailbox.ts";
 import { type Outcome, unwrap } from "./_outcome.ts";
@@ -99,9 +99,9 @@ export class LimitedTask extends PolledTask {
     waiters.add(waiter);
     this.#onOutcome = () => {
       waiters.delete(waiter);
-      waiter.poll();
+      waiter.advance();
     };
-    waiter.poll();
+    waiter.advance();
   }
 
   protected override keep(outcome: Outcome): void {

@@ -11,7 +11,8 @@
 import { badArgument } from "../../_internal/check.ts";
 import type { Handle, TypedHandle } from "../../_internal/memory/handle.ts";
 import { Memory } from "../../_internal/memory/memory.ts";
-import { waitAsync, WaitList } from "../../_internal/wait/wait_async.ts";
+import { waitAsync } from "../../_internal/wait/wait_async.ts";
+import { WaitList } from "../../_internal/wait/waiter.ts";
 import { AtomicCanceler } from "../../cancel/atomic_canceler.ts";
 import { describeError } from "./_errors.ts";
 import { Leases } from "./_leases.ts";

@@ -12,7 +12,8 @@ import {
   checkLimits,
   checkSync,
 } from "../../_internal/wait/wait.ts";
-import { waitAsync, WaitList } from "../../_internal/wait/wait_async.ts";
+import { waitAsync } from "../../_internal/wait/wait_async.ts";
+import { WaitList } from "../../_internal/wait/waiter.ts";
 import { waitChecked, waitSync } from "../../_internal/wait/wait_sync.ts";
 import { AtomicCanceler } from "../../cancel/atomic_canceler.ts";
 import type {

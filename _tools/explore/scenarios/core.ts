@@ -9,7 +9,8 @@ import { LINE_WORDS } from "../../../_internal/memory/layout.ts";
 import { ShortLock } from "../../../_internal/wait/short_lock.ts";
 import { STOP_WORDS, StopWord } from "../../../_internal/wait/stop_word.ts";
 import { PENDING, type Wait } from "../../../_internal/wait/wait.ts";
-import { waitAsync, WaitList } from "../../../_internal/wait/wait_async.ts";
+import { waitAsync } from "../../../_internal/wait/wait_async.ts";
+import { WaitList } from "../../../_internal/wait/waiter.ts";
 import { WaitPoint } from "../../../_internal/wait/wait_point.ts";
 import { waitSync } from "../../../_internal/wait/wait_sync.ts";
 import {

@@ -1,0 +1,139 @@
+/**
+ * Passes the rings of this thread's bell on to the promises that they concern.
+ *
+ * A thread keeps at most one `Atomics.waitAsync` on each hub, since one that is
+ * abandoned can never be withdrawn. When it fires, the log tells which points
+ * rang, and only the waiters that armed those make another attempt.
+ *
+ * @module
+ */
+import { resolved } from "./event_loop.ts";
+import type { Hub } from "./hub.ts";
+import { RingLog } from "./ring_log.ts";
+import type { WaitPoint } from "./wait_point.ts";
+
+/** A pending promise, as far as this module knows it. */
+export interface Pollable {
+  /** Makes an attempt, and then lets those behind it in its wait list. */
+  advance(): void;
+}
+
+/** The waiters at one wait point, or at several that have the same key. */
+export class Topic {
+  readonly #listener: Listener;
+  readonly #point: WaitPoint;
+  /** Each of these makes an attempt at every ring. */
+  readonly #all = new Set<Pollable>();
+  /** These all want the same, so they try in turn until one fails. */
+  #inTurn: Set<Pollable> | undefined;
+  /** The last of those to have armed the point, and the one that failed. */
+  #lastArmed: Pollable | undefined;
+  #blocker: Pollable | undefined;
+
+  constructor(listener: Listener, point: WaitPoint) {
+    this.#listener = listener;
+    this.#point = point;
+  }
+
+  add(waiter: Pollable, point: WaitPoint, takesTurns: boolean): void {
+    if (takesTurns && point.isUniform && point.equals(this.#point)) {
+      (this.#inTurn ??= new Set()).add(waiter);
+      this.#lastArmed = waiter;
+    } else this.#all.add(waiter);
+  }
+
+  remove(waiter: Pollable): void {
+    this.#all.delete(waiter);
+    this.#inTurn?.delete(waiter);
+    if (this.#lastArmed === waiter) this.#lastArmed = undefined;
+    if (this.#all.size === 0 && !this.#inTurn?.size) {
+      this.#listener.topics.delete(this.#point.key);
+    } else if (this.#blocker === waiter) {
+      // The others were passed over on its word, which ends with it. In a
+      // microtask, since a chain of these calls could overflow the stack.
+      this.#blocker = undefined;
+      Promise.resolve().then(() => this.#pollInTurn());
+    }
+  }
+
+  poll(): void {
+    if (this.#all.size > 0) {
+      for (const waiter of [...this.#all]) waiter.advance();
+    }
+    this.#pollInTurn();
+  }
+
+  #pollInTurn(): void {
+    this.#blocker = undefined;
+    for (const waiter of this.#inTurn ?? []) {
+      this.#lastArmed = undefined;
+      waiter.advance();
+      // One that armed the point again and still waits has found nothing there.
+      // The next change rings this thread again.
+      if (this.#lastArmed === undefined) continue;
+      this.#blocker = this.#lastArmed;
+      return;
+    }
+  }
+}
+
+/** This thread's promises on one hub. */
+export class Listener {
+  readonly topics: Map<number, Topic> = new Map();
+  /** The waiters that read the log themselves, and so try at every ring. */
+  readonly readers: Set<Pollable> = new Set();
+  readonly #log: RingLog;
+
+  /** It starts to listen at once, so make it before arming a point. */
+  constructor(hub: Hub) {
+    this.#log = new RingLog(hub);
+    this.#awaitRing();
+  }
+
+  get hasNews(): boolean {
+    return this.#log.hasNews;
+  }
+
+  topicOf(point: WaitPoint): Topic {
+    const { key } = point;
+    let topic = this.topics.get(key);
+    if (topic === undefined) {
+      topic = new Topic(this, point);
+      this.topics.set(key, topic);
+    }
+    return topic;
+  }
+
+  #awaitRing(): void {
+    const { hub: { words, bell }, position } = this.#log;
+    const { async, value } = Atomics.waitAsync(words, bell, position);
+    // If it has rung already, timers still get their turn.
+    (async ? value : resolved(undefined)).then(() => this.#dispatch());
+  }
+
+  #dispatch(): void {
+    for (const key of this.#log.read() ?? [...this.topics.keys()]) {
+      this.topics.get(key)?.poll();
+    }
+    for (const reader of [...this.readers]) reader.advance();
+    if (this.topics.size + this.readers.size > 0) this.#awaitRing();
+    else listeners.delete(this.#log.hub);
+  }
+}
+
+const listeners = new Map<Hub, Listener>();
+
+/** This thread's one listener on `hub`. */
+export function listenTo(hub: Hub): Listener {
+  let listener = listeners.get(hub);
+  if (listener === undefined) {
+    listener = new Listener(hub);
+    listeners.set(hub, listener);
+  }
+  return listener;
+}
+
+/** Whether a promise on `hub` has been woken, and has yet to make its attempt. */
+export function hasNews(hub: Hub): boolean {
+  return listeners.get(hub)?.hasNews === true;
+}

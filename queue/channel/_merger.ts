@@ -1,0 +1,188 @@
+/**
+ * One pass of `merge` over its channels.
+ *
+ * A few channels are simply selected over, in rotation. With many, that would
+ * cost a visit to each for every item. So they form one case, which visits only
+ * those that have given an item or rung since they were last found empty.
+ *
+ * @module
+ */
+import { ENDED } from "../../_internal/wait/case.ts";
+import type { Hub } from "../../_internal/wait/hub.ts";
+import { RingLog } from "../../_internal/wait/ring_log.ts";
+import { type Parking, PENDING } from "../../_internal/wait/wait.ts";
+import type { WaitPoint } from "../../_internal/wait/wait_point.ts";
+import type { ChannelCase } from "./_cases.ts";
+import { type Receiving, toStep } from "./_receiving.ts";
+import { Selection } from "./_selection.ts";
+
+/** Up to this many channels, visiting all is cheaper than being rung by each. */
+const FEW = 16;
+
+type End = Receiving<unknown>;
+
+/** The channels that are not yet closed and drained. */
+class OpenEnds {
+  readonly ends: Set<End>;
+
+  constructor(ends: readonly End[]) {
+    this.ends = new Set(ends);
+  }
+
+  /** An item of `end`; `ENDED` only once all have ended; or else `PENDING`. */
+  take(end: End, mayBlock: boolean): unknown {
+    const received = this.ends.has(end)
+      ? end.selectCase.attempt(mayBlock)
+      : ENDED;
+    if (received !== ENDED) return received;
+    this.ends.delete(end);
+    return this.ends.size === 0 ? ENDED : PENDING;
+  }
+
+  /** The case of one channel. */
+  caseOf(end: End): ChannelCase {
+    const { selectCase } = end;
+    return {
+      points: selectCase.points,
+      meeting: selectCase.meeting,
+      get retryAt() {
+        return selectCase.retryAt;
+      },
+      prepare: () => selectCase.prepare(),
+      attempt: (mayBlock) => this.take(end, mayBlock),
+    };
+  }
+}
+
+/** Many channels as one case. */
+class ManyEnds implements ChannelCase {
+  /** The channels are armed one by one. This point only lends its spin budget. */
+  readonly points: readonly WaitPoint[];
+  readonly hubs: readonly Hub[];
+  retryAt = Infinity;
+  readonly #open: OpenEnds;
+  readonly #logs: RingLog[];
+  readonly #byKey = new Map<number, End[]>();
+  /** The channels that may have an item: a queue, from `#next` on, and a set. */
+  #queue: End[] = [];
+  #next = 0;
+  readonly #queued = new Set<End>();
+  /** Those that may get one with no ring: by the clock, or from a pending send. */
+  readonly #timed = new Set<End>();
+
+  constructor(open: OpenEnds) {
+    const ends = [...open.ends];
+    this.points = [ends[0]!.store.readable];
+    this.hubs = [...new Set(ends.map(({ store }) => store.readable.hub))];
+    this.#open = open;
+    this.#logs = this.hubs.map((hub) => new RingLog(hub));
+    for (const end of ends) {
+      const { key } = end.store.readable;
+      this.#byKey.set(key, [...this.#byKey.get(key) ?? [], end]);
+      this.#enqueue(end);
+    }
+  }
+
+  attempt(): unknown {
+    if (this.#open.ends.size === 0) return ENDED;
+    this.#enqueueWoken();
+    this.retryAt = Infinity;
+    while (this.#next < this.#queue.length) {
+      const end = this.#dequeue(), received = this.#takeOrArm(end);
+      if (received === PENDING) continue;
+      // It goes to the back, so that none starves.
+      this.#enqueue(end);
+      return received;
+    }
+    return PENDING;
+  }
+
+  #enqueueWoken(): void {
+    for (const end of this.#timed) this.#enqueue(end);
+    this.#timed.clear();
+    for (const log of this.#logs) {
+      if (!log.hasNews) continue;
+      for (const key of log.read() ?? this.#byKey.keys()) {
+        for (const end of this.#byKey.get(key) ?? []) this.#enqueue(end);
+      }
+    }
+  }
+
+  #takeOrArm(end: End): unknown {
+    const { selectCase, store } = end;
+    selectCase.prepare();
+    // It waits for a store's lock, since no unlock would bring it back here.
+    let received = this.#open.take(end, true);
+    if (received !== PENDING || !this.#open.ends.has(end)) return received;
+    store.readable.arm();
+    received = this.#open.take(end, true);
+    const { retryAt } = selectCase;
+    if (retryAt !== Infinity || end.opposite?.empty === false) {
+      this.#timed.add(end);
+      this.retryAt = Math.min(this.retryAt, retryAt);
+    }
+    return received;
+  }
+
+  #enqueue(end: End): void {
+    if (this.#queued.has(end) || !this.#open.ends.has(end)) return;
+    this.#queued.add(end);
+    this.#queue.push(end);
+  }
+
+  #dequeue(): End {
+    const end = this.#queue[this.#next++]!;
+    if (2 * this.#next >= this.#queue.length) {
+      this.#queue = this.#queue.slice(this.#next);
+      this.#next = 0;
+    }
+    this.#queued.delete(end);
+    return end;
+  }
+}
+
+/** Makes the wait for each item. */
+export class Merger {
+  readonly #open: OpenEnds;
+  readonly #many: ManyEnds | undefined;
+  /** The cases of a few channels, or of those among many that must be posted on. */
+  readonly #cases: ChannelCase[];
+
+  constructor(ends: readonly End[]) {
+    const open = new OpenEnds(ends), isFew = open.ends.size <= FEW;
+    this.#open = open;
+    this.#many = isFew ? undefined : new ManyEnds(open);
+    this.#cases = [...open.ends]
+      .filter((end) => isFew || end.selectCase.meeting !== undefined)
+      .map((end) => open.caseOf(end));
+  }
+
+  get isOver(): boolean {
+    return this.#open.ends.size === 0;
+  }
+
+  /** The next step, if it is at hand and a selection would cost more. */
+  tryNext(): IteratorResult<unknown, undefined> | undefined {
+    const received = this.#many === undefined ? PENDING : this.#many.attempt();
+    return received === PENDING ? undefined : toStep(received);
+  }
+
+  /** The wait for the next step. */
+  select(parking: Parking): Selection<IteratorResult<unknown, undefined>> {
+    const cases = [...this.#cases];
+    if (this.#many !== undefined) {
+      return new Selection(
+        "select",
+        [this.#many, ...cases],
+        parking,
+        (_, v) => toStep(v),
+      );
+    }
+    return new Selection("select", cases, parking, (index, received) => {
+      // The next wait starts after this channel, so that none starves.
+      const served = this.#cases.indexOf(cases[index]!);
+      this.#cases.push(...this.#cases.splice(0, served + 1));
+      return toStep(received);
+    });
+  }
+}
