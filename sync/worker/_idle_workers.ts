@@ -5,7 +5,7 @@
  * ```
  * pool                       worker
  * post a task                set SPINNING, spin for a task, clear SPINNING
- * if SPINNING is 0, wake     got one: wake the others, if tasks remain
+ * if SPINNING is 0, wake     wake the others, if there are tasks
  *                            got none: wait, which tries once more first
  * ```
  *
@@ -66,8 +66,9 @@ export class IdleWorkers {
     }
     const result = spin(next);
     Atomics.store(this.#words, SPINNING, 0);
-    // The pool woke nobody for the tasks that it posted during the spin.
-    if (result !== PENDING && tasks.store.length > 0) this.point.wake();
+    // The pool woke nobody for the tasks that it posted during the spin, and
+    // it may have posted several after the last attempt.
+    if (tasks.store.length > 0) this.point.wake();
     return result;
   }
 }

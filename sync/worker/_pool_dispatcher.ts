@@ -9,6 +9,7 @@ import type { WaitPoint } from "../../_internal/wait/wait_point.ts";
 import { AtomicCanceler } from "../../cancel/atomic_canceler.ts";
 import { createIdleWorkers, IdleWorkers } from "./_idle_workers.ts";
 import { endWorker, launch } from "./_launch.ts";
+import { LinkedList } from "./_linked_list.ts";
 import { createMailbox, DIED, Mailbox, NOT_LOADED, THREW } from "./_mailbox.ts";
 import type { PoolSettings } from "./_pool_options.ts";
 import type { Task } from "./_pool_task.ts";
@@ -42,9 +43,8 @@ export class Dispatcher {
   /** Tasks by id, from posting until the answer, even if given up meanwhile. */
   readonly #posted: (Task | undefined)[] = [];
   readonly #freeIds: number[] = [];
-  /** A linked list of the tasks that wait for room in the backlog. */
-  #firstUnposted: Task | undefined;
-  #lastUnposted: Task | undefined;
+  /** The tasks that wait for room in the backlog. */
+  readonly #unposted = new LinkedList<Task>();
 
   /** Starts the workers, and throws if one cannot be started. */
   constructor(settings: PoolSettings) {
@@ -75,7 +75,7 @@ export class Dispatcher {
 
   /** Whether a small task would be posted at once. */
   get hasRoom(): boolean {
-    return this.#firstUnposted === undefined && this.#nextId() >= 0 &&
+    return this.#unposted.empty && this.#nextId() >= 0 &&
       this.#tasks.store.length < this.#settings.backlog;
   }
 
@@ -87,7 +87,7 @@ export class Dispatcher {
     const tasks = this.#tasks;
     tasks.stage(input);
     // A new task must not overtake those that wait to be posted.
-    const id = this.#firstUnposted === undefined ? this.#nextId() : -1;
+    const id = this.#unposted.empty ? this.#nextId() : -1;
     if (id >= 0 && tasks.post(id, true)) this.#markPosted(task, id);
     else if (mayWait) this.#addUnposted(task);
     else return false;
@@ -110,7 +110,11 @@ export class Dispatcher {
   giveUp(task: Task, reason: string): void {
     if (task.ended) return;
     this.#end(task);
-    if (task.id < 0) return this.#removeUnposted(task);
+    if (task.id < 0) {
+      this.#removeUnposted(task);
+      // A smaller task behind it may fit now, or the backlog may have room.
+      return this.#tasks.store.writable.wake();
+    }
     const index = this.#taskStates.giveUp(task.id);
     if (index !== undefined) this.#liveWorker(index)?.cancel.cancel(reason);
   }
@@ -120,8 +124,8 @@ export class Dispatcher {
     const before = this.pending;
     // A task that this thread takes from the mailbox reaches no worker.
     while (this.#tasks.take() === 0) this.#settle(this.#tasks.id, true, error);
-    while (this.#firstUnposted !== undefined) {
-      this.#reject(this.#firstUnposted, error);
+    while (this.#unposted.first !== undefined) {
+      this.#reject(this.#unposted.first, error);
     }
     return before - this.pending;
   }
@@ -159,8 +163,8 @@ export class Dispatcher {
 
   /** Posts the tasks that wait for room, in order, for as long as they fit. */
   #postUnposted(): void {
-    while (this.#firstUnposted !== undefined) {
-      const task = this.#firstUnposted;
+    while (this.#unposted.first !== undefined) {
+      const task = this.#unposted.first;
       const id = this.#nextId();
       if (id < 0 || !this.#tasks.postSaved(id, task.message!, true)) return;
       this.#markPosted(task, id);
@@ -170,23 +174,13 @@ export class Dispatcher {
 
   /** Keeps a task, with the input that is staged, until there is room. */
   #addUnposted(task: Task): void {
-    const last = this.#lastUnposted;
     task.message = this.#tasks.save();
-    task.previous = last;
-    if (last === undefined) this.#firstUnposted = task;
-    else last.next = task;
-    this.#lastUnposted = task;
+    this.#unposted.push(task);
   }
 
   #removeUnposted(task: Task): void {
-    const { previous, next } = task;
-    if (previous === undefined) this.#firstUnposted = next;
-    else previous.next = next;
-    if (next === undefined) this.#lastUnposted = previous;
-    else next.previous = previous;
+    this.#unposted.remove(task);
     task.message = undefined;
-    task.previous = undefined;
-    task.next = undefined;
   }
 
   /** A free id, or -1 if there is none. It stays free until `#markPosted`. */

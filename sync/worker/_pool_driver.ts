@@ -17,8 +17,9 @@ import {
   type Pending,
   type Wait,
 } from "../../_internal/wait/wait.ts";
+import { now } from "../../_internal/wait/clock.ts";
 import { waitAsync } from "../../_internal/wait/wait_async.ts";
-import type { Waiter } from "../../_internal/wait/waiter.ts";
+import { type Waiter, WaitList } from "../../_internal/wait/waiter.ts";
 import { waitSync } from "../../_internal/wait/wait_sync.ts";
 import type {
   SyncWaitOptions,
@@ -28,6 +29,9 @@ import { Dispatcher } from "./_pool_dispatcher.ts";
 import type { PoolSettings } from "./_pool_options.ts";
 import { LimitedTask, PolledTask, type Settle, Task } from "./_pool_task.ts";
 
+/** A blocked owner spends at most one part in this many on its tasks' limits. */
+const LIMITS_SHARE = 8;
+
 /** Carries out the calls of `WorkerPool`, which documents them. */
 export class PoolDriver {
   closed = false;
@@ -35,6 +39,10 @@ export class PoolDriver {
   readonly #takesUndefined: boolean;
   /** The waiters of the tasks that have wait options. */
   readonly #taskWaiters = new Set<Waiter>();
+  /** The earliest time at which a blocked owner polls those waiters again. */
+  #nextLimitsPoll = 0;
+  /** The calls of `ready`. They all want the same, so only the first tries. */
+  readonly #readyList = new WaitList();
   /** Whether the loop in `#pollWhilePending` is running. */
   #polling = false;
 
@@ -100,7 +108,7 @@ export class PoolDriver {
       this.#checkOpen();
       return this.#dispatcher.hasRoom ? undefined : PENDING;
     });
-    return waitAsync(room, options);
+    return waitAsync(room, options, { waitList: this.#readyList });
   }
 
   clear(): number {
@@ -111,7 +119,7 @@ export class PoolDriver {
 
   async close(options: WaitOptions | undefined): Promise<void> {
     checkLimits(options, true);
-    this.closed = true;
+    this.#refuseTasks();
     try {
       await waitAsync(this.#drained(), options);
     } finally {
@@ -121,12 +129,17 @@ export class PoolDriver {
 
   closeSync(options: SyncWaitOptions | undefined): void {
     checkLimits(options, false);
-    this.closed = true;
+    this.#refuseTasks();
     try {
       this.#block(this.#drained(), options);
     } finally {
       this.#stop();
     }
+  }
+
+  #refuseTasks(): void {
+    this.closed = true;
+    this.#readyList.drain();
   }
 
   #checkOpen(): void {
@@ -218,12 +231,17 @@ export class PoolDriver {
 
   /** Gives the time at which they must be polled again. */
   #pollTaskWaiters(): number {
+    if (this.#taskWaiters.size === 0) return Infinity;
+    // Polling all of them at each answer would take quadratic time.
+    const start = now();
+    if (start < this.#nextLimitsPoll) return this.#nextLimitsPoll;
     let next = Infinity;
     for (const waiter of this.#taskWaiters) {
       waiter.advance();
       // A waiter that has just given up is no longer in the set.
       if (this.#taskWaiters.has(waiter)) next = Math.min(next, waiter.wakeAt);
     }
+    this.#nextLimitsPoll = start + LIMITS_SHARE * (now() - start);
     return next;
   }
 

@@ -7,15 +7,17 @@
  *
  * @module
  */
+import { pendingYield } from "../../_internal/wait/event_loop.ts";
 import { PENDING } from "../../_internal/wait/wait.ts";
 import { Waiter } from "../../_internal/wait/waiter.ts";
 import type { WaitOptions } from "../../cancel/wait_options.ts";
+import { type Linked, LinkedList } from "./_linked_list.ts";
 import type { Outcome } from "./_outcome.ts";
 import type { PoolDriver } from "./_pool_driver.ts";
 import type { MapSettings } from "./_pool_options.ts";
 
 /** One input, from when it is read until its result is yielded. */
-interface Entry {
+interface Entry extends Linked<Entry> {
   outcome?: Outcome;
   giveUp?: () => void;
 }
@@ -50,7 +52,7 @@ export async function* mapInputs<O>(
 ): AsyncGenerator<O, void, undefined> {
   const inFlight = new Set<Entry>();
   /** In the order to yield: every entry if `ordered`, else the finished ones. */
-  const queue: Entry[] = [];
+  const queue = new LinkedList<Entry>();
   /** Set at the first error, or when the consumer leaves its loop. */
   let stopped = false;
   let readerDone = false;
@@ -58,7 +60,7 @@ export async function* mapInputs<O>(
   let wakeReader = () => {};
 
   function addEntry(): Entry {
-    const entry: Entry = {};
+    const entry: Entry = { previous: undefined, next: undefined };
     inFlight.add(entry);
     if (ordered) queue.push(entry);
     return entry;
@@ -100,6 +102,8 @@ export async function* mapInputs<O>(
         : step as IteratorResult<unknown>;
       if (done || stopped) break;
       startTask(value);
+      const turn = pendingYield();
+      if (turn !== undefined) await turn;
       while (inFlight.size >= concurrency && !stopped) {
         await new Promise<void>((resolve) => {
           wakeReader = resolve;
@@ -117,15 +121,20 @@ export async function* mapInputs<O>(
   const endWatch = watchForStop(limits ?? {}, fail);
   try {
     while (!readerDone || inFlight.size > 0) {
-      const outcome = queue[0]?.outcome;
-      if (outcome === undefined) {
+      const entry = queue.first;
+      if (entry?.outcome === undefined) {
         await new Promise<void>((resolve) => {
           wakeGenerator = resolve;
         });
         continue;
       }
+      // Results may be ready for a long time, and timers must run meanwhile.
+      const turn = pendingYield();
+      if (turn !== undefined) await turn;
+      const { outcome } = entry;
       if ("error" in outcome) throw outcome.error;
-      inFlight.delete(queue.shift()!);
+      queue.remove(entry);
+      inFlight.delete(entry);
       wakeReader();
       yield outcome.value as O;
     }

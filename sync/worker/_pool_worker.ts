@@ -90,6 +90,8 @@ export function poolRunner(
     },
     async run() {
       for (;;) {
+        const turn = pendingYield();
+        if (turn !== undefined) await turn;
         let taken = next.attempt();
         if (taken === PENDING) taken = idleWorkers.spinFor(next, tasks);
         // Waiting by promise lets the module's timers and I/O run meanwhile.
@@ -111,8 +113,6 @@ export function poolRunner(
         if (!taskStates.tryFinish(id, index)) cancel.waitSync();
         if (cancel.done()) cancel.reset();
         postSync(answers, id);
-        const turn = pendingYield();
-        if (turn !== undefined) await turn;
       }
     },
     reportDeath(error, loaded) {

@@ -10,6 +10,7 @@ import { PENDING, type Pending, type Wait } from "../../_internal/wait/wait.ts";
 import type { WaitPoint } from "../../_internal/wait/wait_point.ts";
 import { AtomicCanceler } from "../../cancel/atomic_canceler.ts";
 import { Leases } from "./_leases.ts";
+import { type Linked, LinkedList } from "./_linked_list.ts";
 import { Mailbox, type SavedMessage, THREW } from "./_mailbox.ts";
 import { type Outcome, unwrap } from "./_outcome.ts";
 import {
@@ -22,11 +23,13 @@ import {
 /** Call numbers wrap here, so that an id fits 31 bits. */
 const CALL_NUMBERS = 2 ** 31 / MAX_CALLERS;
 
-interface Call {
+interface Call extends Linked<Call> {
   readonly method: string;
   readonly wantsReply: boolean;
   /** `NO_REPLY` until it is posted, and for good if it wants no reply. */
   id: number;
+  /** Its request, while that waits to be posted. */
+  message?: SavedMessage | undefined;
   outcome?: Outcome;
 }
 
@@ -41,7 +44,7 @@ export class ServiceClient {
   /** The views of the reply mailboxes, each made when it is first needed. */
   readonly #replyBoxes: Mailbox[] = [];
   /** The calls that wait for room or for a lease, in order. */
-  readonly #unposted = new Map<Call, SavedMessage>();
+  readonly #unposted = new LinkedList<Call>();
   /** The calls that wait for a reply, by id. */
   readonly #awaited = new Map<number, Call>();
   /** The leased mailbox, or the one to try first. */
@@ -64,7 +67,7 @@ export class ServiceClient {
   trySend(method: string, args: unknown[]): boolean {
     this.#poll();
     this.#stage(method, args);
-    return this.#unposted.size === 0 && this.#requests.post(NO_REPLY, true);
+    return this.#unposted.empty && this.#requests.post(NO_REPLY, true);
   }
 
   /**
@@ -72,9 +75,18 @@ export class ServiceClient {
    */
   begin(method: string, args: unknown[], wantsReply: boolean): Wait<unknown> {
     this.#stage(method, args);
-    const call: Call = { method, wantsReply, id: NO_REPLY };
-    const posted = this.#unposted.size === 0 && this.#post(call);
-    if (!posted) this.#unposted.set(call, this.#requests.save());
+    const call: Call = {
+      method,
+      wantsReply,
+      id: NO_REPLY,
+      previous: undefined,
+      next: undefined,
+    };
+    const posted = this.#unposted.empty && this.#post(call);
+    if (!posted) {
+      call.message = this.#requests.save();
+      this.#unposted.push(call);
+    }
     return {
       name: wantsReply ? "Service.call" : "Service.send",
       points: posted && wantsReply
@@ -86,7 +98,11 @@ export class ServiceClient {
       },
       abandon: () => {
         if (call.outcome !== undefined) return unwrap(call.outcome);
-        this.#unposted.delete(call);
+        if (this.#unposted.has(call)) {
+          this.#unposted.remove(call);
+          // The calls behind it, and a close, may be able to go on now.
+          this.#requests.store.writable.wake();
+        }
         this.#awaited.delete(call.id);
         this.#releaseIfIdle();
         return PENDING;
@@ -103,7 +119,7 @@ export class ServiceClient {
       points: this.#postPoints,
       attempt: (): void | Pending => {
         this.#poll(true);
-        if (this.#unposted.size === 0 && !this.closed) {
+        if (this.#unposted.empty && !this.closed) {
           this.#requests.store.close(undefined);
         }
         return this.ended.done() ? undefined : PENDING;
@@ -157,7 +173,8 @@ export class ServiceClient {
   }
 
   /** Posts a call's saved message, or else the staged one, if it can. */
-  #post(call: Call, message?: SavedMessage): boolean {
+  #post(call: Call): boolean {
+    const { message } = call;
     if (!call.wantsReply) {
       if (!this.#postRequest(NO_REPLY, message)) return false;
       call.outcome = { value: undefined };
@@ -188,10 +205,12 @@ export class ServiceClient {
     // Read this before the replies. The worker sets it after its last reply, so
     // if it is set here, a call that gets no reply below will never get one.
     const ended = this.ended.done();
-    for (const [call, message] of this.#unposted) {
+    while (this.#unposted.first !== undefined) {
+      const call = this.#unposted.first;
       if (this.closed) call.outcome = { error: this.#closedError(call.method) };
-      else if (!this.#post(call, message)) break;
-      this.#unposted.delete(call);
+      else if (!this.#post(call)) break;
+      this.#unposted.remove(call);
+      call.message = undefined;
     }
     if (!this.#leased) return;
     const box = this.#replyBox;
@@ -231,7 +250,9 @@ export class ServiceClient {
   }
 
   #releaseIfIdle(): void {
-    if (!this.#leased || this.#awaited.size + this.#unposted.size > 0) return;
+    if (!this.#leased || this.#awaited.size > 0 || !this.#unposted.empty) {
+      return;
+    }
     this.#leased = false;
     this.#leases.release(this.#index);
     // The worker may be waiting for room in this mailbox. Wake it, so that it
