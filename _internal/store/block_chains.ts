@@ -101,6 +101,10 @@ export class BlockChains {
   store(source: ByteSource, length: number): number {
     if (length === 0) return 0;
     const first = this.#allocate(length);
+    if (length <= this.#blockBytes) {
+      source.write(this.#region, this.#offsetOf(first), length);
+      return first;
+    }
     let block = first;
     for (let done = 0; done < length;) {
       const left = length - done;
@@ -122,6 +126,11 @@ export class BlockChains {
 
   /** Copies a chain to a target that has reserved room for it. */
   read(first: number, length: number, target: ByteTarget): void {
+    if (length === 0) return;
+    if (length <= this.#blockBytes) {
+      target.read(this.#region, this.#offsetOf(first), length);
+      return;
+    }
     let block = first;
     for (let done = 0; done < length;) {
       const left = length - done;

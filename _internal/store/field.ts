@@ -14,12 +14,14 @@
  * ever overwritten by a length and a block's number by a block's number, so such
  * a reader gets wrong bytes but stays inside the buffer.
  *
+ * Fields are `declare`d for speed: see ../constant_field.ts.
+ *
  * @module
  */
 import { struct } from "../memory/layout.ts";
-import { copyWords, type Region } from "../memory/region.ts";
+import { copyWords, type Region, SHORT_COPY } from "../memory/region.ts";
 import { BLOCK_BYTES, type BlockChains } from "./block_chains.ts";
-import type { ByteSource, ByteTarget, HeldBytes } from "./held_bytes.ts";
+import { type ByteSource, type ByteTarget, HeldBytes } from "./held_bytes.ts";
 
 const INLINE_BYTES = 24;
 
@@ -64,19 +66,19 @@ export interface Field {
  * their own length, since it stores and compares only the bytes it is given.
  */
 export class FixedField implements Field {
-  readonly #region: Region;
-  readonly #offset: number;
-  readonly #size: number;
+  declare private readonly region: Region;
+  declare private readonly offset: number;
+  declare private readonly size: number;
 
   /** It takes `size` bytes from the word `offset` of each entry. */
   constructor(region: Region, offset: number, size: number) {
-    this.#region = region;
-    this.#offset = offset;
-    this.#size = size;
+    this.region = region;
+    this.offset = offset;
+    this.size = size;
   }
 
   length(): number {
-    return this.#size;
+    return this.size;
   }
 
   cost(): number {
@@ -84,20 +86,20 @@ export class FixedField implements Field {
   }
 
   equals(entry: number, bytes: HeldBytes): boolean {
-    const at = entry + this.#offset;
-    return bytes.matches(this.#region.words, at, bytes.length);
+    const at = entry + this.offset;
+    return bytes.matches(this.region.words, at, bytes.length);
   }
 
   read(entry: number, length: number, target: ByteTarget): void {
-    target.read(this.#region, 4 * (entry + this.#offset), length);
+    target.read(this.region, 4 * (entry + this.offset), length);
   }
 
   copyTo(entry: number, length: number, to: Region, offset: number): void {
-    copyWords(this.#region, 4 * (entry + this.#offset), to, offset, length);
+    copyWords(this.region, 4 * (entry + this.offset), to, offset, length);
   }
 
   store(entry: number, source: ByteSource, length: number): void {
-    source.write(this.#region, 4 * (entry + this.#offset), length);
+    source.write(this.region, 4 * (entry + this.offset), length);
   }
 
   free(): void {}
@@ -110,23 +112,40 @@ function chainedBytes(length: number): number {
   return rest <= INLINE_BYTES ? length - rest : length;
 }
 
+/**
+ * Whether a value is short and lies in two pieces. To or from a user's array,
+ * one copy by way of {@link joined} then takes half as long as two.
+ */
+function isWorthJoining(length: number, chained: number): boolean {
+  return chained > 0 && chained < length && length <= SHORT_COPY;
+}
+
+let joined: HeldBytes | undefined;
+
+/** Private memory for the `length` bytes of such a value. */
+function roomToJoin(length: number): HeldBytes {
+  joined ??= new HeldBytes();
+  joined.reserve(length);
+  return joined;
+}
+
 /** A field of any length. */
 export class VariableField implements Field {
-  readonly #region: Region;
-  readonly #words: Int32Array;
-  readonly #offset: number;
-  readonly #chains: BlockChains;
+  declare private readonly region: Region;
+  declare private readonly words: Int32Array;
+  declare private readonly offset: number;
+  declare private readonly chains: BlockChains;
 
   /** It starts at the word `offset` of each entry. */
   constructor(region: Region, offset: number, chains: BlockChains) {
-    this.#region = region;
-    this.#words = region.words;
-    this.#offset = offset;
-    this.#chains = chains;
+    this.region = region;
+    this.words = region.words;
+    this.offset = offset;
+    this.chains = chains;
   }
 
   length(entry: number): number {
-    return this.#words[entry + this.#offset + LENGTH]!;
+    return this.words[entry + this.offset + LENGTH]!;
   }
 
   cost(length: number): number {
@@ -134,49 +153,67 @@ export class VariableField implements Field {
   }
 
   equals(entry: number, bytes: HeldBytes): boolean {
-    const words = this.#words;
-    const at = entry + this.#offset;
+    const words = this.words;
+    const at = entry + this.offset;
     const { length } = bytes;
     if (words[at + LENGTH] !== length) return false;
-    const chained = chainedBytes(length);
-    return bytes.matches(words, at + INLINE, length - chained, chained) &&
-      (chained === 0 ||
-        this.#chains.equals(words[at + FIRST_BLOCK]!, chained, bytes));
+    return length <= INLINE_BYTES
+      ? bytes.matches(words, at + INLINE, length)
+      : this.#equalsChained(at, bytes);
   }
 
   read(entry: number, length: number, target: ByteTarget): void {
-    const at = entry + this.#offset;
+    const at = entry + this.offset;
     const chained = chainedBytes(length);
+    if (isWorthJoining(length, chained)) {
+      const { region } = roomToJoin(length);
+      this.copyTo(entry, length, region, 0);
+      target.read(region, 0, length);
+      return;
+    }
     if (chained > 0) {
-      this.#chains.read(this.#words[at + FIRST_BLOCK]!, chained, target);
+      this.chains.read(this.words[at + FIRST_BLOCK]!, chained, target);
     }
     if (chained < length) {
-      target.read(this.#region, 4 * (at + INLINE), length - chained, chained);
+      target.read(this.region, 4 * (at + INLINE), length - chained, chained);
     }
   }
 
   copyTo(entry: number, length: number, to: Region, offset: number): void {
-    const at = entry + this.#offset;
+    const at = entry + this.offset;
     const chained = chainedBytes(length);
-    this.#chains.gather(this.#words[at + FIRST_BLOCK]!, chained, to, offset);
+    this.chains.gather(this.words[at + FIRST_BLOCK]!, chained, to, offset);
     const inline = 4 * (at + INLINE);
-    copyWords(this.#region, inline, to, offset + chained, length - chained);
+    copyWords(this.region, inline, to, offset + chained, length - chained);
   }
 
   store(entry: number, source: ByteSource, length: number): void {
-    const at = entry + this.#offset;
+    const at = entry + this.offset;
     const chained = chainedBytes(length);
-    this.#words[at + LENGTH] = length;
+    if (isWorthJoining(length, chained)) {
+      const whole = roomToJoin(length);
+      source.write(whole.region, 0, length);
+      source = whole;
+    }
+    this.words[at + LENGTH] = length;
     if (chained > 0) {
-      this.#words[at + FIRST_BLOCK] = this.#chains.store(source, chained);
+      this.words[at + FIRST_BLOCK] = this.chains.store(source, chained);
     }
     if (chained < length) {
-      source.write(this.#region, 4 * (at + INLINE), length - chained, chained);
+      source.write(this.region, 4 * (at + INLINE), length - chained, chained);
     }
   }
 
   free(entry: number): void {
-    const first = this.#words[entry + this.#offset + FIRST_BLOCK]!;
-    this.#chains.free(first, chainedBytes(this.length(entry)));
+    const first = this.words[entry + this.offset + FIRST_BLOCK]!;
+    this.chains.free(first, chainedBytes(this.length(entry)));
+  }
+
+  /** Kept apart, so that V8 inlines the comparison of a short key. */
+  #equalsChained(at: number, bytes: HeldBytes): boolean {
+    const words = this.words;
+    const chained = chainedBytes(bytes.length);
+    return this.chains.equals(words[at + FIRST_BLOCK]!, chained, bytes) &&
+      bytes.matches(words, at + INLINE, bytes.length - chained, chained);
   }
 }

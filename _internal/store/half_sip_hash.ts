@@ -34,13 +34,9 @@ export function halfSipHash(
   const whole = length >>> 2;
   // The last word holds the bytes that are left over, and the length.
   const last = ((length & 3) === 0 ? 0 : words[whole]!) | length << 24;
-  // One loop runs every round, so that the state stays in registers. The three
-  // rounds that finish the hash take in no data.
-  for (let i = 0; i <= whole + 3; i++) {
-    let word = 0;
-    if (i < whole) word = words[i]!;
-    else if (i === whole) word = last;
-    else if (i === whole + 1) v2 ^= 0xff;
+  // The round is written out twice, so that the state stays in registers.
+  for (let i = 0; i <= whole; i++) {
+    const word = i < whole ? words[i]! : last;
     v3 ^= word;
     v0 = (v0 + v1) | 0;
     v2 = (v2 + v3) | 0;
@@ -52,6 +48,18 @@ export function halfSipHash(
     v3 = (v3 << 7 | v3 >>> 25) ^ v0;
     v2 = v2 << 16 | v2 >>> 16;
     v0 ^= word;
+  }
+  v2 ^= 0xff;
+  for (let i = 0; i < 3; i++) {
+    v0 = (v0 + v1) | 0;
+    v2 = (v2 + v3) | 0;
+    v1 = (v1 << 5 | v1 >>> 27) ^ v0;
+    v3 = (v3 << 8 | v3 >>> 24) ^ v2;
+    v0 = ((v0 << 16 | v0 >>> 16) + v3) | 0;
+    v2 = (v2 + v1) | 0;
+    v1 = (v1 << 13 | v1 >>> 19) ^ v2;
+    v3 = (v3 << 7 | v3 >>> 25) ^ v0;
+    v2 = v2 << 16 | v2 >>> 16;
   }
   return v1 ^ v3;
 }

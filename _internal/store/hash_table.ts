@@ -15,6 +15,8 @@
  * and get a wrong entry but always an entry: a link is only ever overwritten by
  * a link.
  *
+ * Fields are `declare`d for speed: see ../constant_field.ts.
+ *
  * @module
  */
 import { LINE_WORDS, roundUp, struct } from "../memory/layout.ts";
@@ -80,59 +82,59 @@ export class TableKey extends HeldBytes {
 
 /** One thread's view of a table. */
 export class HashTable {
-  readonly #words: Int32Array;
-  readonly #keys: Field;
-  readonly #layout: TableLayout;
-  readonly #header: number;
-  readonly #capacity: number;
-  readonly #buckets: number;
-  readonly #bucketWords: number;
-  readonly #mask: number;
-  readonly #secret: Int32Array;
+  declare private readonly words: Int32Array;
+  declare private readonly keys: Field;
+  declare private readonly layout: TableLayout;
+  declare private readonly header: number;
+  declare private readonly capacity: number;
+  declare private readonly buckets: number;
+  declare private readonly bucketWords: number;
+  declare private readonly mask: number;
+  declare private readonly secret: Int32Array;
 
   /** `words` is the whole buffer, and `keys` the field that holds each key. */
   constructor(words: Int32Array, layout: TableLayout, keys: Field) {
-    this.#words = words;
-    this.#keys = keys;
-    this.#layout = layout;
-    this.#header = layout.header;
-    this.#capacity = layout.capacity;
-    this.#buckets = layout.buckets;
-    this.#bucketWords = layout.bucketWords;
-    this.#mask = layout.bucketCount - 1;
-    this.#secret = Int32Array.from(layout.secret);
+    this.words = words;
+    this.keys = keys;
+    this.layout = layout;
+    this.header = layout.header;
+    this.capacity = layout.capacity;
+    this.buckets = layout.buckets;
+    this.bucketWords = layout.bucketWords;
+    this.mask = layout.bucketCount - 1;
+    this.secret = Int32Array.from(layout.secret);
   }
 
   /** The number of entries. It is exact only under the owner's lock. */
   get count(): number {
-    return this.#words[this.#header + COUNT]!;
+    return this.words[this.header + COUNT]!;
   }
 
   get isFull(): boolean {
-    return this.count === this.#capacity;
+    return this.count === this.capacity;
   }
 
   hash(key: HeldBytes): number {
-    const secret = this.#secret;
+    const secret = this.secret;
     return halfSipHash(secret[0]!, secret[1]!, key.region.words, key.length);
   }
 
   bucketOfHash(hash: number): number {
-    return this.#buckets + (hash & this.#mask) * this.#bucketWords;
+    return this.buckets + (hash & this.mask) * this.bucketWords;
   }
 
   bucketOfEntry(entry: number): number {
-    return this.bucketOfHash(this.#words[entry + HASH]!);
+    return this.bucketOfHash(this.words[entry + HASH]!);
   }
 
   /** The entry of a key, or 0. */
   find(key: TableKey): number {
-    const words = this.#words;
+    const words = this.words;
     const { hash } = key;
     let entry = words[this.bucketOfHash(hash) + FIRST]!;
     // Links that change under a reader may lead it in a circle, so count steps.
-    for (let left = this.#capacity; entry !== 0 && left > 0; left--) {
-      if (words[entry + HASH] === hash && this.#keys.equals(entry, key)) {
+    for (let left = this.capacity; entry !== 0 && left > 0; left--) {
+      if (words[entry + HASH] === hash && this.keys.equals(entry, key)) {
         return entry;
       }
       entry = words[entry + NEXT]!;
@@ -145,41 +147,41 @@ export class HashTable {
    * The owner's words are as the entry's last use left them, or else zero.
    */
   insert(key: TableKey): number {
-    const words = this.#words;
+    const words = this.words;
     const bucket = this.bucketOfHash(key.hash);
     const entry = this.#allocate();
-    this.#keys.store(entry, key, key.length);
+    this.keys.store(entry, key, key.length);
     words[entry + HASH] = key.hash;
     words[entry + NEXT] = words[bucket + FIRST]!;
     words[bucket + FIRST] = entry;
-    words[this.#header + COUNT]!++;
+    words[this.header + COUNT]!++;
     return entry;
   }
 
   remove(entry: number): void {
-    const words = this.#words;
+    const words = this.words;
     let link = this.bucketOfEntry(entry) + FIRST;
     while (words[link] !== entry) link = words[link]! + NEXT;
     words[link] = words[entry + NEXT]!;
-    words[this.#header + COUNT]!--;
-    this.#keys.free(entry);
-    words[entry + NEXT] = words[this.#header + FREE]!;
-    words[this.#header + FREE] = entry;
+    words[this.header + COUNT]!--;
+    this.keys.free(entry);
+    words[entry + NEXT] = words[this.header + FREE]!;
+    words[this.header + FREE] = entry;
   }
 
   /** The entries in a bucket, as a new array. */
   entriesIn(bucket: number): number[] {
     const entries: number[] = [];
-    let entry = this.#words[bucket + FIRST]!;
-    for (; entry !== 0; entry = this.#words[entry + NEXT]!) entries.push(entry);
+    let entry = this.words[bucket + FIRST]!;
+    for (; entry !== 0; entry = this.words[entry + NEXT]!) entries.push(entry);
     return entries;
   }
 
   /** Removes the entries for which `test` holds. It visits every bucket. */
   removeIf(test: (entry: number) => boolean): void {
-    for (let i = 0; i <= this.#mask; i++) {
+    for (let i = 0; i <= this.mask; i++) {
       const bucket = this.bucketOfHash(i);
-      if (this.#words[bucket + FIRST] === 0) continue;
+      if (this.words[bucket + FIRST] === 0) continue;
       for (const entry of this.entriesIn(bucket)) {
         if (test(entry)) this.remove(entry);
       }
@@ -188,29 +190,29 @@ export class HashTable {
 
   /** Drops a bucket's chain ahead of {@link reset}. Says whether it had one. */
   emptyBucket(bucket: number): boolean {
-    if (this.#words[bucket + FIRST] === 0) return false;
-    this.#words[bucket + FIRST] = 0;
+    if (this.words[bucket + FIRST] === 0) return false;
+    this.words[bucket + FIRST] = 0;
     return true;
   }
 
   /** Frees every entry, but not its key's blocks, once all buckets are empty. */
   reset(): void {
-    this.#words[this.#header + COUNT] = 0;
-    this.#words[this.#header + FREE] = 0;
-    this.#words[this.#header + USED] = 0;
+    this.words[this.header + COUNT] = 0;
+    this.words[this.header + FREE] = 0;
+    this.words[this.header + USED] = 0;
   }
 
   /** Reuses a freed entry first, so as to touch no more memory than it must. */
   #allocate(): number {
-    const words = this.#words;
-    const freed = words[this.#header + FREE]!;
+    const words = this.words;
+    const freed = words[this.header + FREE]!;
     if (freed !== 0) {
-      words[this.#header + FREE] = words[freed + NEXT]!;
+      words[this.header + FREE] = words[freed + NEXT]!;
       return freed;
     }
-    const { entries, entryWords } = this.#layout;
-    const used = words[this.#header + USED]!;
-    words[this.#header + USED] = used + 1;
+    const { entries, entryWords } = this.layout;
+    const used = words[this.header + USED]!;
+    words[this.header + USED] = used + 1;
     return entries + used * entryWords;
   }
 }

@@ -13,7 +13,10 @@
  * in, so that bucket's version covers it too. No writer ever waits for a reader.
  *
  * Steps 3 and 4 do the work of `loadAfterCopy` (memory/copy_then_check.ts), but
- * write to a line of the reader's own, and not to the bucket's.
+ * write to a line of the reader's own. With `loadAfterCopy` on the bucket, a
+ * `get` took 150 to 180 ns while two threads read one key, against 70 to 80.
+ *
+ * Fields are `declare`d for speed: see _internal/constant_field.ts.
  *
  * @module
  */
@@ -36,29 +39,29 @@ function markOf(bit: number): number {
 
 /** One thread's view of the versions. */
 export class BucketVersions {
-  readonly #words: Int32Array;
-  readonly #bit: number;
+  declare private readonly words: Int32Array;
+  declare private readonly bit: number;
   /** The word index of this thread's mark, or 0 before its first read. */
   #mark = 0;
 
   constructor(memory: Memory) {
-    this.#words = memory.words;
-    this.#bit = memory.hub.bit;
+    this.words = memory.words;
+    this.bit = memory.hub.bit;
   }
 
   /** Step 1. Whoever gets a stable version sees every change before it. */
   load(bucket: number): number {
-    return Atomics.load(this.#words, bucket + VERSION);
+    return Atomics.load(this.words, bucket + VERSION);
   }
 
   /** Steps 3 and 4: whether all that was copied since {@link load} is whole. */
   isUnchanged(bucket: number, version: number): boolean {
     // The memory model lets plain reads move past a load, but not past a write
     // that the writer reads from.
-    Atomics.exchange(this.#words, this.#mark || this.#registerReader(), 0);
+    Atomics.exchange(this.words, this.#mark || this.#registerReader(), 0);
     // If this finds the same version, the exchange precedes the next step a. So
     // step b reads from it or from a later one, and the copy happens before c.
-    return Atomics.load(this.#words, bucket + VERSION) === version;
+    return Atomics.load(this.words, bucket + VERSION) === version;
   }
 
   /** Steps a and b, for a change to one bucket. */
@@ -69,12 +72,12 @@ export class BucketVersions {
 
   /** Step a, which may be repeated. Readers of the bucket now retry. */
   announceChange(bucket: number): void {
-    Atomics.or(this.#words, bucket + VERSION, 1);
+    Atomics.or(this.words, bucket + VERSION, 1);
   }
 
   /** Step b: puts the writes that follow after every copy that will be kept. */
   loadMarks(): void {
-    const words = this.#words;
+    const words = this.words;
     let readers = Atomics.load(words, READERS);
     while (readers !== 0) {
       const lowest = readers & -readers;
@@ -85,13 +88,13 @@ export class BucketVersions {
 
   /** Step d. */
   endChange(bucket: number): void {
-    Atomics.add(this.#words, bucket + VERSION, 1);
+    Atomics.add(this.words, bucket + VERSION, 1);
   }
 
   #registerReader(): number {
     // This precedes step 3, so a writer that must load the mark finds the bit.
-    Atomics.or(this.#words, READERS, this.#bit);
-    this.#mark = markOf(this.#bit);
+    Atomics.or(this.words, READERS, this.bit);
+    this.#mark = markOf(this.bit);
     return this.#mark;
   }
 }

@@ -3,9 +3,16 @@
  * -0, every NaN is the same, an `undefined` field is a missing one, and the
  * order of a JSON object's properties does not count.
  *
+ * Fields are `declare`d for speed: see _internal/constant_field.ts.
+ *
  * @module
  */
 import { Coder } from "../../_internal/codec/coder.ts";
+import {
+  isRecord,
+  isScalar,
+  someType,
+} from "../../_internal/codec/element_type.ts";
 import { TableKey } from "../../_internal/store/hash_table.ts";
 import type { MapMemory } from "./_layout.ts";
 import type { MapStore } from "./_map_store.ts";
@@ -38,17 +45,19 @@ function packAscii(text: string, words: Int32Array): boolean {
 /** Converts the keys and values of one map object. */
 export class MapCoder<K, V> {
   /** It holds the value from {@link encodeValue}, until that is stored. */
-  readonly valueWriter: Coder<V>;
+  declare readonly valueWriter: Coder<V>;
   /** It takes the value that a store reads, for {@link decodeValue}. */
-  readonly valueReader: Coder<V>;
-  readonly #keyWriter: Coder<K>;
-  readonly #keyReader: Coder<K>;
-  readonly #hasTextKeys: boolean;
+  declare readonly valueReader: Coder<V>;
+  /** Whether values are made of scalars alone, so that any bytes are some value. */
+  declare readonly decodesAnyBytes: boolean;
+  declare private readonly keyWriter: Coder<K>;
+  declare private readonly keyReader: Coder<K>;
+  declare private readonly hasTextKeys: boolean;
   readonly #key = new TableKey();
   /** Counts encoded keys, to notice one that a getter has slipped in. */
   #keyCount = 0;
-  readonly #store: MapStore;
-  readonly #kind: string;
+  declare private readonly store: MapStore;
+  declare private readonly kind: string;
 
   constructor(memory: MapMemory, store: MapStore) {
     const { kind, type: [keyType, valueType] } = memory.handle;
@@ -56,24 +65,28 @@ export class MapCoder<K, V> {
       undefinedFrom: "get()",
     });
     this.valueReader = new Coder(valueType, "read");
-    this.#keyWriter = new Coder(keyType, "use as a key", { isKey: true });
+    this.decodesAnyBytes = !someType(
+      valueType,
+      (part) => !isScalar(part) && !isRecord(part),
+    );
+    this.keyWriter = new Coder(keyType, "use as a key", { isKey: true });
     // Room for `packAscii`, which writes a whole word past the text.
-    this.#keyWriter.reserve(SHORT_TEXT + 4);
-    this.#keyReader = new Coder(keyType, "read");
-    this.#hasTextKeys = keyType === "string";
-    this.#store = store;
-    this.#kind = kind;
+    this.keyWriter.reserve(SHORT_TEXT + 4);
+    this.keyReader = new Coder(keyType, "read");
+    this.hasTextKeys = keyType === "string";
+    this.store = store;
+    this.kind = kind;
   }
 
   /** The bytes and the hash of a key. They are good until the next call. */
   encodeKey(key: unknown): TableKey {
-    const writer = this.#keyWriter;
+    const writer = this.keyWriter;
     const encoded = this.#key;
-    const isPacked = this.#hasTextKeys && typeof key === "string" &&
+    const isPacked = this.hasTextKeys && typeof key === "string" &&
       key.length <= SHORT_TEXT && packAscii(key, writer.scratch.words);
     encoded.length = isPacked ? key.length : writer.encode(key);
     encoded.region = writer.scratch;
-    encoded.hash = this.#store.table.hash(encoded);
+    encoded.hash = this.store.table.hash(encoded);
     this.#keyCount = (this.#keyCount + 1) & 0xfffffff;
     return encoded;
   }
@@ -85,10 +98,10 @@ export class MapCoder<K, V> {
     // A getter that has used the map may have overwritten `key`.
     if (keyCount !== this.#keyCount) {
       throw new TypeError(
-        `Cannot use ${this.#kind} from a getter of the value being stored`,
+        `Cannot use ${this.kind} from a getter of the value being stored`,
       );
     }
-    this.#store.checkFits(key.length, length);
+    this.store.checkFits(key.length, length);
     return length;
   }
 
@@ -99,7 +112,7 @@ export class MapCoder<K, V> {
 
   /** The key of the record at the word `at`. */
   keyAt(records: Records, at: number): K {
-    return records.keyAt(at, this.#keyReader);
+    return records.keyAt(at, this.keyReader);
   }
 
   /** The value of that record, which is `undefined` for a deletion. */

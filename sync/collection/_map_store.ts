@@ -5,9 +5,11 @@
  *
  * Keys and values come and go as bytes, so none of a user's code runs here.
  *
+ * Fields are `declare`d for speed: see _internal/constant_field.ts.
+ *
  * @module
  */
-import { sizeOf } from "../../_internal/codec/coder.ts";
+import { type Coder, sizeOf } from "../../_internal/codec/coder.ts";
 import type { ElementType } from "../../_internal/codec/element_type.ts";
 import type { Region } from "../../_internal/memory/region.ts";
 import { BlockChains } from "../../_internal/store/block_chains.ts";
@@ -49,21 +51,22 @@ export type Outcome = "done" | "refused" | "stale";
 
 /** One thread's view of a map's memory. */
 export class MapStore {
-  readonly table: HashTable;
-  readonly log: ChangeLog;
-  readonly byteCapacity: number;
-  readonly #kind: string;
-  readonly #evicts: boolean;
-  readonly #region: Region;
-  readonly #words: Int32Array;
-  readonly #lock: FairShortLock;
-  readonly #versions: BucketVersions;
-  readonly #order: EntryOrder;
-  readonly #chains: BlockChains;
-  readonly #keys: Field;
-  readonly #values: Field;
+  declare readonly table: HashTable;
+  declare readonly log: ChangeLog;
+  declare readonly byteCapacity: number;
+  declare private readonly kind: string;
+  declare private readonly evicts: boolean;
+  declare private readonly region: Region;
+  declare private readonly words: Int32Array;
+  declare private readonly lock: FairShortLock;
+  declare private readonly versions: BucketVersions;
+  declare private readonly order: EntryOrder;
+  declare private readonly chains: BlockChains;
+  declare private readonly keys: Field;
+  declare private readonly values: Field;
+  declare private readonly valueOffset: number;
   /** The most words of a record, apart from those that count toward BYTES. */
-  readonly #recordOverhead: number;
+  declare private readonly recordOverhead: number;
 
   /** If it `evicts`, a use makes an entry the newest, and the oldest make room. */
   constructor(memory: MapMemory, evicts: boolean) {
@@ -71,27 +74,28 @@ export class MapStore {
     const [keyType, valueType] = handle.type;
     const region = memory.region();
     this.byteCapacity = config.byteCapacity;
-    this.#kind = handle.kind;
-    this.#evicts = evicts;
-    this.#region = region;
-    this.#words = words;
-    this.#lock = new FairShortLock(memory, LOCK);
-    this.#versions = new BucketVersions(memory);
-    this.#order = new EntryOrder(words);
-    this.#chains = new BlockChains(region, config.chains);
-    this.#keys = this.#fieldOf(keyType, ENTRY.END);
-    this.#values = this.#fieldOf(valueType, config.valueOffset);
+    this.kind = handle.kind;
+    this.evicts = evicts;
+    this.region = region;
+    this.words = words;
+    this.lock = new FairShortLock(memory, LOCK);
+    this.versions = new BucketVersions(memory);
+    this.order = new EntryOrder(words);
+    this.chains = new BlockChains(region, config.chains);
+    this.keys = this.#fieldOf(keyType, ENTRY.END);
+    this.values = this.#fieldOf(valueType, config.valueOffset);
+    this.valueOffset = config.valueOffset;
     // A key or a value of any length is padded by less than one word.
-    this.#recordOverhead = recordWords(
+    this.recordOverhead = recordWords(
       sizeOf(keyType) || 1,
       sizeOf(valueType) || 1,
     );
-    this.table = new HashTable(words, config.table, this.#keys);
+    this.table = new HashTable(words, config.table, this.keys);
     this.log = new ChangeLog(memory, region);
   }
 
   get size(): number {
-    return Atomics.load(this.#words, SIZE);
+    return Atomics.load(this.words, SIZE);
   }
 
   /** Throws if an entry with these lengths would not fit an empty map. */
@@ -99,13 +103,13 @@ export class MapStore {
     const cost = this.#cost(keyLength, valueLength);
     if (cost <= this.byteCapacity) return;
     throw new RangeError(
-      `Cannot store an entry of ${cost} bytes: the byteCapacity of this ${this.#kind} is ${this.byteCapacity}`,
+      `Cannot store an entry of ${cost} bytes: the byteCapacity of this ${this.kind} is ${this.byteCapacity}`,
     );
   }
 
   /** Copies a key's value to `target`, if given. Gives its length, or `ABSENT`. */
   read(key: TableKey, target: ByteTarget | undefined): number {
-    const versions = this.#versions;
+    const versions = this.versions;
     const bucket = this.table.bucketOfHash(key.hash);
     for (let i = 0; i < OPTIMISTIC_READS; i++) {
       const version = versions.load(bucket);
@@ -119,11 +123,42 @@ export class MapStore {
     return this.#readLocked(key, target, false);
   }
 
+  /**
+   * As {@link read}, but decodes the value where it lies, which saves about 20 ns
+   * of 115. A writer may be changing it, so `coder` must be one for which any
+   * bytes are some value.
+   */
+  readInPlace<V>(key: TableKey, coder: Coder<V>): V | undefined {
+    const versions = this.versions;
+    const bucket = this.table.bucketOfHash(key.hash);
+    for (let i = 0; i < OPTIMISTIC_READS; i++) {
+      const version = versions.load(bucket);
+      if (isStable(version)) {
+        const value = this.#decodeValue(this.table.find(key), coder);
+        if (versions.isUnchanged(bucket, version)) return value;
+      }
+      backOff(i);
+    }
+    const length = this.#readLocked(key, coder, false);
+    return length === ABSENT ? undefined : coder.decode(length);
+  }
+
   /** As {@link read}, and counts as a use of the entry. */
   use(key: TableKey, target: ByteTarget): number {
-    return this.#evicts
+    return this.evicts
       ? this.#readLocked(key, target, true)
       : this.read(key, target);
+  }
+
+  /** As {@link readInPlace}, and counts as a use of the entry. */
+  useInPlace<V>(key: TableKey, coder: Coder<V>): V | undefined {
+    if (!this.evicts) return this.readInPlace(key, coder);
+    this.lock.lock();
+    const entry = this.table.find(key);
+    if (entry !== 0) this.order.makeNewest(entry);
+    const value = this.#decodeValue(entry, coder);
+    this.lock.unlock();
+    return value;
   }
 
   /** Stores a value that passed {@link checkFits}. "refused" means no room. */
@@ -133,7 +168,7 @@ export class MapStore {
     length: number,
     expected?: Expected,
   ): Outcome {
-    this.#lock.lock();
+    this.lock.lock();
     const entry = this.table.find(key);
     let outcome: Outcome = "done";
     if (!this.#holds(entry, expected)) outcome = "stale";
@@ -144,7 +179,7 @@ export class MapStore {
 
   /** Deletes an entry. "refused" means that there is none. */
   delete(key: TableKey, expected?: Expected): Outcome {
-    this.#lock.lock();
+    this.lock.lock();
     const entry = this.table.find(key);
     let outcome: Outcome = "done";
     if (entry === 0) outcome = "refused";
@@ -156,46 +191,46 @@ export class MapStore {
 
   clear(): void {
     const { table } = this;
-    const versions = this.#versions;
-    this.#lock.lock();
+    const versions = this.versions;
+    this.lock.lock();
     // Every bucket is closed to readers before any is emptied, so that no reader
     // can find one key gone and then another still there.
-    this.#order.forEach((entry) => {
+    this.order.forEach((entry) => {
       versions.announceChange(table.bucketOfEntry(entry));
     });
     versions.loadMarks();
-    Atomics.store(this.#words, SIZE, 0);
-    this.#order.forEach((entry) => {
+    Atomics.store(this.words, SIZE, 0);
+    this.order.forEach((entry) => {
       this.#logChange(entry, ABSENT);
       const bucket = table.bucketOfEntry(entry);
       if (table.emptyBucket(bucket)) versions.endChange(bucket);
     });
-    this.#words[BYTES] = 0;
-    this.#order.reset();
-    this.#chains.reset();
+    this.words[BYTES] = 0;
+    this.order.reset();
+    this.chains.reset();
     table.reset();
     this.#unlockAndWake();
   }
 
   /** Runs the library's own `fn` while nothing can change. */
   locked<T>(fn: () => T): T {
-    this.#lock.lock();
+    this.lock.lock();
     try {
       return fn();
     } finally {
-      this.#lock.unlock();
+      this.lock.unlock();
     }
   }
 
   /** A copy of every entry, the oldest first. The caller holds the lock. */
   snapshot(withValues: boolean): Records {
     const records = new Records(
-      this.table.count * this.#recordOverhead + (this.#words[BYTES]! >>> 2),
+      this.table.count * this.recordOverhead + (this.words[BYTES]! >>> 2),
     );
     const { region } = records;
-    this.#order.forEach((entry) => {
-      const length = withValues ? this.#values.length(entry) : ABSENT;
-      writeRecord(region, records.end, entry, this.#keys, this.#values, length);
+    this.order.forEach((entry) => {
+      const length = withValues ? this.values.length(entry) : ABSENT;
+      writeRecord(region, records.end, entry, this.keys, this.values, length);
       records.end = nextRecord(region.words, records.end);
     });
     return records;
@@ -204,24 +239,30 @@ export class MapStore {
   #fieldOf(type: ElementType, offset: number): Field {
     const size = sizeOf(type);
     return size === 0
-      ? new VariableField(this.#region, offset, this.#chains)
-      : new FixedField(this.#region, offset, size);
+      ? new VariableField(this.region, offset, this.chains)
+      : new FixedField(this.region, offset, size);
   }
 
   /** What an entry with these lengths counts toward `byteCapacity`. */
   #cost(keyLength: number, valueLength: number): number {
-    return this.#keys.cost(keyLength) + this.#values.cost(valueLength);
+    return this.keys.cost(keyLength) + this.values.cost(valueLength);
   }
 
   #copyValue(entry: number, target: ByteTarget | undefined): number {
     if (entry === 0) return ABSENT;
     // It is read only once, since a writer may be changing it.
-    const length = this.#values.length(entry);
+    const length = this.values.length(entry);
     if (target !== undefined) {
       target.reserve(length);
-      this.#values.read(entry, length, target);
+      this.values.read(entry, length, target);
     }
     return length;
+  }
+
+  #decodeValue<V>(entry: number, coder: Coder<V>): V | undefined {
+    if (entry === 0) return undefined;
+    const offset = 4 * (entry + this.valueOffset);
+    return coder.decodeAt(this.region, offset, coder.size);
   }
 
   #readLocked(
@@ -229,20 +270,20 @@ export class MapStore {
     target: ByteTarget | undefined,
     isUse: boolean,
   ): number {
-    this.#lock.lock();
+    this.lock.lock();
     try {
       const entry = this.table.find(key);
-      if (isUse && entry !== 0) this.#order.makeNewest(entry);
+      if (isUse && entry !== 0) this.order.makeNewest(entry);
       return this.#copyValue(entry, target);
     } finally {
-      this.#lock.unlock();
+      this.lock.unlock();
     }
   }
 
   #holds(entry: number, expected: Expected | undefined): boolean {
     if (expected === undefined) return true;
     if (expected === null) return entry === 0;
-    return entry !== 0 && this.#values.equals(entry, expected);
+    return entry !== 0 && this.values.equals(entry, expected);
   }
 
   /** `entry` is the key's, or 0. Gives false if there is no room. */
@@ -253,65 +294,65 @@ export class MapStore {
     length: number,
   ): boolean {
     const { table } = this;
-    const words = this.#words;
-    const values = this.#values;
+    const words = this.words;
+    const values = this.values;
     const isNew = entry === 0;
     const growth = isNew
       ? this.#cost(key.length, length)
       : values.cost(length) - values.cost(values.length(entry));
     // The entry fits alone, so as the newest it is never the one to be evicted.
-    if (this.#evicts && !isNew) this.#order.makeNewest(entry);
+    if (this.evicts && !isNew) this.order.makeNewest(entry);
     while (
       (isNew && table.isFull) || words[BYTES]! + growth > this.byteCapacity
     ) {
-      if (!this.#evicts) return false;
+      if (!this.evicts) return false;
       // The size is published once, below, so nobody sees it dip.
-      this.#remove(this.#order.oldest, false);
+      this.#remove(this.order.oldest, false);
     }
     const bucket = table.bucketOfHash(key.hash);
-    this.#versions.beginChange(bucket);
+    this.versions.beginChange(bucket);
     if (isNew) {
       entry = table.insert(key);
-      this.#order.append(entry);
+      this.order.append(entry);
     } else values.free(entry);
     values.store(entry, value, length);
     words[BYTES]! += growth;
     // While readers of the bucket are held back, so that `size` agrees with them.
     this.#publishSize();
-    this.#versions.endChange(bucket);
+    this.versions.endChange(bucket);
     this.#logChange(entry, length);
     return true;
   }
 
   #remove(entry: number, publishSize: boolean): void {
-    const values = this.#values;
+    const values = this.values;
     const bucket = this.table.bucketOfEntry(entry);
-    const cost = this.#cost(this.#keys.length(entry), values.length(entry));
+    const cost = this.#cost(this.keys.length(entry), values.length(entry));
     this.#logChange(entry, ABSENT);
-    this.#versions.beginChange(bucket);
-    this.#order.remove(entry);
+    this.versions.beginChange(bucket);
+    this.order.remove(entry);
     this.table.remove(entry);
     values.free(entry);
-    this.#words[BYTES]! -= cost;
+    this.words[BYTES]! -= cost;
     if (publishSize) this.#publishSize();
-    this.#versions.endChange(bucket);
+    this.versions.endChange(bucket);
   }
 
   #publishSize(): void {
     const { count } = this.table;
-    if (this.#words[SIZE] !== count) Atomics.store(this.#words, SIZE, count);
+    if (this.words[SIZE] !== count) Atomics.store(this.words, SIZE, count);
   }
 
   /** Logs that an entry has a value of `length` bytes, or is deleted. */
   #logChange(entry: number, length: number): void {
     if (!this.log.isOpen) return;
-    const at = this.log.append(recordWords(this.#keys.length(entry), length));
+    const at = this.log.append(recordWords(this.keys.length(entry), length));
     if (at === 0) return;
-    writeRecord(this.#region, at, entry, this.#keys, this.#values, length);
+    writeRecord(this.region, at, entry, this.keys, this.values, length);
   }
 
   #unlockAndWake(): void {
-    this.#lock.unlock();
+    this.lock.unlock();
     this.log.wake();
   }
 }

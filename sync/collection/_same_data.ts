@@ -4,9 +4,10 @@
  *
  * @module
  */
+import { ERROR_CLASSES } from "../../_internal/codec/cloneable_tags.ts";
 import { sameContent } from "../../_internal/codec/content.ts";
 
-/** The built-in classes with no values inside, and the built-in errors. */
+/** The built-in classes with no values inside. */
 const SIMPLE_CLASSES = [
   ArrayBuffer,
   BigInt,
@@ -15,15 +16,6 @@ const SIMPLE_CLASSES = [
   Number,
   RegExp,
   String,
-];
-const ERROR_CLASSES = [
-  Error,
-  EvalError,
-  RangeError,
-  ReferenceError,
-  SyntaxError,
-  TypeError,
-  URIError,
 ];
 
 /** Whether an object is of no class. */
@@ -43,7 +35,11 @@ function partsOf(object: object): Iterable<unknown> | undefined {
     Object.getPrototypeOf(object) === prototype;
   if (SIMPLE_CLASSES.some(isExactly)) return [];
   if (Object.keys(object).length > 0) return undefined;
-  if (ERROR_CLASSES.some(isExactly)) return [(object as Error).cause];
+  if (object instanceof Error) {
+    const { name } = object.constructor;
+    const isBuiltIn = name === "Error" || ERROR_CLASSES.includes(name);
+    return isBuiltIn ? [object.cause] : undefined;
+  }
   if (isExactly(Map)) return [...object as Map<unknown, unknown>].flat();
   return isExactly(Set) ? object as Set<unknown> : undefined;
 }

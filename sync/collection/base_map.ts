@@ -110,15 +110,19 @@ export abstract class BaseMap<
    */
   get(key: InputOf<K>): ValueOf<V> | undefined {
     const coder = this.#coder;
-    const length = this.#store.use(coder.encodeKey(key), coder.valueReader);
-    return coder.decodeValue(length);
+    const encoded = coder.encodeKey(key);
+    return coder.decodesAnyBytes
+      ? this.#store.useInPlace(encoded, coder.valueReader)
+      : coder.decodeValue(this.#store.use(encoded, coder.valueReader));
   }
 
   /** As `get`, but does not count as a use of the entry. */
   protected peek(key: InputOf<K>): ValueOf<V> | undefined {
     const coder = this.#coder;
-    const length = this.#store.read(coder.encodeKey(key), coder.valueReader);
-    return coder.decodeValue(length);
+    const encoded = coder.encodeKey(key);
+    return coder.decodesAnyBytes
+      ? this.#store.readInPlace(encoded, coder.valueReader)
+      : coder.decodeValue(this.#store.read(encoded, coder.valueReader));
   }
 
   /**
