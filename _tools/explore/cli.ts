@@ -60,7 +60,8 @@ async function exploreAll(explorer: Explorer, names: string[]) {
   printRow("scenario", "preemptions", "schedules", "random", "steps");
   for (const [i, report] of exploreEach(crews, names, budget).entries()) {
     const name = names[i], { counts, failure } = await report;
-    const bound = failure ? "FAILED" : counts.complete ? "all" : counts.bound;
+    const reached = counts.bound === -1 ? "" : counts.bound;
+    const bound = failure ? "FAILED" : counts.complete ? "all" : reached;
     printRow(name, bound, counts.systematic, counts.random, counts.steps);
     total.systematic += counts.systematic;
     total.random += counts.random;

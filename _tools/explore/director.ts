@@ -111,6 +111,13 @@ function lastSchedule(): Schedule {
   return { seed: board.vars[Var.seed], choices };
 }
 
+/** The budget, as the scenario asks to spend it. */
+function budgetFor({ bound = 0, drawn }: Scenario, budget: Budget): Budget {
+  if (!drawn) return { ...budget, bound: Math.max(budget.bound, bound) };
+  const random = Math.ceil(budget.schedules / 2) + budget.random;
+  return { ...budget, bound: -1, schedules: 0, random };
+}
+
 function explore(production: Production, budget: Budget): Report {
   let message: string | undefined;
   const counts = search(board, budget, (schedule, odds) => {
@@ -141,10 +148,7 @@ export default async function direct(
   try {
     return typeof task === "string"
       ? production.replay(parseSchedule(task))
-      : explore(production, {
-        ...task!,
-        bound: Math.max(task!.bound, scenario.bound ?? 0),
-      });
+      : explore(production, budgetFor(scenario, task!));
   } finally {
     production.close();
   }

@@ -147,6 +147,20 @@ export const MUTATIONS: Mutation[] = [
     caughtBy: "SharedMap: a reader against a value that is replaced",
     verdict: /expected/,
   },
+  {
+    name: "a trySelect that makes one pass",
+    file: "queue/channel/_selection.ts",
+    edits: { "if (versions.every(": "if (BROKEN || versions.every(" },
+    caughtBy: "select model: trySelect finds an item that moves to x",
+    verdict: /Not linearizable/,
+  },
+  {
+    name: "a try call that gives up because the lock is held",
+    file: "_internal/store/store.ts",
+    edits: { "return mayBlock ?": "return mayBlock && !BROKEN ?" },
+    caughtBy: "Channel(2) model: a slow send hides no later one",
+    verdict: /Not linearizable/,
+  },
 ];
 
 /** Applies a mutation to the text of its file. */

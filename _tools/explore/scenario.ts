@@ -26,6 +26,10 @@ export interface Scenario<S = never, T extends string = string> {
   bound?: number;
   /** Makes a step of each plain access to an `Int32Array` of the library. */
   plain?: boolean;
+  /** Threads that wait for ever end the run, and the check judges that. */
+  mayBlock?: boolean;
+  /** Each seed gives another program, so all its runs are random ones. */
+  drawn?: boolean;
   /** A thread that may be killed at any step. Its result is {@link DEAD}. */
   kill?: NoInfer<T>;
   /** A thread that may be killed where it parks or awaits. */

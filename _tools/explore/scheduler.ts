@@ -323,14 +323,16 @@ export class Scheduler {
    */
   #endStandstill(): boolean {
     const board = this.#board, entry = this.#nextTimer();
+    const { timeout = 0, mayBlock } = this.#scenario;
     if (entry === -1) {
-      this.fail(`Deadlock: ${this.#summary()}`);
+      if (!mayBlock) this.fail(`Deadlock: ${this.#summary()}`);
       return false;
     }
-    const { timeout = 0 } = this.#scenario, duration = board.duration[entry];
+    const duration = board.duration[entry];
     const excused = board.vars[Var.killed] ||
       this.#nextTimer(Math.ceil(timeout)) !== -1;
     if (!excused) {
+      if (mayBlock) return false;
       const timer = `a timer of ${duration.toFixed(1)} ms`;
       this.fail(`Lost wake-up: only ${timer} is left; ${this.#summary()}`);
       return false;

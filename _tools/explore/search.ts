@@ -123,8 +123,8 @@ export function search(board: Board, budget: Budget, run: Attempt): Counts {
     level = next;
   }
 
-  const length = counts.steps / counts.systematic;
   while (counts.random < budget.random) {
+    const length = counts.steps / (counts.systematic + counts.random || 1);
     const seed = budget.seed + counts.random++;
     const odds = Math.ceil(length / (2 + seed % (RANDOM_DEPTH - 1))) + 1;
     if (!run({ seed, choices: [] }, odds)) break;

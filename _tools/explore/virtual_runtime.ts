@@ -123,6 +123,11 @@ export function othersBlocked(): void {
   scheduler!.block(Status.last);
 }
 
+/** A step at which another thread may take over, with no operation. */
+export function step(): void {
+  scheduler!.between();
+}
+
 function offsetOf(words: Words, index: number): number {
   return words.byteOffset + index * words.BYTES_PER_ELEMENT;
 }

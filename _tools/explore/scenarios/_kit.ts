@@ -7,6 +7,7 @@
 export { DEAD, scenario } from "../scenario.ts";
 export { sleepSync } from "../../../_internal/wait/wait_sync.ts";
 export { othersBlocked } from "../virtual_runtime.ts";
+export { outcome } from "./_outcome.ts";
 
 /** The timeout of scenarios, in ms: shorter than the library's leases. */
 export const timeout = 1;
@@ -26,33 +27,6 @@ export function expect(actual: unknown, ...allowed: unknown[]): void {
     " or ",
   );
   throw new Error(`expected ${wanted}, got ${text}`);
-}
-
-/** Words for the ways in which a call may fail by design. */
-function wordFor(error: unknown): string {
-  const { name, message } = error as Error;
-  if (name === "TimeoutError") return "timeout";
-  if (name === "AbortError") return "aborted";
-  if (name === "ChannelClosedError") return "closed";
-  if (message.includes("stopped in the middle")) return "broken";
-  throw error;
-}
-
-/**
- * What `fn` gives, with "ok" for nothing; or why it gave up: "timeout",
- * "aborted", "closed" or "broken". Any other error fails the run.
- */
-export function outcome<T>(fn: () => Promise<T>): Promise<T | string>;
-export function outcome<T>(fn: () => T): T | string;
-export function outcome(fn: () => unknown): unknown {
-  try {
-    const result = fn();
-    return result instanceof Promise
-      ? result.then((value) => value ?? "ok", wordFor)
-      : result ?? "ok";
-  } catch (error) {
-    return wordFor(error);
-  }
 }
 
 /** Spins until `fn` gives something other than `undefined` or `false`. */

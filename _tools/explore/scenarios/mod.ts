@@ -6,6 +6,7 @@
 import broadcast from "./broadcast.ts";
 import cancel from "./cancel.ts";
 import channel from "./channel.ts";
+import channelModel from "./channel_model.ts";
 import condvar from "./condvar.ts";
 import core from "./core.ts";
 import maps from "./maps.ts";
@@ -26,6 +27,7 @@ export default [
   ...rings,
   ...channel,
   ...select,
+  ...channelModel,
   ...broadcast,
   ...sharedValue,
   ...mutex,
