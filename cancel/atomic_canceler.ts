@@ -3,7 +3,6 @@ import {
   checkOptions,
   checkSignal,
   checkTimeout,
-  reasonText,
 } from "../_internal/check.ts";
 import type { Handle } from "../_internal/memory/handle.ts";
 import { SharedKind } from "../_internal/memory/shared_kind.ts";
@@ -18,6 +17,7 @@ import { waitAsync } from "../_internal/wait/wait_async.ts";
 import { waitSync } from "../_internal/wait/wait_sync.ts";
 import { CancelHint, PLAIN_READS } from "./_cancel_hint.ts";
 import { checkReason } from "./_reason.ts";
+import { SignalSource } from "./_signal_source.ts";
 import type { Canceler } from "./canceler.ts";
 import type { SyncWaitOptions, WaitOptions } from "./wait_options.ts";
 
@@ -79,8 +79,8 @@ export class AtomicCanceler implements Canceler {
   declare private readonly [WORD]: Int32Array;
   /** Answers `done()` if it has either. */
   declare private readonly [HINT]: CancelHint | undefined;
-  /** The signal that it was created with, and its listener on that signal. */
-  readonly #source: { signal: AbortSignal; onAbort: () => void } | undefined;
+  /** Follows the signal that it was created with. */
+  readonly #source: SignalSource | undefined;
   /** The controller behind {@link AtomicCanceler.signal}. */
   #controller: AbortController | undefined;
   /** The live state that the controller's signal belongs to. */
@@ -116,9 +116,8 @@ export class AtomicCanceler implements Canceler {
       this[WORD] = state.word;
     }
     if (signal !== undefined) {
-      const onAbort = () => this.cancel(reasonText(signal.reason));
-      this.#source = { signal, onAbort };
-      this.#followSource();
+      this.#source = new SignalSource(signal, this, state);
+      this.#source.start();
     }
   }
 
@@ -180,7 +179,7 @@ export class AtomicCanceler implements Canceler {
   cancel(reason?: string): void {
     checkReason(reason);
     this.#state.cancel(reason);
-    this.#source?.signal.removeEventListener("abort", this.#source.onAbort);
+    this.#source?.stop();
     this.#abortSignalIfDone();
   }
 
@@ -192,7 +191,7 @@ export class AtomicCanceler implements Canceler {
   reset(): void {
     this.#abortSignalIfDone();
     this.#state.reset();
-    this.#followSource();
+    this.#source?.start();
   }
 
   /**
@@ -239,14 +238,6 @@ export class AtomicCanceler implements Canceler {
       attempt: () => this.#cancelledSince(since) ? state.lastReason : PENDING,
       retryAt: state.deadline,
     };
-  }
-
-  /** Cancels when the signal that it was created with aborts, or now if it has. */
-  #followSource(): void {
-    if (this.#source === undefined) return;
-    const { signal, onAbort } = this.#source;
-    if (signal.aborted) onAbort();
-    else signal.addEventListener("abort", onAbort);
   }
 
   /** Aborts the signal that it handed out, if there has been a cancel since. */

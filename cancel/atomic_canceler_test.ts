@@ -230,3 +230,43 @@ test("AtomicCanceler refuses bad input", () => {
     "deep",
   );
 });
+
+test("a signal lets go of a canceler that has ended, however it ended", async () => {
+  const output = await inProcess(async ({ AtomicCanceler }) => {
+    const collect = async () => {
+      for (let i = 0; i < 6; i++) {
+        await new Promise((resolve) => setTimeout(resolve, 1));
+        Reflect.get(globalThis, "gc")();
+      }
+    };
+    const controller = new AbortController(), { signal } = controller;
+    const parent = new AtomicCanceler(), late = new AtomicCanceler();
+    type Canceler = typeof parent;
+    const memoryOf = (options: object, end?: (one: Canceler) => unknown) => {
+      const canceler = new AtomicCanceler({ signal, ...options });
+      end?.(canceler);
+      return new WeakRef(canceler.handle.buffer);
+    };
+    const ended = {
+      itself: memoryOf({}, (one) => one.cancel()),
+      attached: memoryOf({}, (one) => AtomicCanceler.from(one.handle).cancel()),
+      timeout: memoryOf({ timeout: 1 }),
+      withSignal: memoryOf({ timeout: 1 }, (one) => one.signal),
+      parent: memoryOf({ parent }, () => parent.cancel()),
+      afterItsObject: memoryOf({ parent: late }),
+      signalDropped: memoryOf({ signal: new AbortController().signal }),
+    };
+    // These two must still hear the signal: one is live, and one is reset later.
+    const live = AtomicCanceler.from(new AtomicCanceler({ signal }).handle);
+    const reused = new AtomicCanceler({ signal });
+    AtomicCanceler.from(reused.handle).cancel();
+    await collect();
+    late.cancel();
+    await collect();
+    const kept = Object.entries(ended).filter(([, memory]) => memory.deref());
+    AtomicCanceler.from(reused.handle).reset();
+    controller.abort("heard");
+    console.log(`[${kept.map(([how]) => how)}]`, live.reason, reused.reason);
+  }, "--v8-flags=--expose-gc");
+  assertEquals(output, "[] heard heard");
+});

@@ -8,7 +8,7 @@
  * @module
  */
 import { resolved } from "./event_loop.ts";
-import type { Hub } from "./hub.ts";
+import { homeHub, type Hub } from "./hub.ts";
 import { RingLog } from "./ring_log.ts";
 import type { WaitPoint } from "./wait_point.ts";
 
@@ -47,7 +47,7 @@ export class Topic {
     this.#inTurn?.delete(waiter);
     if (this.#lastArmed === waiter) this.#lastArmed = undefined;
     if (this.#all.size === 0 && !this.#inTurn?.size) {
-      this.#listener.topics.delete(this.#point.key);
+      this.#listener.removeTopic(this.#point.key);
     } else if (this.#blocker === waiter) {
       // The others were passed over on its word, which ends with it. In a
       // microtask, since a chain of these calls could overflow the stack.
@@ -102,6 +102,26 @@ export class Listener {
       this.topics.set(key, topic);
     }
     return topic;
+  }
+
+  removeTopic(key: number): void {
+    this.topics.delete(key);
+    this.#endIfIdle();
+  }
+
+  removeReader(reader: Pollable): void {
+    this.readers.delete(reader);
+    this.#endIfIdle();
+  }
+
+  /**
+   * A pending `waitAsync` keeps its hub in memory, and the hub of a thread that
+   * has ended never rings again. A notify with no ring ends the `waitAsync`.
+   */
+  #endIfIdle(): void {
+    const { hub } = this.#log;
+    if (this.topics.size + this.readers.size > 0 || hub === homeHub()) return;
+    Atomics.notify(hub.words, hub.bell);
   }
 
   #awaitRing(): void {

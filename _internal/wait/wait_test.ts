@@ -1,12 +1,20 @@
 import { assert, assertEquals, assertRejects, assertThrows } from "@std/assert";
+import { stub } from "@std/testing/mock";
+import { manualClock } from "../../_tools/manual_clock.ts";
 import {
   inProcess,
   inWorker,
+  moduleUrl,
   startWorker,
   test,
 } from "../../_tools/testing.ts";
 import { foreignChannel, untilParked } from "../../_tools/waiting.ts";
 import { AtomicCanceler, Channel, now, select, selectSync } from "../../mod.ts";
+import { Memory } from "../memory/memory.ts";
+import { PENDING, type Pending } from "./wait.ts";
+import { waitAsync } from "./wait_async.ts";
+import { WaitPoint } from "./wait_point.ts";
+import { waitSync } from "./wait_sync.ts";
 
 test("a wait ends by its timeout, canceler or signal, and takes nothing", async () => {
   const channel = new Channel("i32", 1), start = now();
@@ -99,7 +107,6 @@ test("a parked wait sees the cancel of an ancestor", async () => {
 
 test("a wait sees objects that have no hub in common", async () => {
   const near = new Channel("i32", 1), far = await foreignChannel(1);
-  // Enough parks that the later ones go through the alarm worker.
   const rounds = 1500;
   const sender = inWorker(
     ({ Channel }, near, far, rounds) => {
@@ -230,4 +237,84 @@ test("a canceler or a signal ends the promises that are waiting their turn", asy
   await Promise.all(waits);
   channel.sendSync(1);
   assertEquals(await first, 1);
+});
+
+test("a spin ends by the clock, however slow its attempts are", async () => {
+  using clock = manualClock();
+  const memory = Memory.allocate("Test", { words: 1, config: undefined });
+  let attempts = 0;
+  const wait = {
+    name: "slow",
+    points: [new WaitPoint(memory, 0)],
+    attempt(): Pending {
+      attempts++;
+      clock.advance(1);
+      return PENDING;
+    },
+  };
+  // One attempt comes before the spin, one in it, and one after arming.
+  assertThrows(() => waitSync(wait, { timeout: 0.5 }), DOMException);
+  assert(attempts <= 3, `${attempts} attempts`);
+  attempts = 0;
+  await assertRejects(() => waitAsync(wait, { timeout: 0.5 }), DOMException);
+  assert(attempts <= 4, `${attempts} attempts`);
+});
+
+test("a blocking wait across hubs sees a cancel, whichever hub it is in", async () => {
+  const { worker, result } = startWorker(({ AtomicCanceler }) =>
+    new AtomicCanceler().handle
+  );
+  const farCancel = AtomicCanceler.from(await result);
+  worker.terminate();
+  for (
+    const [channel, cancel] of [
+      [new Channel("i32", 1), farCancel],
+      [await foreignChannel(1), new AtomicCanceler()],
+    ] as const
+  ) {
+    const waiting = inWorker(
+      ({ AtomicCanceler, Channel }, channel, handle) => {
+        const cancel = AtomicCanceler.from(handle);
+        return Channel.from(channel).receiveSync({ cancel });
+      },
+      channel.handle,
+      cancel.handle,
+    );
+    await untilParked(channel.handle);
+    {
+      // It must not depend on a notify, which a slow waker may send at any time.
+      using _ = stub(Atomics, "notify", () => 0);
+      cancel.cancel("enough");
+    }
+    await assertRejects(() => waiting, Error, "enough");
+  }
+});
+
+test("another thread's hub is collected once the waits on it have given up", async () => {
+  const creator = moduleUrl(
+    `postMessage(new library.Channel("i32", 1).handle); close();`,
+  );
+  const output = await inProcess(
+    async ({ Channel }) => {
+      new Channel("i32", 1);
+      const waitOnce = async () => {
+        const worker = new Worker(Deno.env.get("CREATOR")!, { type: "module" });
+        const { data: handle } = await new Promise<MessageEvent>((resolve) =>
+          worker.onmessage = resolve
+        );
+        await Channel.from(handle).receive({ timeout: 1 }).catch(() => {});
+        return new WeakRef(handle.hub);
+      };
+      const hub = await waitOnce();
+      for (let i = 0; i < 10; i++) {
+        await new Promise((resolve) => setTimeout(resolve));
+        Reflect.get(globalThis, "gc")();
+      }
+      console.log(hub.deref() === undefined);
+    },
+    "--v8-flags=--expose-gc",
+    "-A",
+    { CREATOR: creator },
+  );
+  assertEquals(output, "true");
 });

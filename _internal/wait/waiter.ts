@@ -4,6 +4,7 @@
  * @module
  */
 import { type CancelTimer, startTimer } from "../runtime/timers.ts";
+import { unwatchSignal, watchSignal } from "./abort_listener.ts";
 import { now } from "./clock.ts";
 import { pendingYield, refProcess, unrefProcess } from "./event_loop.ts";
 import { type Listener, listenTo, type Topic } from "./listener.ts";
@@ -47,26 +48,6 @@ let foreground = 0;
 /** How many promises of this thread a program is waiting for. */
 export function foregroundWaiters(): number {
   return foreground;
-}
-
-/** One listener serves all the waiters of a signal, which may be thousands. */
-let bySignal: WeakMap<AbortSignal, Set<Waiter>> | undefined;
-
-function onAbort(this: AbortSignal): void {
-  for (const waiter of [...bySignal!.get(this)!]) waiter.advance();
-}
-
-function watchSignal(signal: AbortSignal, waiter: Waiter): void {
-  bySignal ??= new WeakMap();
-  const waiters = bySignal.get(signal) ?? new Set();
-  if (waiters.size === 0) signal.addEventListener("abort", onAbort);
-  bySignal.set(signal, waiters.add(waiter));
-}
-
-function unwatchSignal(signal: AbortSignal, waiter: Waiter): void {
-  const waiters = bySignal!.get(signal)!;
-  waiters.delete(waiter);
-  if (waiters.size === 0) signal.removeEventListener("abort", onAbort);
 }
 
 /**
@@ -190,7 +171,7 @@ export class Waiter {
     if (this.#settled) return undefined;
     this.#settled = true;
     for (const topic of this.#topics) topic.remove(this);
-    for (const { readers } of this.#listeners ?? []) readers.delete(this);
+    for (const listener of this.#listeners ?? []) listener.removeReader(this);
     if (this.#signal !== undefined) unwatchSignal(this.#signal, this);
     this.#cancelTimer?.();
     if (!this.#placement.background) {
