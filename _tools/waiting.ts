@@ -1,9 +1,10 @@
 /**
- * Ways for a test to set up a wait on a channel.
+ * Ways for a test to set up a wait on a channel, and to observe waits.
  *
  * @module
  */
 import { delay } from "@std/async/delay";
+import { setImmediate } from "node:timers/promises";
 import { Channel, type Handle } from "../mod.ts";
 import { READABLE, WRITABLE } from "../_internal/store/store.ts";
 import { startWorker } from "./testing.ts";
@@ -29,4 +30,9 @@ export async function foreignChannel(
   const channel = Channel.from(await result);
   worker.terminate();
   return channel;
+}
+
+/** Resolves once the promises that were woken in this thread have settled. */
+export async function turnEventLoop(): Promise<void> {
+  for (let turn = 0; turn < 3; turn++) await setImmediate();
 }

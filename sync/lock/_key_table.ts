@@ -44,13 +44,21 @@ import { POINT_WORDS, WaitPoint } from "../../_internal/wait/wait_point.ts";
 import { COUNTER_WORDS, isIdle, MAX_PERMITS, Permits } from "./_permits.ts";
 import { LOCK_HEADER } from "./_turn.ts";
 
-/** Keys share wait points by hash. A needless wake-up only costs an attempt. */
-const POINT_COUNT = 256;
+/** How many views of wait points a thread keeps, for what each has learned. */
+const KEPT_POINTS = 256;
 
-const { LOCK, TABLE, POINTS, END: BUCKETS } = layout([
+/** The buckets follow the wait points. */
+const { LOCK, TABLE, END: POINTS } = layout([
   { ...LOCK_HEADER, LOCK: SHORT_LOCK_WORDS, TABLE: TABLE_HEADER_WORDS },
-  { POINTS: POINT_COUNT * POINT_WORDS },
 ]);
+
+/**
+ * Keys share wait points by hash, and a needless wake-up costs an attempt. With a
+ * point for each key of the capacity, an unlock wakes about one other key at most.
+ */
+function pointCount(capacity: number): number {
+  return Math.max(KEPT_POINTS, ceilPowerOfTwo(capacity));
+}
 
 /** An entry. Its key is a short text, which keeps lone surrogates apart. */
 const { COUNTER, END: KEY } = struct({
@@ -73,7 +81,8 @@ export function planKeyTable(
   const { capacity = 1024, maxKeyLength = 256 } = options;
   checkInteger(action, "capacity", capacity, 1, 2 ** 20);
   checkInteger(action, "maxKeyLength", maxKeyLength, 1, 2 ** 16);
-  const table = layOutTable(TABLE, BUCKETS, {
+  const buckets = POINTS + pointCount(capacity) * POINT_WORDS;
+  const table = layOutTable(TABLE, buckets, {
     capacity,
     bucketCount: ceilPowerOfTwo(capacity),
     bucketWords: BUCKET_HEAD_WORDS,
@@ -91,7 +100,9 @@ export class KeyTable {
   readonly #words: Int32Array;
   readonly #lock: ShortLock;
   readonly #table: HashTable;
-  readonly #points: (WaitPoint | undefined)[] = new Array(POINT_COUNT);
+  readonly #pointMask: number;
+  readonly #points: ({ number: number; point: WaitPoint } | undefined)[] =
+    new Array(KEPT_POINTS);
   /** The key that was used last, and its encoding: an unlock often needs it. */
   #lastKey: string | undefined;
   readonly #encoded = new TableKey();
@@ -102,6 +113,7 @@ export class KeyTable {
     const keys = new FixedField(memory.region(), KEY, keyBytes);
     this.capacity = table.capacity;
     this.#maxKeyLength = maxKeyLength;
+    this.#pointMask = pointCount(table.capacity) - 1;
     this.#memory = memory;
     this.#id = memory.id;
     this.#words = memory.words;
@@ -142,9 +154,12 @@ export class KeyTable {
   }
 
   #pointOf(key: string): WaitPoint {
-    const number = this.hashOf(key) & (POINT_COUNT - 1);
-    const index = POINTS + number * POINT_WORDS;
-    return this.#points[number] ??= new WaitPoint(this.#memory, index);
+    const number = this.hashOf(key) & this.#pointMask;
+    const kept = this.#points[number % KEPT_POINTS];
+    if (kept?.number === number) return kept.point;
+    const point = new WaitPoint(this.#memory, POINTS + number * POINT_WORDS);
+    this.#points[number % KEPT_POINTS] = { number, point };
+    return point;
   }
 
   #encode(key: string): TableKey {

@@ -19,12 +19,17 @@ import {
   ValueSlots,
 } from "../../_internal/store/value_slots.ts";
 import { rejected } from "../../_internal/wait/event_loop.ts";
-import { PENDING, type Wait } from "../../_internal/wait/wait.ts";
+import { checkAsync, PENDING, type Wait } from "../../_internal/wait/wait.ts";
 import { waitAsync } from "../../_internal/wait/wait_async.ts";
 import { waitSync } from "../../_internal/wait/wait_sync.ts";
+import { foregroundWaiters } from "../../_internal/wait/waiter.ts";
 import type { SyncWaitOptions, WaitOptions } from "../../cancel/mod.ts";
 import { SharedValue } from "../atomic/shared_value.ts";
 import { type Peak, PEAKS_BYTES, reached, withPeak } from "./_peaks.ts";
+import { type Mark, Targets } from "./_targets.ts";
+
+/** A thread with fewer pending promises can afford to retry all at each rise. */
+const FEW_WAITS = 16;
 
 const MARK = { era: "f64", level: "f64" } as const;
 
@@ -72,8 +77,9 @@ export class Watermark {
   /** Send this to another thread, for {@link Watermark.from}. */
   readonly handle: Handle<"Watermark">;
   readonly #initial: number;
-  readonly #mark: ValueSlots<{ era: number; level: number }>;
+  readonly #mark: ValueSlots<Mark>;
   readonly #peaks: SharedValue<Json<Peak[]>>;
+  #targets: Targets | undefined;
 
   /**
    * Creates a watermark at `initial`. Levels are any finite numbers.
@@ -151,7 +157,14 @@ export class Watermark {
    */
   wait(target: number, options?: WaitOptions): Promise<void> {
     try {
-      return waitAsync(this.#reaching(target), options);
+      const wait = this.#reaching(target);
+      if (foregroundWaiters() < FEW_WAITS || this.tryWait(target)) {
+        return waitAsync(wait, options);
+      }
+      checkAsync(options);
+      const mark = this.#mark;
+      this.#targets ??= new Targets(mark.point, () => mark.refresh().decode());
+      return this.#targets.wait(target, wait, options);
     } catch (error) {
       return rejected(error);
     }

@@ -1,6 +1,7 @@
 import { assertEquals, assertRejects, assertThrows } from "@std/assert";
 import * as fc from "fast-check";
 import { inWorker, test } from "../../_tools/testing.ts";
+import { turnEventLoop } from "../../_tools/waiting.ts";
 import { MAX_PEAKS } from "./_peaks.ts";
 import { Watermark } from "./mod.ts";
 
@@ -97,4 +98,35 @@ test("Watermark refuses what is not a finite number", async () => {
     DOMException,
     "the level is 0",
   );
+});
+
+test("Watermark ends just the waits that were reached, among many", async () => {
+  const mark = new Watermark(), controller = new AbortController();
+  const reached: number[] = [];
+  // The targets 1 to 100, out of order.
+  const waits = Array.from({ length: 100 }, (_, i) => {
+    const target = i * 37 % 100 + 1;
+    const signal = target > 90 ? controller.signal : undefined;
+    return mark.wait(target, { signal }).then(() => reached.push(target));
+  });
+  const outcomes = Promise.allSettled(waits);
+  const expectUpTo = async (level: number) => {
+    while (reached.length < level) await turnEventLoop();
+    await turnEventLoop();
+    assertEquals([reached.length, Math.max(...reached)], [level, level]);
+  };
+  mark.signal(30);
+  await expectUpTo(30);
+  mark.signal(60);
+  mark.reset();
+  await expectUpTo(60);
+  await assertRejects(() => mark.wait(70, { timeout: 1 }), Error, "target 70");
+  controller.abort();
+  await inWorker(
+    ({ Watermark }, h) => Watermark.from(h).signal(99),
+    mark.handle,
+  );
+  await expectUpTo(90);
+  const failed = (await outcomes).filter(({ status }) => status === "rejected");
+  assertEquals(failed.length, 10);
 });

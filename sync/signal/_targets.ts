@@ -1,0 +1,67 @@
+/**
+ * The promises that wait for one watermark, ordered by their targets.
+ *
+ * If each were woken at every rise, a thousand rises past a thousand targets
+ * would cost a million attempts. So only one background waiter is woken, and it
+ * advances the promises whose target was reached.
+ *
+ * @module
+ */
+import { Heap } from "../../_internal/heap.ts";
+import { type Options, PENDING, type Wait } from "../../_internal/wait/wait.ts";
+import type { WaitPoint } from "../../_internal/wait/wait_point.ts";
+import { Waiter } from "../../_internal/wait/waiter.ts";
+
+/** A watermark's level, and how often it has been reset. */
+export interface Mark {
+  era: number;
+  level: number;
+}
+
+/** One object's pending promises. */
+export class Targets {
+  readonly #point: WaitPoint;
+  readonly #readMark: () => Mark;
+  readonly #waiters = new Heap<Waiter>();
+  /** The background waiter, while there are promises. */
+  #watcher: Waiter | undefined;
+
+  /** `point` is woken at each change of the mark. */
+  constructor(point: WaitPoint, readMark: () => Mark) {
+    this.#point = point;
+    this.#readMark = readMark;
+  }
+
+  /** Carries out the `wait` for `target`. The options have been checked. */
+  wait(target: number, wait: Wait<void>, options?: Options): Promise<void> {
+    const waiter = new Waiter({ ...wait, points: [] }, options, {});
+    const entry = this.#waiters.add(target, waiter);
+    // Its first attempt comes first. Whatever level the watcher reads after that,
+    // the promise finds too, in the mark or in the peaks.
+    waiter.advance();
+    if (this.#watcher === undefined) this.#watch();
+    return (waiter.promise as Promise<void>).finally(() => {
+      this.#waiters.remove(entry);
+      if (this.#waiters.minKey === Infinity) this.#watcher?.advance();
+    });
+  }
+
+  #watch(): void {
+    const waiters = this.#waiters;
+    let lastEra: number | undefined;
+    const attempt = () => {
+      const { era, level } = this.#readMark();
+      // After a reset, each must find out what was reached before it.
+      const due = era === lastEra ? [] : waiters.values();
+      lastEra = era;
+      for (const waiter of due.concat(waiters.takeUpTo(level))) {
+        waiter.advance();
+      }
+      if (waiters.minKey !== Infinity) return PENDING;
+      this.#watcher = undefined;
+    };
+    const wait = { name: "Watermark.wait", points: [this.#point], attempt };
+    this.#watcher = new Waiter(wait, undefined, { background: true });
+    this.#watcher.advance();
+  }
+}
