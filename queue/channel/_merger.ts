@@ -7,7 +7,9 @@
  *
  * @module
  */
+import { Heap, type HeapEntry } from "../../_internal/heap.ts";
 import { ENDED } from "../../_internal/wait/case.ts";
+import { now } from "../../_internal/wait/clock.ts";
 import type { Hub } from "../../_internal/wait/hub.ts";
 import { RingLog } from "../../_internal/wait/ring_log.ts";
 import { type Parking, PENDING } from "../../_internal/wait/wait.ts";
@@ -59,7 +61,6 @@ class ManyEnds implements ChannelCase {
   /** The channels are armed one by one. This point only lends its spin budget. */
   readonly points: readonly WaitPoint[];
   readonly hubs: readonly Hub[];
-  retryAt = Infinity;
   readonly #open: OpenEnds;
   readonly #logs: RingLog[];
   readonly #byKey = new Map<number, End[]>();
@@ -67,8 +68,10 @@ class ManyEnds implements ChannelCase {
   #queue: End[] = [];
   #next = 0;
   readonly #queued = new Set<End>();
-  /** Those that may get one with no ring: by the clock, or from a pending send. */
-  readonly #timed = new Set<End>();
+  /** Those that may get one with no ring: from a pending send, or by the clock. */
+  readonly #sending = new Set<End>();
+  readonly #timed = new Heap<End>();
+  readonly #timedEntries = new Map<End, HeapEntry<End>>();
 
   constructor(open: OpenEnds) {
     const ends = [...open.ends];
@@ -78,15 +81,19 @@ class ManyEnds implements ChannelCase {
     this.#logs = this.hubs.map((hub) => new RingLog(hub));
     for (const end of ends) {
       const { key } = end.store.readable;
-      this.#byKey.set(key, [...this.#byKey.get(key) ?? [], end]);
+      if (!this.#byKey.has(key)) this.#byKey.set(key, []);
+      this.#byKey.get(key)!.push(end);
       this.#enqueue(end);
     }
+  }
+
+  get retryAt(): number {
+    return this.#timed.minKey;
   }
 
   attempt(): unknown {
     if (this.#open.ends.size === 0) return ENDED;
     this.#enqueueWoken();
-    this.retryAt = Infinity;
     while (this.#next < this.#queue.length) {
       const end = this.#dequeue(), received = this.#takeOrArm(end);
       if (received === PENDING) continue;
@@ -98,8 +105,11 @@ class ManyEnds implements ChannelCase {
   }
 
   #enqueueWoken(): void {
-    for (const end of this.#timed) this.#enqueue(end);
-    this.#timed.clear();
+    for (const end of this.#sending) this.#enqueue(end);
+    this.#sending.clear();
+    if (this.retryAt !== Infinity) {
+      for (const end of this.#timed.takeUpTo(now())) this.#enqueue(end);
+    }
     for (const log of this.#logs) {
       if (!log.hasNews) continue;
       for (const key of log.read() ?? this.#byKey.keys()) {
@@ -117,10 +127,10 @@ class ManyEnds implements ChannelCase {
     store.readable.arm();
     received = this.#open.take(end, true);
     const { retryAt } = selectCase;
-    if (retryAt !== Infinity || end.opposite?.empty === false) {
-      this.#timed.add(end);
-      this.retryAt = Math.min(this.retryAt, retryAt);
+    if (retryAt !== Infinity) {
+      this.#timedEntries.set(end, this.#timed.add(retryAt, end));
     }
+    if (end.opposite?.empty === false) this.#sending.add(end);
     return received;
   }
 
@@ -137,6 +147,9 @@ class ManyEnds implements ChannelCase {
       this.#next = 0;
     }
     this.#queued.delete(end);
+    const entry = this.#timedEntries.get(end);
+    if (entry !== undefined) this.#timed.remove(entry);
+    this.#timedEntries.delete(end);
     return end;
   }
 }
@@ -169,6 +182,13 @@ export class Merger {
 
   /** The wait for the next step. */
   select(parking: Parking): Selection<IteratorResult<unknown, undefined>> {
+    const selection = this.#selection(parking);
+    // It waits on when one channel ends, which the others there must still learn.
+    selection.takesTurns = false;
+    return selection;
+  }
+
+  #selection(parking: Parking): Selection<IteratorResult<unknown, undefined>> {
     const cases = [...this.#cases];
     if (this.#many !== undefined) {
       return new Selection(

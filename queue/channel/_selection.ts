@@ -45,7 +45,7 @@ export class Selection<R> implements Wait<R> {
   readonly name: string;
   readonly points: readonly WaitPoint[];
   readonly hubs: readonly Hub[] | undefined;
-  readonly takesTurns: boolean = true;
+  takesTurns = true;
   /** Each attempt of a select keeps its partners out, so it leaves gaps. */
   readonly backOff: boolean = false;
   readonly #cases: readonly ChannelCase[];

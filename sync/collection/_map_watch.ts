@@ -3,8 +3,10 @@
  *
  * @module
  */
+import { pendingYield } from "../../_internal/wait/event_loop.ts";
 import { checkAsync, PENDING, type Wait } from "../../_internal/wait/wait.ts";
 import { waitAsync } from "../../_internal/wait/wait_async.ts";
+import { WaitList } from "../../_internal/wait/waiter.ts";
 import type { WaitOptions } from "../../cancel/wait_options.ts";
 import type { MapCoder } from "./_map_coder.ts";
 import type { MapStore } from "./_map_store.ts";
@@ -24,7 +26,7 @@ function changeAt<K, V>(
 }
 
 /** Yields each change since `version`, until it has fallen too far behind. */
-export async function* watchChanges<K, V>(
+export function watchChanges<K, V>(
   kind: string,
   store: MapStore,
   coder: MapCoder<K, V>,
@@ -32,12 +34,15 @@ export async function* watchChanges<K, V>(
   options: WaitOptions | undefined,
 ): AsyncIterableIterator<Change<K, V>> {
   const { log } = store;
+  const waitList = new WaitList();
+  let hasLeft = false;
   /** The log's count of changes when it last had nothing new. */
   let emptyAt: number | undefined;
   const nextRecords: Wait<Records | undefined> = {
     name: `${kind}.watch`,
     points: [log.point],
     attempt() {
+      if (hasLeft) return undefined;
       // Loaded first, so that a change after `since` leaves a different count.
       const { changes } = log;
       // A spinning watcher must not take the writers' lock at every attempt.
@@ -48,14 +53,26 @@ export async function* watchChanges<K, V>(
       return isEmpty ? PENDING : records;
     },
   };
-  for (;;) {
-    const records = await waitAsync(nextRecords, options);
-    if (records === undefined) break;
-    version += records.end;
-    for (const change of records.map((at) => changeAt(coder, records, at))) {
-      checkAsync(options);
-      yield change;
+  async function* follow(): AsyncGenerator<Change<K, V>> {
+    for (;;) {
+      const records = await waitAsync(nextRecords, options, { waitList });
+      if (records === undefined) break;
+      version += records.end;
+      for (const change of records.map((at) => changeAt(coder, records, at))) {
+        await pendingYield();
+        checkAsync(options);
+        yield change;
+      }
     }
+    if (!hasLeft) yield { type: "behind" };
   }
-  yield { type: "behind" };
+  const changes = follow();
+  const finish = changes.return.bind(changes);
+  // A generator's `return` waits behind a pending `next`, so end that first.
+  changes.return = (value) => {
+    hasLeft = true;
+    waitList.drain();
+    return finish(value);
+  };
+  return changes;
 }
