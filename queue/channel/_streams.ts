@@ -4,6 +4,7 @@
  * @module
  */
 import { ENDED } from "../../_internal/wait/case.ts";
+import { pendingYield } from "../../_internal/wait/event_loop.ts";
 import { checkOptions } from "../../_internal/check.ts";
 import type { Receiving } from "./_receiving.ts";
 import type { Sending } from "./_sending.ts";
@@ -25,7 +26,8 @@ export function readableOf<T>(
   }, undefined);
   return new ReadableStream<T>({
     start: (given) => void (controller = given),
-    pull: take,
+    // It yields first. The reader gets each item before `take` has resolved.
+    pull: () => pendingYield()?.then(take) ?? take(),
     cancel(reason) {
       leave();
       if (!options.preventClose) store.close(reason);

@@ -6,7 +6,7 @@ import {
   checkPredicateResult,
 } from "../../_internal/check.ts";
 import { now } from "../../_internal/wait/clock.ts";
-import { rejected, resolved } from "../../_internal/wait/event_loop.ts";
+import { pendingYield, rejected } from "../../_internal/wait/event_loop.ts";
 import { layout } from "../../_internal/memory/layout.ts";
 import { Memory } from "../../_internal/memory/memory.ts";
 import {
@@ -256,13 +256,18 @@ export class Watcher<K, V> implements Disposable {
     const gone = new Set(mirror.entries.keys());
     for (const [key] of listed) gone.delete(mirror.find(key));
     this.#isConsistent = false;
-    for (const key of gone) await this.#delete(key);
+    // Handlers that never wait must not starve timers and I/O.
+    for (const key of gone) {
+      await this.#delete(key);
+      await pendingYield();
+    }
     for (const [listedKey, value] of listed) {
       signal.throwIfAborted();
       const key = mirror.find(listedKey);
       const known = mirror.entries.has(key) &&
         equals(mirror.entries.get(key)!, value);
       if (!known) await this.#set(key, value);
+      await pendingYield();
     }
     this.#markConsistent();
     return version;
@@ -288,7 +293,7 @@ export class Watcher<K, V> implements Disposable {
       pause = 0;
       this.#failures = 0;
       // A source that is always ready must not starve timers and I/O.
-      await resolved(undefined);
+      await pendingYield();
     }
     return pause;
   }

@@ -4,6 +4,7 @@ import {
   checkPredicateResult,
 } from "../../_internal/check.ts";
 import { now } from "../../_internal/wait/clock.ts";
+import { pendingYield } from "../../_internal/wait/event_loop.ts";
 import type { Handle } from "../../_internal/memory/handle.ts";
 import { SharedKind } from "../../_internal/memory/shared_kind.ts";
 import { checkAsync, checkSync, type Wait } from "../../_internal/wait/wait.ts";
@@ -213,6 +214,8 @@ export class Condvar {
         throw call.giveUp(error);
       }
     }
+    // The predicate may have held at once, with no wait that could yield.
+    return pendingYield();
   }
 
   #suspend(guard: LockGuard): Wait<void> {

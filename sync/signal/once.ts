@@ -20,7 +20,7 @@ import { layout } from "../../_internal/memory/layout.ts";
 import { SharedKind } from "../../_internal/memory/shared_kind.ts";
 import { isThenable } from "../../_internal/thenable.ts";
 import { now } from "../../_internal/wait/clock.ts";
-import { resolved } from "../../_internal/wait/event_loop.ts";
+import { pendingYield, resolved } from "../../_internal/wait/event_loop.ts";
 import { checkAsync, PENDING, type Wait } from "../../_internal/wait/wait.ts";
 import { waitAsync } from "../../_internal/wait/wait_async.ts";
 import { POINT_WORDS, WaitPoint } from "../../_internal/wait/wait_point.ts";
@@ -137,8 +137,13 @@ export class Once {
       if (state === DONE) return resolved(false);
       if (state === this.#thread) throw selfWaitError();
       if (state === IDLE) {
-        await this.#call(fn);
-        return true;
+        try {
+          await this.#call(fn);
+          return true;
+        } finally {
+          // A loop that retries a failing function must let timers run too.
+          await pendingYield();
+        }
       }
       const ended = this.#wait(() => this.#running() ? PENDING : undefined);
       await waitAsync(ended, options);
