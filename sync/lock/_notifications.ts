@@ -69,8 +69,10 @@ export class Notifications {
     const start = Atomics.load(this.#counts, SENT);
     const core = MutexHold.suspend(hold);
     const onRelock = () => {
-      this.#take(start);
-      MutexHold.resume(hold);
+      if (this.#take(start)) return MutexHold.resume(hold);
+      // Another waiter took the notification just before this one got the mutex.
+      core.release();
+      return PENDING;
     };
     const relock = new MutexWait(core, onRelock, false);
     const isNotified = () => this.#isNotified(start);
@@ -109,17 +111,21 @@ export class Notifications {
     return Atomics.load(counts, FLOOR) > start;
   }
 
-  /** Under the mutex: takes a notification for the waiter that began at `start`. */
-  #take(start: bigint): void {
+  /**
+   * Under the mutex: takes a notification for the waiter that began at `start`,
+   * and says whether that waiter may end its wait.
+   */
+  #take(start: bigint): boolean {
     const counts = this.#counts;
     const taken = Atomics.load(counts, TAKEN);
     // A waiter below the floor needs none.
-    if (Atomics.load(counts, FLOOR) > start) return;
+    if (Atomics.load(counts, FLOOR) > start) return true;
+    const next = (start > taken ? start : taken) + 1n;
+    if (next > Atomics.load(counts, SENT)) return false;
     // It skips those up to `start`, so it frees the waiters they were meant for.
     if (start > taken) this.#raise(FLOOR, start);
-    const next = (start > taken ? start : taken) + 1n;
-    // If another waiter was quicker, none is left: this is a spurious wake-up.
-    if (next <= Atomics.load(counts, SENT)) this.#raise(TAKEN, next);
+    this.#raise(TAKEN, next);
+    return true;
   }
 
   /** Raises a count to `target`, unless it is that high already. */

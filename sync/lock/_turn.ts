@@ -86,8 +86,10 @@ export class Turn {
   ticket = 0;
   /** When its first attempt failed. */
   #since: number | undefined;
-  /** When it was to make its next attempt, and the most that it has been late. */
+  /** When it was to make its next attempt. */
   #dueAt = Infinity;
+  /** The most that it has been late once, and the most that it has been twice. */
+  #worstLateness = 0;
   #lateness = 0;
 
   /**
@@ -99,7 +101,12 @@ export class Turn {
    */
   queue(words: Int32Array, at: number, urgent: boolean): number {
     const time = now();
-    this.#lateness = Math.max(this.#lateness, time - this.#dueAt);
+    const late = time - this.#dueAt;
+    // Being late once may be a pause of the process, which says nothing of how
+    // long this thread's tasks are.
+    const lateTwice = Math.min(late, this.#worstLateness);
+    this.#lateness = Math.max(this.#lateness, lateTwice);
+    this.#worstLateness = Math.max(this.#worstLateness, late);
     this.#dueAt = this.#reserve(words, at, urgent, time);
     return this.#dueAt;
   }

@@ -6,8 +6,13 @@ import {
   assertThrows,
 } from "@std/assert";
 import { delay } from "@std/async/delay";
+import { stub } from "@std/testing/mock";
+import { Memory } from "../../_internal/memory/memory.ts";
 import { inWorker, startWorker, test } from "../../_tools/testing.ts";
+import { turnEventLoop } from "../../_tools/waiting.ts";
 import { AtomicCanceler } from "../../cancel/mod.ts";
+import type { MutexHold } from "./_mutex_core.ts";
+import { Notifications } from "./_notifications.ts";
 import { Condvar, Monitor, Mutex, RwLock } from "./mod.ts";
 
 /** Starts to wait at once, through an object of its own. */
@@ -197,4 +202,32 @@ test("Condvar keeps the lock held after misuse", async () => {
     "Mutex or a Monitor",
   );
   assertThrows(() => Condvar.from(mutex.handle as never), TypeError, "Condvar");
+});
+
+test("Condvar keeps a waiter waiting if another took the notification first", async () => {
+  const mutex = new Mutex(), condvar = new Condvar();
+  const guard = mutex.lockSync();
+  let woken = 0;
+  const overtaken = condvar.wait(guard).then(() => woken++);
+  // A second waiter takes the notification and unlocks, just as the first one has
+  // seen it and is about to lock.
+  const rivalGuard = mutex.lockSync();
+  const wait = new Notifications(Memory.of(condvar.handle))
+    .suspend(rivalGuard as MutexHold);
+  condvar.notifyOne();
+  const real = Atomics.compareExchange;
+  let raced = false;
+  const race = stub(Atomics, "compareExchange", (...args: unknown[]) => {
+    race.restore();
+    raced = true;
+    assertEquals(wait.attempt(), undefined);
+    rivalGuard.unlock();
+    return Reflect.apply(real, Atomics, args);
+  });
+  while (!raced) await delay(1);
+  await turnEventLoop();
+  assertEquals([woken, mutex.locked], [0, false]);
+  condvar.notifyOne();
+  await overtaken;
+  assert(guard.held);
 });

@@ -7,7 +7,10 @@ import {
   assertThrows,
 } from "@std/assert";
 import { delay } from "@std/async/delay";
+import { FakeTime } from "@std/testing/time";
+import { manualClock } from "../../_tools/manual_clock.ts";
 import { inWorker, startWorker, test } from "../../_tools/testing.ts";
+import { turnEventLoop } from "../../_tools/waiting.ts";
 import * as hotloop from "../../mod.ts";
 import type { Handle, WaitOptions } from "../../mod.ts";
 
@@ -184,6 +187,35 @@ for (const [kind, create] of Object.entries(LOCKS)) {
     }
     stop.cancel();
     await hog;
+  });
+
+  /** Whether a promise whose thread ran these tasks has the lock kept for it. */
+  const isKeptAfter = async (tasks: number[]) => {
+    using clock = manualClock();
+    using time = new FakeTime();
+    const { lock, other } = setUp();
+    const guard = lock.sync(), pending = lock.async();
+    for (const length of tasks) {
+      clock.advance(length);
+      // Its timer has the promise renew its reservation.
+      time.tick(1000);
+    }
+    guard[Symbol.dispose]();
+    clock.advance(400);
+    const overtaker = other.try();
+    overtaker?.[Symbol.dispose]();
+    time.tick(1000);
+    await turnEventLoop();
+    assert((await pending).held);
+    return overtaker === undefined;
+  };
+
+  test(`${kind} keeps the turn of a promise whose thread runs long tasks`, async () => {
+    assert(await isKeptAfter([400, 400]));
+  });
+
+  test(`${kind} does not take one pause for the length of a thread's tasks`, async () => {
+    assertFalse(await isKeptAfter([2, 3_600_000]));
   });
 
   test(`${kind} outlasts the reservation of a blocked thread`, async () => {
