@@ -1,0 +1,4 @@
+import suite from "./scaling.ts";
+import { register } from "./harness/register.ts";
+
+register(suite);
