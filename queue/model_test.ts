@@ -6,7 +6,8 @@ import { byteLength, check, TYPED_VALUES } from "../_tools/arbitraries.ts";
 import { test } from "../_tools/testing.ts";
 import { LINE_WORDS } from "../_internal/memory/layout.ts";
 import { OLDEST, TAIL as BROADCAST_TAIL } from "./channel/_broadcast_store.ts";
-import { FIFO_COUNTERS } from "../_internal/store/fifo_store.ts";
+import { FIFO_POSITIONS } from "../_internal/store/fifo_store.ts";
+import { advance } from "../_internal/store/tail.ts";
 import { HEADER } from "./ring/_lane.ts";
 import {
   Broadcast,
@@ -58,7 +59,7 @@ function adapt(sender: Sender<unknown>, receiver: Receiver<unknown>): Subject {
 
 function startFifo(queue: Channel<"json"> | DelayQueue<"json">, start: number) {
   const words = new Int32Array(queue.handle.buffer);
-  for (const index of FIFO_COUNTERS) words[index] = 2 * start;
+  for (const index of FIFO_POSITIONS) words[index] = advance(0, start);
   return adapt(queue, queue);
 }
 
@@ -79,9 +80,9 @@ const SUBJECTS: Record<string, Make> = {
     ),
   Broadcast(type, capacity, byteCapacity, start) {
     const broadcast = new Broadcast(type, capacity, { byteCapacity });
-    const counters = new BigInt64Array(broadcast.handle.buffer);
-    counters[OLDEST] = BigInt(start);
-    counters[BROADCAST_TAIL] = BigInt(2 * start);
+    const words = new Int32Array(broadcast.handle.buffer);
+    words[OLDEST] = advance(0, start);
+    words[BROADCAST_TAIL] = advance(0, start);
     return adapt(broadcast, broadcast.subscribe());
   },
   RandomQueue(type, capacity, byteCapacity) {
@@ -90,7 +91,10 @@ const SUBJECTS: Record<string, Make> = {
   },
 };
 
-const starts = fc.tuple(fc.constantFrom(2 ** 30, 2 ** 31, 2 ** 32), fc.nat(20))
+const starts = fc.tuple(
+  fc.constantFrom(2 ** 27, 2 ** 28, 2 ** 31, 2 ** 32),
+  fc.nat(20),
+)
   .map(([wrap, before]) => wrap - before);
 
 for (const [name, make] of Object.entries(SUBJECTS)) {

@@ -1,29 +1,24 @@
 /**
  * A bounded first-in, first-out store for many senders and many receivers.
  *
- * Counters hold twice an item's number, modulo 2³².
+ * Senders take turns under the lock in TAIL (tail.ts). A receiver takes no lock.
+ * It copies the item at HEAD and then moves HEAD on by a compare-and-swap. A slot
+ * is reused only after HEAD has passed it, so if that succeeds the copy is good,
+ * and the item is this receiver's alone.
  *
- * A sender locks, writes the slot and publishes it by a compare-and-swap of
- * TAIL. Closing sets a bit of the same word, so a send either is published
- * before the close, and will be received, or fails. A sender that dies has
- * published a whole item or nothing.
- *
- * A receiver takes no lock. It copies the item at HEAD and then moves HEAD on
- * by a compare-and-swap. A slot is reused only after HEAD has passed it, so if
- * that succeeds the copy is good, and the item is this receiver's alone.
- *
- * KNOWN_HEAD and KNOWN_TAIL are recent values of the other side's counter, to
+ * KNOWN_HEAD and KNOWN_TAIL are recent values of the other side's position, to
  * keep off its line. They are shared because an idle object's own copy could
  * grow so old that it wrapped.
  *
  * @module
  */
+import type { Packed } from "../codec/packed.ts";
+import { loadAfterCopy } from "../memory/copy_then_check.ts";
 import { layout } from "../memory/layout.ts";
 import type { Memory } from "../memory/memory.ts";
-import { SHORT_LOCK_WORDS, ShortLock } from "../wait/short_lock.ts";
 import { now } from "../wait/clock.ts";
+import { SHORT_LOCK_WORDS } from "../wait/short_lock.ts";
 import { Pacer } from "./pacer.ts";
-import type { Packed } from "../codec/packed.ts";
 import type { Shape } from "./shape.ts";
 import { slotLayout, Slots } from "./slots.ts";
 import {
@@ -31,27 +26,35 @@ import {
   CLOSED,
   EMPTY,
   enter,
+  ITEM_COST,
   type Sink,
   type Source,
   Store,
 } from "./store.ts";
+import {
+  advance,
+  distance,
+  isClosed,
+  itemAt,
+  positionOf,
+  Tail,
+} from "./tail.ts";
 
-const { TAIL, LOCK, NEXT, KNOWN_HEAD, HEAD, KNOWN_TAIL, END: SLOTS } = layout([
-  // The next number to send. Bit 0 is set once the store is closed.
-  { TAIL: 1 },
-  // The senders' own, under their lock. NEXT is TAIL without that bit.
-  { LOCK: SHORT_LOCK_WORDS, NEXT: 1, KNOWN_HEAD: 1 },
-  // The receivers' own. Then come the slots and, with a delay, when each is due.
+const { TAIL, KNOWN_HEAD, HEAD, KNOWN_TAIL, END: SLOTS } = layout([
+  // The senders' line. KNOWN_HEAD is used only under their lock.
+  { TAIL: SHORT_LOCK_WORDS, KNOWN_HEAD: 1 },
+  // The receivers' line. Then come the slots and, with a delay, when each is due.
   { HEAD: 1, KNOWN_TAIL: 1 },
 ], BODY);
 
-const CLOSED_BIT = 1;
+/** A flag in HEAD: a sender has armed its wait point. */
+const ROOM_AWAITED = 1;
 
-/** About what a send or a receive takes, in nanoseconds. */
-const ITEM_COST = 80;
+/** What `#countReady` gives if another receiver has moved HEAD on. */
+const STALE = 0;
 
-/** The words that count items, for tests that start near a wrap. */
-export const FIFO_COUNTERS = [TAIL, NEXT, KNOWN_HEAD, HEAD, KNOWN_TAIL];
+/** The words that hold positions, for tests that start near a wrap. */
+export const FIFO_POSITIONS = [TAIL, KNOWN_HEAD, HEAD, KNOWN_TAIL];
 
 /** With a `delay`, each item can be taken only that long after it was put. */
 export interface FifoShape extends Shape {
@@ -68,14 +71,22 @@ export function fifoWords(shape: FifoShape): number {
 export class FifoStore<T> extends Store<T> implements Sink<T>, Source<T> {
   readonly #words: Int32Array;
   readonly #slots: Slots<T>;
-  readonly #lock: ShortLock;
+  readonly #tail: Tail;
   readonly #delay: number;
+  /** When the item in each slot is due, if there is a delay. */
   readonly #due: Float64Array | undefined;
   readonly #sendPacer: Pacer;
   readonly #receivePacer: Pacer;
-  /** Whether this object has sent, or received, since its last look. */
-  #sent = false;
-  #received = false;
+  /** The last value of KNOWN_TAIL that this object got by an atomic call. */
+  #knownTail = 0;
+  /** Whether the last put found no room. */
+  #wasFull = false;
+  /**
+   * Whether this object has sent, or received, since it last read the other
+   * side's position. It may then be that other side itself, and is not paced.
+   */
+  #hasSent = false;
+  #hasReceived = false;
 
   constructor(memory: Memory<FifoShape>, options?: { viaScratch: boolean }) {
     super(memory, options);
@@ -83,7 +94,8 @@ export class FifoStore<T> extends Store<T> implements Sink<T>, Source<T> {
     const layout = slotLayout(shape, shape.capacity);
     this.#words = this.region.words;
     this.#slots = new Slots(this.coder, this.region, SLOTS, layout);
-    this.#lock = new ShortLock(memory, LOCK);
+    this.#tail = new Tail(memory, TAIL, this.readable);
+    this.writable.flagIn(HEAD, ROOM_AWAITED);
     this.readable.isUniform = true;
     // With items of any length, a small one may fit where a large one does not.
     this.writable.isUniform = this.coder.size > 0;
@@ -96,97 +108,100 @@ export class FifoStore<T> extends Store<T> implements Sink<T>, Source<T> {
   }
 
   get length(): number {
-    const head = Atomics.load(this.#words, HEAD);
-    const count = (Atomics.load(this.#words, TAIL) - head | 0) >> 1;
-    return Math.min(count, this.capacity);
+    const head = this.#loadHead();
+    return Math.min(distance(head, this.#tail.state), this.capacity);
   }
 
   get closed(): boolean {
-    return (Atomics.load(this.#words, TAIL) & CLOSED_BIT) !== 0;
+    return isClosed(this.#tail.state);
   }
 
   get version(): number {
-    return Atomics.load(this.#words, TAIL) + Atomics.load(this.#words, HEAD);
+    return this.#tail.state + this.#loadHead();
   }
 
   put(length: number, mayBlock: boolean): boolean {
-    if (!enter(this.#lock, mayBlock)) return false;
-    const tail = this.#words[NEXT]!;
+    // A sender that polls a full store would otherwise keep writing the line
+    // that the receiver has to read.
+    if (this.#wasFull && this.#isFull()) return false;
+    if (!enter(this.#tail, mayBlock)) return false;
+    const tail = this.#tail.next;
     const fits = this.#makeRoom(tail, length);
+    this.#wasFull = !fits;
     if (fits) this.#write(tail, length);
     return this.#publish(tail, fits ? 1 : 0) > 0;
   }
 
   putMany(values: Packed<T>, start: number, mayBlock: boolean): number {
-    if (!enter(this.#lock, mayBlock)) return 0;
-    const tail = this.#words[NEXT]!;
+    if (!enter(this.#tail, mayBlock)) return 0;
+    const tail = this.#tail.next;
     if (this.coder.size > 0 && this.#due === undefined) {
       // Room for the last one is room for all.
       const wanted = Math.min(values.count - start, this.capacity);
-      this.#makeRoom(tail + 2 * (wanted - 1) | 0, 0);
-      const used = (tail - this.#words[KNOWN_HEAD]! | 0) >> 1;
+      this.#makeRoom(advance(tail, wanted - 1), 0);
+      const used = distance(this.#words[KNOWN_HEAD]!, tail);
       const count = Math.min(wanted, this.capacity - used);
-      this.#slots.writeRun(tail >> 1, count, values.region, start);
+      this.#slots.writeRun(itemAt(tail), count, values.region, start);
       return this.#publish(tail, count);
     }
-    let i = start, at = tail;
-    while (i < values.count && this.#makeRoom(at, values.lengthOf(i))) {
-      this.#write(at, values.load(i++));
-      at = at + 2 | 0;
+    let count = 0;
+    for (; start + count < values.count; count++) {
+      const position = advance(tail, count);
+      if (!this.#makeRoom(position, values.lengthOf(start + count))) break;
+      this.#write(position, values.load(start + count));
     }
-    return this.#publish(tail, i - start);
+    return this.#publish(tail, count);
   }
 
   take(): number {
-    for (;;) {
-      const head = Atomics.load(this.#words, HEAD);
-      const count = this.#available(head, 1);
+    // A plain read will do at first, since `#consume` checks it.
+    let head = positionOf(this.#words[HEAD]!);
+    for (;; head = this.#loadHead()) {
+      const count = this.#countReady(head, 1);
+      if (count === STALE) continue;
       if (count < 0) return count;
-      if (count === 0) continue;
-      const length = this.#slots.read(head >> 1);
+      const length = this.#slots.read(itemAt(head));
       if (this.#consume(head, 1)) return length;
     }
   }
 
   takeMany(into: Packed<T>, most: number): void {
     for (;; into.clear()) {
-      const head = Atomics.load(this.#words, HEAD);
-      const count = this.#available(head, most);
+      const head = this.#loadHead();
+      const count = this.#countReady(head, most);
+      if (count === STALE) continue;
       if (count < 0) return;
       if (this.coder.size > 0) {
         into.addRun(count);
-        this.#slots.readRun(head >> 1, count, into.region);
+        this.#slots.readRun(itemAt(head), count, into.region);
       }
       // Stale lengths could add up to any size, so stop at what can be real.
       let bytes = 0;
       while (into.count < count && bytes <= this.region.bytes.length) {
-        const item = (head >> 1) + into.count;
-        const length = this.#slots.lengthOf(item), at = into.addBlank(length);
-        this.#slots.copy(item, length, into.region, at);
+        const item = itemAt(head) + into.count;
+        const length = this.#slots.lengthOf(item);
+        const offset = into.addBlank(length);
+        this.#slots.copy(item, length, into.region, offset);
         bytes += length;
       }
-      if (count > 0 && this.#consume(head, into.count)) return;
+      if (this.#consume(head, into.count)) return;
     }
   }
 
   /** Whether a put would succeed. If the lock is in the way, its unlock wakes. */
   canPut(length: number): boolean {
-    const head = Atomics.load(this.#words, HEAD);
-    return this.#fits(
-      head,
-      Atomics.load(this.#words, TAIL) & ~CLOSED_BIT,
-      length,
-    ) && this.#lock.isFreeOrArm();
+    const head = this.#loadHead();
+    return this.#fits(head, positionOf(this.#tail.state), length) &&
+      this.#tail.isFreeOrArm();
   }
 
   /** Discards every item, and gives their number. */
   clear(): number {
     for (;;) {
-      const head = Atomics.load(this.#words, HEAD);
-      const tail = Atomics.load(this.#words, TAIL) & ~CLOSED_BIT;
-      const count = (tail - head | 0) >> 1;
-      // Left alone, it could fall so far behind that it seemed to be ahead.
-      Atomics.store(this.#words, KNOWN_TAIL, tail);
+      const head = this.#loadHead();
+      // KNOWN_TAIL must keep up, or it could fall so far behind that it seemed
+      // to be ahead.
+      const count = distance(head, this.#loadTail());
       if (!this.#consume(head, count)) continue;
       // A receiver may be waiting for an item's time with the store closed.
       this.readable.wake();
@@ -195,91 +210,121 @@ export class FifoStore<T> extends Store<T> implements Sink<T>, Source<T> {
   }
 
   protected seal(): void {
-    Atomics.or(this.#words, TAIL, CLOSED_BIT);
+    this.#tail.close();
+  }
+
+  #loadHead(): number {
+    return positionOf(Atomics.load(this.#words, HEAD));
+  }
+
+  #isFull(): boolean {
+    // The tail first: it can only have grown by the time the head is read.
+    const tail = positionOf(this.#tail.state);
+    return distance(this.#loadHead(), tail) >= this.capacity;
   }
 
   #fits(head: number, tail: number, length: number): boolean {
-    return (tail - head | 0) >> 1 < this.capacity &&
-      this.#slots.fits(head >> 1, tail >> 1, length);
+    return distance(head, tail) < this.capacity &&
+      this.#slots.fits(itemAt(head), itemAt(tail), length);
   }
 
   /** Under the lock: whether an item fits at `tail`. */
   #makeRoom(tail: number, length: number): boolean {
-    const words = this.#words, known = words[KNOWN_HEAD]!;
+    const known = this.#words[KNOWN_HEAD]!;
     if (this.#fits(known, tail, length)) return true;
-    this.#sendPacer.wait();
-    const head = words[KNOWN_HEAD] = Atomics.load(words, HEAD);
-    const found = (head - known | 0) >> 1;
-    if (this.#sendPacer.note(found) && !this.#received) {
-      this.#sendPacer.holdOff();
+    const pacer = this.#sendPacer;
+    pacer.wait();
+    const head = this.#loadHead();
+    this.#words[KNOWN_HEAD] = head;
+    if (pacer.note(distance(known, head)) && !this.#hasReceived) {
+      pacer.holdOff();
     }
-    this.#received = false;
+    this.#hasReceived = false;
     return this.#fits(head, tail, length);
   }
 
   #write(tail: number, length: number): void {
-    this.#slots.write(tail >> 1, length);
+    this.#slots.write(itemAt(tail), length);
     const due = this.#due;
     if (due !== undefined) {
-      due[tail >> 1 & due.length - 1] = now() + this.#delay;
+      due[itemAt(tail) & due.length - 1] = now() + this.#delay;
     }
   }
 
-  /** Publishes `count` written items unless closed, and unlocks. */
+  /** Publishes `count` written items and unlocks. Gives 0 if it is closed. */
   #publish(tail: number, count: number): number {
-    const words = this.#words, next = tail + 2 * count | 0;
-    const sent = count > 0 &&
-      Atomics.compareExchange(words, TAIL, tail, next) === tail;
-    if (sent) words[NEXT] = next;
-    this.#lock.unlock();
-    if (!sent) return 0;
-    this.#sent = true;
-    this.readable.wake();
+    if (!this.#tail.publish(tail, count)) return 0;
+    this.#hasSent = true;
     return count;
   }
 
-  /** How many items up to `most` are ready at `head`; 0 if `head` is stale. */
-  #available(head: number, most: number): number {
-    let count = (Atomics.load(this.#words, KNOWN_TAIL) - head | 0) >> 1;
-    if (count < most || count > this.capacity) count = this.#loadTail(head);
+  /** How many items up to `most` are ready at `head`; or `EMPTY`, `CLOSED` or `STALE`. */
+  #countReady(head: number, most: number): number {
+    // The items before a tail may be read only by a thread that has seen that
+    // tail through an atomic call. The plain read says whether it is still recent.
+    if (this.#words[KNOWN_TAIL] !== this.#knownTail) {
+      this.#knownTail = Atomics.load(this.#words, KNOWN_TAIL);
+    }
+    let count = distance(head, this.#knownTail);
+    if (count < most || count > this.capacity) count = this.#countAnew(head);
     if (count <= 0) return count;
     count = Math.min(count, most, this.capacity);
-    return this.#due === undefined ? count : this.#ripe(head, count);
+    return this.#due === undefined ? count : this.#countDue(head, count);
   }
 
-  #loadTail(head: number): number {
+  /** As `#countReady`, by the tail itself. */
+  #countAnew(head: number): number {
     const pacer = this.#receivePacer;
     pacer.wait();
-    const tail = Atomics.load(this.#words, TAIL);
-    const count = (tail - head | 0) >> 1;
-    if (pacer.note(count) && !this.#sent) pacer.holdOff();
-    this.#sent = false;
+    // "Empty" must not rest on a plain read.
+    if (this.#loadHead() !== head) return STALE;
+    const state = this.#loadTail();
+    const count = distance(head, state);
+    if (pacer.note(count) && !this.#hasSent) pacer.holdOff();
+    this.#hasSent = false;
     this.dueAt = Infinity;
-    if (count === 0) return tail & CLOSED_BIT ? CLOSED : EMPTY;
-    Atomics.store(this.#words, KNOWN_TAIL, tail & ~CLOSED_BIT);
-    return Math.max(count, 0);
+    if (count === 0) return isClosed(state) ? CLOSED : EMPTY;
+    return Math.max(count, STALE);
   }
 
-  /** How many of `count` items have served their delay. */
-  #ripe(head: number, count: number): number {
-    const due = this.#due!, mask = due.length - 1, time = now();
-    let ripe = 0;
-    while (ripe < count && due[(head >> 1) + ripe & mask]! <= time) ripe++;
-    if (ripe > 0) return ripe;
-    this.dueAt = due[head >> 1 & mask]!;
-    // That time may be a later item's, unless HEAD has stood still.
-    return Atomics.compareExchange(this.#words, HEAD, head, head) === head
-      ? EMPTY
-      : 0;
-  }
-
-  #consume(head: number, count: number): boolean {
-    const next = head + 2 * count | 0;
-    if (Atomics.compareExchange(this.#words, HEAD, head, next) !== head) {
-      return false;
+  /** Gives the tail's state, and tells the other receivers of its position. */
+  #loadTail(): number {
+    const known = this.#words[KNOWN_TAIL]!;
+    const state = this.#tail.state;
+    this.#knownTail = positionOf(state);
+    // A store would let a thread that was held up here set it far back.
+    if (this.#knownTail !== known) {
+      Atomics.compareExchange(this.#words, KNOWN_TAIL, known, this.#knownTail);
     }
-    this.#received = true;
-    this.writable.wake();
-    return true;
+    return state;
+  }
+
+  /** How many of `count` items have served their delay; or `EMPTY` or `STALE`. */
+  #countDue(head: number, count: number): number {
+    const due = this.#due!, mask = due.length - 1;
+    const first = itemAt(head), time = now();
+    let ready = 0;
+    while (ready < count && due[first + ready & mask]! <= time) ready++;
+    if (ready > 0) return ready;
+    this.dueAt = due[first & mask]!;
+    // That time may be a later item's, unless HEAD has stood still.
+    return positionOf(loadAfterCopy(this.#words, HEAD)) === head
+      ? EMPTY
+      : STALE;
+  }
+
+  /** Moves HEAD past `count` items, unless another receiver has moved it. */
+  #consume(head: number, count: number): boolean {
+    const next = advance(head, count);
+    for (let expected = head;;) {
+      const seen = Atomics.compareExchange(this.#words, HEAD, expected, next);
+      if (seen === expected) {
+        this.#hasReceived = true;
+        if (seen & ROOM_AWAITED) this.writable.wake();
+        return true;
+      }
+      if (positionOf(seen) !== head) return false;
+      expected = seen;
+    }
   }
 }

@@ -27,6 +27,9 @@ export const { READABLE, WRITABLE, REASON, END: BODY } = layout([{
 export const EMPTY = -1;
 export const CLOSED = -2;
 
+/** About what a send or a receive takes, in nanoseconds, for a `Pacer`. */
+export const ITEM_COST = 40;
+
 /**
  * How long a call that never waits will wait for another thread to finish
  * copying an item, in milliseconds. Only a dead thread takes that long.

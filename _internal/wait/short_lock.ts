@@ -1,6 +1,7 @@
 /**
  * A lock for the library's own critical sections, which copy a few bytes and
- * never run a user's code. It takes two words: 0 or 1, and a wait point.
+ * never run a user's code. It takes two words: the state and a wait point. It
+ * uses only the two lowest bits of the state, and a subclass may use the rest.
  *
  * @module
  */
@@ -16,25 +17,31 @@ const DEAD_AFTER = 10_000;
 /** The words that a {@link ShortLock} takes. */
 export const SHORT_LOCK_WORDS = 2;
 
+export const LOCKED = 1;
+/** A thread has armed the wait point. Whoever clears this wakes that point. */
+export const WANTED = 2;
+
 /** One thread's view of the lock. */
 export class ShortLock {
   /** Woken at each unlock. */
   readonly point: WaitPoint;
-  readonly #words: Int32Array;
-  readonly #index: number;
+  // Why these are `declare`d: see _internal/constant_field.ts.
+  declare protected readonly words: Int32Array;
+  declare protected readonly index: number;
   readonly #kind: string;
   #wait: Wait<true> | undefined;
 
   /** The lock is the words at `index` and `index + 1` of the buffer. */
   constructor(memory: Memory, index: number) {
     this.point = new WaitPoint(memory, index + 1);
-    this.#words = memory.words;
-    this.#index = index;
+    this.words = memory.words;
+    this.index = index;
+    this.point.flagIn(index, WANTED);
     this.#kind = memory.handle.kind;
   }
 
   tryLock(): boolean {
-    return Atomics.compareExchange(this.#words, this.#index, 0, 1) === 0;
+    return (Atomics.or(this.words, this.index, LOCKED) & LOCKED) === 0;
   }
 
   /**
@@ -53,9 +60,9 @@ export class ShortLock {
 
   /** Whether it is free. If not, the next unlock wakes this thread's waits. */
   isFreeOrArm(): boolean {
-    if (Atomics.load(this.#words, this.#index) === 0) return true;
+    if (this.#isFree()) return true;
     this.point.arm();
-    return Atomics.load(this.#words, this.#index) === 0;
+    return this.#isFree();
   }
 
   /** Takes the lock, unless that needs over `timeout` ms of running time. */
@@ -80,7 +87,11 @@ export class ShortLock {
   }
 
   unlock(): void {
-    Atomics.store(this.#words, this.#index, 0);
-    this.point.wake();
+    const state = Atomics.and(this.words, this.index, ~(LOCKED | WANTED));
+    if (state & WANTED) this.point.wake();
+  }
+
+  #isFree(): boolean {
+    return (Atomics.load(this.words, this.index) & LOCKED) === 0;
   }
 }

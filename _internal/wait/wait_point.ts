@@ -56,6 +56,8 @@ export class WaitPoint {
   declare protected readonly index: number;
   readonly #memory: Memory;
   #spin: SpinBudget | undefined;
+  #flagIndex = 0;
+  #flag = 0;
 
   /** The point is the word at `index` of the memory. */
   constructor(memory: Memory, index: number) {
@@ -87,6 +89,17 @@ export class WaitPoint {
       this.index === other.index && this.#memory.id === other.#memory.id;
   }
 
+  /**
+   * Has each {@link arm} also set `flag` in the word at `index`. A waker that
+   * changes that word then sees from the old value whether to call {@link wake},
+   * and saves an atomic call. Whoever clears the flag must call it. Every view of
+   * the point must say the same.
+   */
+  flagIn(index: number, flag: number): void {
+    this.#flagIndex = index;
+    this.#flag = flag;
+  }
+
   /** Wakes all who wait here. Call it after the atomic write they wait for. */
   wake(): void {
     if (this.armed) this.#ring();
@@ -97,6 +110,8 @@ export class WaitPoint {
     // First, so that the subscriber's log starts before any ring that follows.
     subscriber?.subscribe(this);
     Atomics.or(this.words, this.index, this.hub.bit);
+    // Last, so that a waker that finds the flag finds the bit.
+    if (this.#flag !== 0) Atomics.or(this.words, this.#flagIndex, this.#flag);
   }
 
   #ring(): void {

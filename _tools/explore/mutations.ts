@@ -78,10 +78,10 @@ export const MUTATIONS: Mutation[] = [
   },
   {
     name: "a send that checks for a close, and then publishes",
-    file: "_internal/store/fifo_store.ts",
+    file: "_internal/store/tail.ts",
     edits: {
-      "sent = count > 0":
-        "sent = BROKEN ? count > 0 && !this.closed && Atomics.add(words, TAIL, 2 * count) >= 0 : count > 0",
+      "let expected = position | LOCKED;":
+        "if (BROKEN && count > 0 && !isClosed(this.state)) { Atomics.add(words, index, next - position); this.unlock(); this.#readable.wake(); return true; } let expected = position | LOCKED;",
     },
     caughtBy: "Channel(1): a receiver closes, and drains",
     verdict: /expected/,

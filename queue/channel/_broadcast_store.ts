@@ -1,39 +1,52 @@
 /**
  * The memory of a broadcast: one ring, which every subscriber reads at its own
- * cursor. Counters have 64 bits, since a subscriber may fall any way behind.
+ * cursor. Sending and closing are as in a channel (_internal/store/tail.ts).
  *
- * Sending and closing are as in fifo_store.ts. A sender moves OLDEST past an
- * item before it overwrites it: as far as the slowest cursor allows, or, when
- * dropping, as far as it must. Subscribing takes the senders' lock, so a new
- * cursor is never behind OLDEST.
+ * A sender moves OLDEST past an item before it overwrites it: as far as the
+ * slowest cursor allows, or, when dropping, as far as it must. Subscribing takes
+ * the senders' lock, so a new cursor is never behind OLDEST.
  *
  * @module
  */
 import { layout, LINE_WORDS, wide } from "../../_internal/memory/layout.ts";
 import type { Memory } from "../../_internal/memory/memory.ts";
-import {
-  SHORT_LOCK_WORDS,
-  ShortLock,
-} from "../../_internal/wait/short_lock.ts";
+import { Pacer } from "../../_internal/store/pacer.ts";
 import type { Shape } from "../../_internal/store/shape.ts";
 import { slotLayout, Slots } from "../../_internal/store/slots.ts";
-import { BODY, enter, type Sink, Store } from "../../_internal/store/store.ts";
+import {
+  BODY,
+  enter,
+  ITEM_COST,
+  type Sink,
+  Store,
+} from "../../_internal/store/store.ts";
+import {
+  advance,
+  distance,
+  isClosed,
+  itemAt,
+  positionOf,
+  Tail,
+} from "../../_internal/store/tail.ts";
+import { SHORT_LOCK_WORDS } from "../../_internal/wait/short_lock.ts";
 
-export const { TAIL, OLDEST, LOCK, SEATS_USED, END: SEATS } = layout([
-  // Twice the next item's number. Bit 0 is set once it is closed.
-  { TAIL: wide(1) },
-  // The first item that is still whole.
-  { OLDEST: wide(1) },
-  // The senders' lock, and how many seats were ever taken.
-  { LOCK: SHORT_LOCK_WORDS, SEATS_USED: 1 },
-], BODY);
+export const { TAIL, OLDEST, DROPPED, SEATS_USED, SUBSCRIBERS, END: SEATS } =
+  layout([
+    // OLDEST is the position of the first whole item, used only under the lock.
+    { TAIL: SHORT_LOCK_WORDS, OLDEST: 1 },
+    // When dropping: how many items lie before OLDEST. A subscriber may fall any
+    // way behind, so this has 64 bits.
+    { DROPPED: wide(1) },
+    // How many seats were ever taken, and how many are now.
+    { SEATS_USED: 1, SUBSCRIBERS: 1 },
+  ], BODY);
 
-/**
- * The index of a subscriber's seat, a 64-bit word with a line to itself: 0 while
- * it is free, and otherwise the cursor + 1. The slots follow the last seat.
- */
-function seatAt(number: number): number {
-  return (SEATS + number * LINE_WORDS) / 2;
+/** A flag in a seat, beside the position of its subscriber's cursor. */
+export const TAKEN = 1;
+
+/** The index of a seat, a word with a line to itself. The slots follow the last. */
+export function seatAt(number: number): number {
+  return SEATS + number * LINE_WORDS;
 }
 
 /** The settings of a broadcast. */
@@ -42,121 +55,104 @@ export interface BroadcastShape extends Shape {
   maxSubscribers: number;
 }
 
-function slotsAt(shape: BroadcastShape): number {
-  return SEATS + shape.maxSubscribers * LINE_WORDS;
-}
-
 /** The words of the memory. */
 export function broadcastWords(shape: BroadcastShape): number {
-  return slotsAt(shape) + slotLayout(shape, shape.capacity).words;
+  return seatAt(shape.maxSubscribers) + slotLayout(shape, shape.capacity).words;
 }
 
 /** What the senders' and the subscribers' views share. */
 export abstract class BroadcastMemory<T> extends Store<T> {
-  protected readonly shape: BroadcastShape;
-  protected readonly counters: BigInt64Array;
+  protected readonly drop: boolean;
+  protected readonly words: Int32Array;
+  protected readonly wideWords: BigInt64Array;
   protected readonly slots: Slots<T>;
-  protected readonly lock: ShortLock;
+  protected readonly tail: Tail;
+  protected readonly pacer: Pacer;
 
   constructor(memory: Memory<BroadcastShape>, kind = "Broadcast") {
     super(memory, { kind });
     const shape = memory.config;
-    this.shape = shape;
     const layout = slotLayout(shape, shape.capacity);
-    this.counters = memory.view(BigInt64Array);
-    this.slots = new Slots(this.coder, this.region, slotsAt(shape), layout);
-    this.lock = new ShortLock(memory, LOCK);
+    const start = seatAt(shape.maxSubscribers);
+    this.drop = shape.drop;
+    this.words = memory.words;
+    this.wideWords = memory.view(BigInt64Array);
+    this.slots = new Slots(this.coder, this.region, start, layout);
+    this.tail = new Tail(memory, TAIL, this.readable);
+    // A paced subscriber of senders that never wait would lose more items.
+    this.pacer = new Pacer(shape.drop ? 0 : shape.capacity, ITEM_COST);
   }
 
   get closed(): boolean {
-    return this.load(TAIL) % 2 === 1;
-  }
-
-  protected load(index: number): number {
-    return Number(Atomics.load(this.counters, index));
-  }
-
-  /** The next item's number. */
-  protected get tail(): number {
-    return Math.floor(this.load(TAIL) / 2);
-  }
-
-  /** Takes a free seat with its cursor at the tail. Gives the seat's index. */
-  protected takeSeat(): number {
-    const { words } = this.region, { maxSubscribers } = this.shape;
-    this.lock.lock();
-    try {
-      for (let i = 0; i < maxSubscribers; i++) {
-        const seat = seatAt(i);
-        if (this.load(seat) !== 0) continue;
-        if (i === words[SEATS_USED]) Atomics.store(words, SEATS_USED, i + 1);
-        Atomics.store(this.counters, seat, BigInt(this.tail + 1));
-        return seat;
-      }
-    } finally {
-      this.lock.unlock();
-    }
-    throw new RangeError(
-      `Cannot subscribe: maxSubscribers is ${maxSubscribers}; close a subscriber or raise it`,
-    );
+    return isClosed(this.tail.state);
   }
 }
 
 /** The senders' view. */
 export class BroadcastStore<T> extends BroadcastMemory<T> implements Sink<T> {
-  get subscribers(): number {
-    return this.#cursors().length;
+  constructor(memory: Memory<BroadcastShape>) {
+    super(memory);
+    // With items of any length, a small one may fit where a large one does not.
+    this.writable.isUniform = this.coder.size > 0;
   }
 
-  put(length: number, mayBlock: boolean): boolean {
-    if (!enter(this.lock, mayBlock)) return false;
-    const state = this.load(TAIL), tail = state / 2;
-    let sent = state % 2 === 0 && this.#makeRoom(tail, length);
-    if (sent) {
-      this.slots.write(tail | 0, length);
-      const open = BigInt(state);
-      sent =
-        Atomics.compareExchange(this.counters, TAIL, open, open + 2n) === open;
-    }
-    this.lock.unlock();
-    if (sent) this.readable.wake();
-    return sent;
+  get subscribers(): number {
+    return Atomics.load(this.words, SUBSCRIBERS);
   }
 
   get version(): number {
-    return this.#cursors().reduce((sum, at) => sum + at, this.load(TAIL));
+    const state = this.tail.state;
+    return state + (this.drop ? 0 : this.#slowest(positionOf(state)));
+  }
+
+  put(length: number, mayBlock: boolean): boolean {
+    if (!enter(this.tail, mayBlock)) return false;
+    const tail = this.tail.next;
+    const fits = this.#fits(this.words[OLDEST]!, tail, length) ||
+      this.#makeRoom(tail, length);
+    if (fits) this.slots.write(itemAt(tail), length);
+    return this.tail.publish(tail, fits ? 1 : 0);
   }
 
   protected seal(): void {
-    Atomics.or(this.counters, TAIL, 1n);
+    this.tail.close();
   }
 
   #fits(head: number, tail: number, length: number): boolean {
-    return tail - head < this.capacity &&
-      this.slots.fits(head | 0, tail | 0, length);
+    return distance(head, tail) < this.capacity &&
+      this.slots.fits(itemAt(head), itemAt(tail), length);
   }
 
+  /** Under the lock: moves OLDEST on, and gives whether the item now fits. */
   #makeRoom(tail: number, length: number): boolean {
-    let oldest = this.load(OLDEST);
-    if (this.#fits(oldest, tail, length)) return true;
-    if (!this.shape.drop) oldest = this.#slowest(tail);
-    else while (!this.#fits(oldest, tail, length)) oldest++;
-    // It reads too, to come after the subscribers that checked the old value.
-    Atomics.exchange(this.counters, OLDEST, BigInt(oldest));
+    const before = this.words[OLDEST]!;
+    let oldest = before;
+    if (this.drop) {
+      // A send that is bound to fail must not cost a subscriber an item.
+      if (this.closed) return false;
+      while (!this.#fits(oldest, tail, length)) oldest = advance(oldest, 1);
+      // The announcement of copy_then_check.ts.
+      Atomics.add(this.wideWords, DROPPED, BigInt(distance(before, oldest)));
+    } else {
+      this.pacer.wait();
+      oldest = this.#slowest(tail);
+      const isStreaming = this.pacer.note(distance(before, oldest));
+      if (isStreaming) this.pacer.holdOff();
+    }
+    this.words[OLDEST] = oldest;
     return this.#fits(oldest, tail, length);
   }
 
+  /** The position of the last cursor, or `tail` if none is behind that. */
   #slowest(tail: number): number {
-    return this.#cursors().reduce((a, b) => Math.min(a, b), tail);
-  }
-
-  #cursors(): number[] {
-    const cursors: number[] = [];
-    const used = Atomics.load(this.region.words, SEATS_USED);
+    let behind = 0;
+    const used = Atomics.load(this.words, SEATS_USED);
     for (let i = 0; i < used; i++) {
-      const seat = this.load(seatAt(i));
-      if (seat !== 0) cursors.push(seat - 1);
+      const seat = Atomics.load(this.words, seatAt(i));
+      if (seat & TAKEN) {
+        behind = Math.max(behind, distance(positionOf(seat), tail));
+      }
     }
-    return cursors;
+    return advance(tail, -behind);
   }
 }
