@@ -107,7 +107,7 @@ export const MUTATIONS: Mutation[] = [
   {
     name: "a subscriber that does not notice being overtaken",
     file: "queue/channel/_subscriber_store.ts",
-    edits: { "oldest > cursor": "oldest > cursor + Number(BROKEN)" },
+    edits: { "skipped > 0": "skipped > 0 + Number(BROKEN)" },
     caughtBy:
       "Broadcast: a slow subscriber counts what it loses, and reads nothing torn",
     verdict: /expected|torn/,

@@ -2,9 +2,10 @@
  * A store of capacity 0: a send succeeds only together with a receive.
  *
  * One waiting sender posts an OFFER, with its value, and one waiting receiver a
- * REQUEST. Further waiters post when those are gone. A partner claims a posting
- * under the lock: a receiver then copies the offered value, and a sender leaves
- * its own for the receiver to collect, with that receiver's name in DELIVERED.
+ * REQUEST. Further waiters post when those are gone. A partner claims a posting:
+ * a receiver copies the offered value, and a sender leaves its own for the
+ * receiver to collect, with that receiver's name in DELIVERED. Values are written
+ * and postings made under a lock.
  *
  * A posting is 0 for none, or one of two kinds of name:
  *
@@ -19,7 +20,12 @@
  * @module
  */
 import { sizeOf } from "../../_internal/codec/coder.ts";
-import { layout, MAX_BYTES, roundUp } from "../../_internal/memory/layout.ts";
+import {
+  layout,
+  MAX_BYTES,
+  roundUp,
+  wide,
+} from "../../_internal/memory/layout.ts";
 import type { Memory } from "../../_internal/memory/memory.ts";
 import type { Shape } from "../../_internal/store/shape.ts";
 import {
@@ -46,9 +52,11 @@ import { type Claim, claimToken, isWaiting } from "./_token.ts";
 
 const FIELDS = layout([{
   LOCK: SHORT_LOCK_WORDS,
-  SEALED: 1,
   // How many postings there have been.
   SERIAL: 1,
+}, {
+  // Waiters poll this line, so it is apart from the lock.
+  SEALED: 1,
   // A wait point, for the owners of the postings.
   ANSWERED: POINT_WORDS,
   // Each posting's name, and for a select the number of its case.
@@ -60,6 +68,8 @@ const FIELDS = layout([{
   DELIVERED: 1,
   DELIVERED_LENGTH: 1,
   DELIVERED_GRACE: 1,
+  // The values start here, so that a small one comes with the line.
+  VALUES: wide(1),
 }], BODY);
 
 const { LOCK, SEALED, SERIAL, ANSWERED, OFFER_LENGTH, REQUEST_GRACE } = FIELDS;
@@ -68,7 +78,7 @@ const { DELIVERED, DELIVERED_LENGTH, DELIVERED_GRACE } = FIELDS;
 /** The two places for a posting. */
 export const { OFFER, REQUEST } = FIELDS;
 
-const VALUES_AT = 4 * FIELDS.END;
+const VALUES_AT = 8 * FIELDS.VALUES;
 
 /** In DELIVERED: a value that its receiver gave back. No posting has this name. */
 const ANYONE = -(2 ** 31);
@@ -171,7 +181,8 @@ export class RendezvousStore<T> extends Store<T> implements Sink<T>, Source<T> {
     place: number,
     { token, index, load, parking, isParking }: Poster,
   ): number {
-    if (this.#isTaken(place, 0) || !enter(this.#lock, false)) return 0;
+    if (this.closed || this.#isTaken(place, 0)) return 0;
+    if (!enter(this.#lock, false)) return 0;
     const words = this.#words, length = load?.() ?? 0;
     const facesPartner = place === OFFER
       ? this.#isTaken(REQUEST, token) &&
@@ -222,6 +233,7 @@ export class RendezvousStore<T> extends Store<T> implements Sink<T>, Source<T> {
       return EMPTY;
     }
     this.writable.wake();
+    if (this.closed) this.readable.wake();
     return length;
   }
 
@@ -297,31 +309,60 @@ export class RendezvousStore<T> extends Store<T> implements Sink<T>, Source<T> {
     const words = this.#words, closed = this.closed;
     const offer = closed ? 0 : Atomics.load(words, OFFER);
     this.#metBusy = false;
-    if (
-      this.#strayDelivery() === 0 && (offer === 0 || offer === this.ownToken)
-    ) {
-      return closed ? CLOSED : EMPTY;
+    if (this.#strayDelivery() !== 0) return this.#takeLocked(mayBlock);
+    if (closed) return this.#afterClose(mayBlock);
+    if (offer === 0 || offer === this.ownToken) return EMPTY;
+    if (offer > 0) return this.#takeLocked(mayBlock);
+    // A lone offer needs no lock. Its value is overwritten only after its name is
+    // gone, so if the claim succeeds the copy is good.
+    const length = this.#copyOffer();
+    if (this.#claim(OFFER, offer) !== "claimed") {
+      return this.#takeLocked(mayBlock);
     }
+    this.answered.wake();
+    this.changed();
+    return length;
+  }
+
+  #takeLocked(mayBlock: boolean): number {
     if (!enter(this.#lock, mayBlock)) return EMPTY;
-    const stray = this.#strayDelivery(), name = Atomics.load(words, OFFER);
+    const stray = this.#strayDelivery(),
+      name = Atomics.load(this.#words, OFFER);
     let length = stray === 0 ? EMPTY : this.collect(stray);
     let claim: Claim | undefined;
     if (
       length === EMPTY && name !== 0 && name !== this.ownToken && !this.closed
     ) {
       claim = this.#claim(OFFER, name);
-      if (claim === "claimed") {
-        // No sender can overwrite it while the lock is held.
-        length = words[OFFER_LENGTH]!;
-        this.coder.reserve(length);
-        this.coder.read(this.region, VALUES_AT, length);
-      }
+      // No sender can overwrite it while the lock is held.
+      if (claim === "claimed") length = this.#copyOffer();
     }
     this.#finish(claim);
-    return length === EMPTY && this.closed ? CLOSED : length;
+    return length === EMPTY && this.closed
+      ? this.#afterClose(mayBlock)
+      : length;
   }
 
-  /** Under the lock: takes the posting, unless its owner is busy or has left. */
+  /** Copies the offered value to the coder, and gives its length. */
+  #copyOffer(): number {
+    const length = this.#words[OFFER_LENGTH]!;
+    this.coder.reserve(length);
+    this.coder.read(this.region, VALUES_AT, length);
+    return length;
+  }
+
+  /**
+   * What a take gives that found nothing in a closed store. One that can wait does
+   * so while a parked thread has yet to collect, in case that thread is dead.
+   */
+  #afterClose(mayBlock: boolean): number {
+    const words = this.#words;
+    const isUncollected = this.dueAt !== Infinity &&
+      words[DELIVERED_GRACE] === GRACE.thread;
+    return isUncollected && !mayBlock ? EMPTY : CLOSED;
+  }
+
+  /** Takes the posting, unless its owner is busy or has left. */
   #claim(place: number, name: number): Claim {
     const words = this.#words;
     if (name < 0) {
