@@ -355,11 +355,20 @@ export const EXPORTS: Record<string, Subject> = {
   hashString: subject([STRING, optional(U32)]),
 
   Average: subject([], { add: [FINITE] }),
+  ExponentialAverage: subject([required(0.5, 0, 2, ...NUMBER.bad)], {
+    add: [FINITE],
+  }),
+  Histogram: subject([
+    options({ relativeError: optional(required(0.1, 0, 1, ...NUMBER.bad)) }),
+  ], { add: [required(1, -1, ...FINITE.bad)] }),
   MovingAverage: subject([WINDOW], { add: [FINITE] }),
   RecentCounter: subject([INTERVAL, options({ steps: optional(WINDOW) })], {
     add: [optional(integer(0, 2 ** 53 - 1))],
   }),
-  TimeSeries: subject([INTERVAL, WINDOW], { add: [FINITE] }),
+  TimeSeries: subject([INTERVAL, WINDOW], {
+    add: [FINITE],
+    addAt: [FINITE, required(0, Infinity, ...NUMBER.bad)],
+  }),
   TrackedValue: subject([
     WINDOW,
     options({ tolerance: optional(required(0.1, -1, ...NUMBER.bad)) }),

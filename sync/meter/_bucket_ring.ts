@@ -82,14 +82,21 @@ export class BucketRing {
 
   /** Adds a checked sample to the present step. */
   add(value: number): void {
-    const doubles = this.#doubles;
-    const at = this.#indexOf(this.#lockAndAdvance());
-    const isFirst = doubles[at + COUNT] === 0;
-    doubles[at + COUNT]! += 1;
-    doubles[at + SUM]! += value;
-    if (isFirst || value < doubles[at + MIN]!) doubles[at + MIN] = value;
-    if (isFirst || value > doubles[at + MAX]!) doubles[at + MAX] = value;
+    this.#addToStep(this.#lockAndAdvance(), value);
     this.#lock.unlock();
+  }
+
+  /**
+   * Adds a checked sample to the step of `time`, or to the present one if that
+   * is earlier. Gives false if the step has no bucket.
+   */
+  addAt(value: number, time: number): boolean {
+    const newest = this.#lockAndAdvance();
+    const step = Math.min(this.#stepAt(time), newest);
+    const isKept = step >= 0 && step > newest - this.capacity;
+    if (isKept) this.#addToStep(step, value);
+    this.#lock.unlock();
+    return isKept;
   }
 
   /** The sum of the samples in all buckets. */
@@ -136,6 +143,22 @@ export class BucketRing {
     this.#lock.unlock();
   }
 
+  /** The caller holds the lock. */
+  #addToStep(step: number, value: number): void {
+    const doubles = this.#doubles;
+    const at = this.#indexOf(step);
+    const isFirst = doubles[at + COUNT] === 0;
+    doubles[at + COUNT]! += 1;
+    doubles[at + SUM]! += value;
+    if (isFirst || value < doubles[at + MIN]!) doubles[at + MIN] = value;
+    if (isFirst || value > doubles[at + MAX]!) doubles[at + MAX] = value;
+  }
+
+  /** The step in which `time` lies. The caller holds the lock. */
+  #stepAt(time: number): number {
+    return Math.floor((time - this.#doubles[ORIGIN]!) / this.width);
+  }
+
   /** The index of the first double of a step's bucket. */
   #indexOf(step: number): number {
     // `| 0` lets V8 treat the index as an integer.
@@ -147,7 +170,7 @@ export class BucketRing {
     const doubles = this.#doubles;
     const time = now();
     this.#lock.lock();
-    const step = Math.floor((time - doubles[ORIGIN]!) / this.width);
+    const step = this.#stepAt(time);
     const newest = doubles[NEWEST]!;
     // NEWEST never goes back. A thread that read the clock a while ago, or whose
     // clock is behind, uses the newest bucket, so its sample is not lost.

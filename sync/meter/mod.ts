@@ -1,4 +1,7 @@
 export * from "./average.ts";
+export * from "./exponential_average.ts";
+export * from "./histogram.ts";
+export type { HistogramSnapshot } from "./histogram_snapshot.ts";
 export * from "./moving_average.ts";
 export * from "./recent_counter.ts";
 export * from "./time_series.ts";

@@ -1,6 +1,7 @@
-import { checkInteger } from "../../_internal/check.ts";
+import { badNumber, checkInteger } from "../../_internal/check.ts";
 import type { Handle } from "../../_internal/memory/handle.ts";
 import { SharedKind } from "../../_internal/memory/shared_kind.ts";
+import { now } from "../../_internal/wait/clock.ts";
 import {
   type Bucket,
   BucketRing,
@@ -27,6 +28,9 @@ export interface TimeBucket {
 }
 
 const TIME_SERIES = new SharedKind<"TimeSeries", RingConfig>("TimeSeries");
+
+/** No thread's `now()` is this many milliseconds ahead, but `Date.now()` is. */
+const MAX_LEAD = 1000;
 
 function summarize({ start, count, sum, min, max }: Bucket): TimeBucket {
   if (count === 0) {
@@ -111,6 +115,37 @@ export class TimeSeries {
   add(value: number): void {
     checkSample("add a sample", value);
     this.#ring.add(value);
+  }
+
+  /**
+   * Adds a sample to the bucket of the time at which it was taken.
+   *
+   * @example
+   * ```ts
+   * import { TimeSeries } from "@hotloop/hotloop/sync";
+   * import { now } from "@hotloop/hotloop/tick";
+   * import { assert, assertFalse } from "@std/assert";
+   *
+   * const hourly = new TimeSeries(3_600_000, 24);
+   * const start = now();
+   * assert(hourly.addAt(now() - start, start));
+   * assertFalse(hourly.addAt(5, start - 3_600_000));
+   * ```
+   *
+   * @param time By `now()`, in any thread. A time that is still to come counts
+   * as the present.
+   * @returns `false`, with nothing changed, if `time` is before the oldest
+   * bucket.
+   * @throws {RangeError} If `value` is NaN or beyond ±1e290, or if `time` is NaN
+   * or more than a second ahead.
+   */
+  addAt(value: number, time: number): boolean {
+    checkSample("add a sample", value);
+    if (typeof time !== "number" || !(time <= now() + MAX_LEAD)) {
+      const expected = "a time by now(), at most a second ahead";
+      throw badNumber("add a sample", "time", expected, time);
+    }
+    return this.#ring.addAt(value, time);
   }
 
   /**

@@ -96,3 +96,34 @@ test("TimeSeries keeps a mean between the least and the greatest", () => {
     assertEquals(series.buckets()[0].mean, sample);
   }
 });
+
+test("TimeSeries puts a sample in the bucket of its time, if it has one", () => {
+  using clock = manualClock();
+  const series = new TimeSeries(10, 3), start = now();
+  const addAt = (time: number) => series.addAt(time, start + time);
+  assertEquals([addAt(-1), addAt(0)], [false, true]);
+  clock.advance(45);
+  const kept = [19, 21, 35, 29, 41, 500].map(addAt);
+  assertEquals(kept, [false, true, true, true, true, true]);
+  for (const bad of [NaN, Date.now(), now() + 1001]) {
+    assertThrows(() => series.addAt(1, bad), RangeError, "a time by now()");
+  }
+  assertEquals(series.buckets().map(({ sum }) => sum), [50, 35, 541]);
+});
+
+test("TimeSeries takes the time of one thread from another", async () => {
+  const series = new TimeSeries(10, 10_000);
+  const time = series.buckets()[0].start + 1;
+  await inWorker(
+    ({ TimeSeries, now, spinUntil }, handle, time) => {
+      const series = TimeSeries.from(handle);
+      spinUntil(time + 10);
+      series.addAt(7, time);
+      series.addAt(1, now());
+    },
+    series.handle,
+    time,
+  );
+  const sums = series.buckets().map(({ sum }) => sum);
+  assertEquals([sums[0], sums.reduce((a, b) => a + b)], [7, 8]);
+});
