@@ -3,11 +3,13 @@
  *
  * ```
  * line 1   SLOT   the next tick's slot: a double, in ms since the creation
+ * line 2   POINT  woken at a stop or a reset
  * ```
  *
  * A caller that finds the slot due tries to swap it for the next one. Only one
  * swap of a given slot succeeds, and that caller has the tick. Resetting and
  * stopping are single stores, so no thread can die with a change half made.
+ * Taking a tick wakes nobody: each waiter wakes by itself when the slot is due.
  *
  * @module
  */
@@ -15,10 +17,14 @@ import { now } from "../_internal/wait/clock.ts";
 import type { Handle } from "../_internal/memory/handle.ts";
 import { layout, wide } from "../_internal/memory/layout.ts";
 import { SharedKind } from "../_internal/memory/shared_kind.ts";
+import { POINT_WORDS, WaitPoint } from "../_internal/wait/wait_point.ts";
 import { checkTiming, Schedule, type Timing } from "./_schedule.ts";
-import type { Ticker, TickerOptions } from "./ticker.ts";
+import type { TickerOptions } from "./ticker.ts";
+import { WaitableTicker } from "./waitable_ticker.ts";
 
-const { SLOT, END } = layout([{ SLOT: wide(1) }]);
+const { SLOT, POINT, END } = layout([{ SLOT: wide(1) }, {
+  POINT: POINT_WORDS,
+}]);
 
 /** A plain read may stay stale for ever, so an atomic load follows this many. */
 const PLAIN_READS = 1024;
@@ -46,12 +52,13 @@ const ATOMIC_TICKER = new SharedKind<"AtomicTicker", Config>("AtomicTicker");
  * assertFalse(ticker.tick());
  * ```
  */
-export class AtomicTicker implements Ticker {
+export class AtomicTicker extends WaitableTicker {
   /** Send this to another thread, for {@link AtomicTicker.from}. */
   readonly handle: Handle<"AtomicTicker">;
   /** This object's copy of the shared schedule. */
   readonly #schedule: Schedule;
   readonly #created: number;
+  readonly #points: readonly WaitPoint[];
   readonly #doubles: Float64Array;
   /** The same memory as `#doubles`, since `Atomics` takes only integers. */
   readonly #bits: BigInt64Array;
@@ -68,6 +75,7 @@ export class AtomicTicker implements Ticker {
    * @throws {RangeError} If the interval or an option is out of range.
    */
   constructor(interval: number, options?: TickerOptions) {
+    super();
     const memory = ATOMIC_TICKER.open(() => {
       const timing = checkTiming("AtomicTicker", interval, options);
       return { words: END, config: { timing, created: now() } };
@@ -75,6 +83,7 @@ export class AtomicTicker implements Ticker {
     this.handle = memory.handle;
     this.#schedule = new Schedule(memory.config.timing);
     this.#created = memory.config.created;
+    this.#points = [new WaitPoint(memory, POINT)];
     this.#doubles = memory.view(Float64Array);
     this.#bits = memory.view(BigInt64Array);
     if (memory.isNew) this.reset();
@@ -106,17 +115,39 @@ export class AtomicTicker implements Ticker {
   reset(): void {
     this.#schedule.start(now() - this.#created);
     Atomics.store(this.#bits, SLOT, this.#slotBits());
+    this.wakeWaiters();
   }
 
   /** Ends the ticks for every thread, and drops one that is due. */
   stop(): void {
     this.#schedule.stop();
     Atomics.store(this.#bits, SLOT, this.#slotBits());
+    this.wakeWaiters();
   }
 
   /** The same as {@link AtomicTicker.stop}. */
   [Symbol.dispose](): void {
     this.stop();
+  }
+
+  /** Internal. */
+  protected takeDueTick(): boolean {
+    // A failed claim means that the slot has moved, so it is loaded again.
+    do {
+      this.#load();
+      if (now() - this.#created < this.#schedule.due) return false;
+    } while (!this.#claim());
+    return true;
+  }
+
+  /** Internal. */
+  protected timeToNextTick(): number {
+    return this.#schedule.due - (now() - this.#created);
+  }
+
+  /** Internal. */
+  protected override waitPoints(): readonly WaitPoint[] {
+    return this.#points;
   }
 
   /** Copies the shared slot into this object's schedule. */

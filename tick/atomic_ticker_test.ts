@@ -1,5 +1,6 @@
 import { assert, assertEquals, assertFalse, assertThrows } from "@std/assert";
 import { inWorker, test } from "../_tools/testing.ts";
+import { Channel } from "../queue/mod.ts";
 import { SimulatedTime } from "./_simulated_time_test.ts";
 import { AtomicTicker, type Handle } from "./mod.ts";
 
@@ -68,4 +69,31 @@ test("AtomicTicker.from refuses a wrong handle", () => {
       "expected a handle of AtomicTicker",
     );
   }
+});
+
+test("AtomicTicker wakes the waits of other threads at a reset and a stop", async () => {
+  const ticker = new AtomicTicker(1e9, { initialDelay: 0 });
+  const ticks = new Channel("u8", 100);
+  const counts = [false, true].map((blocking) =>
+    inWorker(
+      async ({ AtomicTicker, Channel }, handle, ticksHandle, blocking) => {
+        const ticker = AtomicTicker.from(handle);
+        const ticks = Channel.from(ticksHandle);
+        if (blocking) { for (const _ of ticker) ticks.sendSync(1); }
+        else for await (const _ of ticker) ticks.sendSync(1);
+      },
+      ticker.handle,
+      ticks.handle,
+      blocking,
+    )
+  );
+  // Each reset makes one tick due, for whichever worker comes first.
+  for (let i = 0; i < 200; i++) {
+    await ticks.receive();
+    ticker.reset();
+  }
+  await ticks.receive();
+  ticker.stop();
+  await Promise.all(counts);
+  assertEquals(ticks.length, 0);
 });

@@ -1,7 +1,8 @@
 import { checkInteger } from "../_internal/check.ts";
 import { checkTiming, Schedule } from "./_schedule.ts";
 import { Stride } from "./_stride.ts";
-import type { Ticker, TickerOptions } from "./ticker.ts";
+import type { TickerOptions } from "./ticker.ts";
+import { WaitableTicker } from "./waitable_ticker.ts";
 
 /**
  * At this stride the clock costs under a nanosecond a call. A longer one would
@@ -40,7 +41,7 @@ export interface BatchTickerOptions extends TickerOptions {
  * assertEquals(calls % 100, 0);
  * ```
  */
-export class BatchTicker implements Ticker {
+export class BatchTicker extends WaitableTicker {
   readonly #schedule: Schedule;
   /** Absent if the number of calls is fixed. */
   readonly #stride: Stride | undefined;
@@ -55,6 +56,7 @@ export class BatchTicker implements Ticker {
    * @throws {RangeError} If the interval or an option is out of range.
    */
   constructor(interval: number, options: BatchTickerOptions = {}) {
+    super();
     this.#schedule = new Schedule(
       checkTiming("BatchTicker", interval, options),
     );
@@ -80,16 +82,28 @@ export class BatchTicker implements Ticker {
     this.#schedule.start(performance.now());
     this.#stride?.reset();
     this.#callsLeft = this.#every;
+    this.wakeWaiters();
   }
 
   /** Ends the ticks, and drops one that is due. */
   stop(): void {
     this.#schedule.stop();
+    this.wakeWaiters();
   }
 
   /** The same as {@link BatchTicker.stop}. */
   [Symbol.dispose](): void {
     this.stop();
+  }
+
+  /** Internal. */
+  protected takeDueTick(): boolean {
+    return this.#schedule.take(performance.now());
+  }
+
+  /** Internal. */
+  protected timeToNextTick(): number {
+    return this.#schedule.due - performance.now();
   }
 
   #readClock(): boolean {

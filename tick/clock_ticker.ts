@@ -1,5 +1,6 @@
 import { checkTiming, Schedule } from "./_schedule.ts";
-import type { Ticker, TickerOptions } from "./ticker.ts";
+import type { TickerOptions } from "./ticker.ts";
+import { WaitableTicker } from "./waitable_ticker.ts";
 
 /**
  * A ticker that reads the monotonic clock at every call. It is never late by
@@ -16,7 +17,7 @@ import type { Ticker, TickerOptions } from "./ticker.ts";
  * assert(now() - start >= 2);
  * ```
  */
-export class ClockTicker implements Ticker {
+export class ClockTicker extends WaitableTicker {
   readonly #schedule: Schedule;
 
   /**
@@ -26,6 +27,7 @@ export class ClockTicker implements Ticker {
    * @throws {RangeError} If the interval or an option is out of range.
    */
   constructor(interval: number, options?: TickerOptions) {
+    super();
     this.#schedule = new Schedule(
       checkTiming("ClockTicker", interval, options),
     );
@@ -41,15 +43,27 @@ export class ClockTicker implements Ticker {
   /** Starts over as if just created, also after a stop. */
   reset(): void {
     this.#schedule.start(performance.now());
+    this.wakeWaiters();
   }
 
   /** Ends the ticks, and drops one that is due. */
   stop(): void {
     this.#schedule.stop();
+    this.wakeWaiters();
   }
 
   /** The same as {@link ClockTicker.stop}. */
   [Symbol.dispose](): void {
     this.stop();
+  }
+
+  /** Internal. */
+  protected takeDueTick(): boolean {
+    return this.#schedule.take(performance.now());
+  }
+
+  /** Internal. */
+  protected timeToNextTick(): number {
+    return this.#schedule.due - performance.now();
   }
 }

@@ -3,7 +3,8 @@ import { now } from "../_internal/wait/clock.ts";
 import { Heartbeat } from "./_heartbeat.ts";
 import { checkTiming, Schedule } from "./_schedule.ts";
 import { SharedClock } from "./shared_clock.ts";
-import type { Ticker, TickerOptions } from "./ticker.ts";
+import type { TickerOptions } from "./ticker.ts";
+import { WaitableTicker } from "./waitable_ticker.ts";
 
 /** The options of a {@link CoarseTicker}. */
 export interface CoarseTickerOptions extends TickerOptions {
@@ -28,7 +29,7 @@ export interface CoarseTickerOptions extends TickerOptions {
  * assert(now() - start >= 5);
  * ```
  */
-export class CoarseTicker implements Ticker {
+export class CoarseTicker extends WaitableTicker {
   readonly #schedule: Schedule;
   /** Not the clock's own reader: each adapts to the speed of a single loop. */
   readonly #heartbeat: Heartbeat;
@@ -43,6 +44,7 @@ export class CoarseTicker implements Ticker {
    * @throws {RangeError} If the interval or an option is out of range.
    */
   constructor(interval: number, options: CoarseTickerOptions) {
+    super();
     this.#schedule = new Schedule(
       checkTiming("CoarseTicker", interval, options),
     );
@@ -63,16 +65,28 @@ export class CoarseTicker implements Ticker {
   reset(): void {
     this.#schedule.start(now() - this.#created);
     this.#heartbeat.invalidate();
+    this.wakeWaiters();
   }
 
   /** Ends the ticks, and drops one that is due. The clock runs on. */
   stop(): void {
     this.#schedule.stop();
+    this.wakeWaiters();
   }
 
   /** The same as {@link CoarseTicker.stop}. */
   [Symbol.dispose](): void {
     this.stop();
+  }
+
+  /** Internal. */
+  protected takeDueTick(): boolean {
+    return this.#schedule.take(now() - this.#created);
+  }
+
+  /** Internal. */
+  protected timeToNextTick(): number {
+    return this.#schedule.due - (now() - this.#created);
   }
 
   #readClock(): boolean {

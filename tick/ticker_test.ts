@@ -1,6 +1,13 @@
 // The contract that every ticker keeps.
-import { assert, assertEquals, assertFalse, assertThrows } from "@std/assert";
+import {
+  assert,
+  assertEquals,
+  assertFalse,
+  assertRejects,
+  assertThrows,
+} from "@std/assert";
 import { delay } from "@std/async/delay";
+import { stub } from "@std/testing/mock";
 import * as fc from "fast-check";
 import { inProcess, test } from "../_tools/testing.ts";
 import { CYCLES_PER_NS, SimulatedTime } from "./_simulated_time_test.ts";
@@ -15,9 +22,10 @@ import {
   type TickerOptions,
   TimerTicker,
   TscTicker,
+  type WaitableTicker,
 } from "./mod.ts";
 
-type Create = (interval: number, options?: TickerOptions) => Ticker;
+type Create = (interval: number, options?: TickerOptions) => WaitableTicker;
 
 /** Adds to the options, but lets those of a wrong type through. */
 function plus<T>(options: TickerOptions = {}, more: T): TickerOptions & T {
@@ -171,6 +179,67 @@ for (const [name, create] of Object.entries(TICKERS)) {
     }
   });
 
+  test(`${name} blocks until each tick, and late wake-ups do not add up`, () => {
+    using time = new SimulatedTime();
+    using _sleep = stub(Atomics, "wait", (...args: unknown[]) => {
+      // No timer fires, as in a thread that never yields.
+      time.time += Math.round(args[3] as number) + 3;
+      return "timed-out" as const;
+    });
+    using ticker = create(10);
+    const start = time.time, times = [];
+    for (const _ of ticker) {
+      times.push(time.time - start);
+      if (times.length === 3) time.time += 25;
+      if (times.length === 6) ticker.stop();
+    }
+    assertEquals(times, [13, 23, 33, 58, 63, 73]);
+    assertEquals(time.timers.size, 0);
+  });
+
+  test(`${name} gives each tick once, to a wait or to tick()`, () => {
+    using time = new SimulatedTime();
+    using ticker = create(10);
+    const waitNoTime = () => ticker.waitSync({ timeout: 0 });
+    time.advance(10);
+    assert(waitNoTime());
+    assertEquals(ticksAfter(time, ticker, 0), 0);
+    assertEquals(ticksAfter(time, ticker, 10), 1);
+    assertThrows(waitNoTime, DOMException, "timed out");
+    assertEquals(ticksAfter(time, ticker, 10), 1);
+  });
+
+  test(`${name} gives its ticks to waits in call order, and never early`, async () => {
+    const start = now();
+    using ticker = create(2);
+    const order: number[] = [];
+    const waits = [1, 2].map((n) => ticker.wait().then(() => order.push(n)));
+    assert(ticker.waitSync());
+    assert(now() - start >= 6);
+    await Promise.all(waits);
+    assertEquals(order, [1, 2]);
+    let ticks = 3;
+    for await (const time of ticker) {
+      assert(time - start >= 2 * ++ticks);
+      if (ticks === 6) break;
+    }
+    assert(await ticker.wait());
+  });
+
+  test(`${name} ends its waits at a stop, and not at a reset`, async () => {
+    using ticker = create(1e9, { initialDelay: 0 });
+    const signal = AbortSignal.abort();
+    await assertRejects(() => ticker.wait({ signal }), DOMException);
+    assert(await ticker.wait({ timeout: 0 }));
+    const first = ticker.wait(), second = ticker.wait();
+    const rest = Array.fromAsync(ticker);
+    ticker.reset();
+    assert(await first);
+    ticker.stop();
+    assertEquals([await second, await rest], [false, []]);
+    assertEquals([ticker.waitSync(), [...ticker]], [false, []]);
+  });
+
   test(`${name} refuses bad arguments`, () => {
     const action = `Cannot create ${name.split(" ")[0]}: `;
     const refuses = (
@@ -211,4 +280,11 @@ test("no ticker needs a permission or keeps the process alive", async () => {
     console.log(all.some((Ticker) => new Ticker(1e9, { clock }).tick()));
   });
   assertEquals(output, "false");
+});
+
+test("a wait for a tick keeps the process alive", async () => {
+  const output = await inProcess(({ TimerTicker }) => {
+    new TimerTicker(20).wait().then(console.log);
+  });
+  assertEquals(output, "true");
 });

@@ -1,10 +1,12 @@
 import { type CancelTimer, startTimer } from "../_internal/runtime/timers.ts";
 import { checkTiming, Schedule } from "./_schedule.ts";
-import type { Ticker, TickerOptions } from "./ticker.ts";
+import type { TickerOptions } from "./ticker.ts";
+import { WaitableTicker } from "./waitable_ticker.ts";
 
 /**
- * The standard way: a timer of the event loop raises a flag. A loop sees a
- * tick only after it has yielded. The timer does not keep the process alive.
+ * The standard way: a timer of the event loop raises a flag. `tick()` sees a
+ * tick only after the loop has yielded, while a wait reads the clock. The timer
+ * does not keep the process alive.
  *
  * @example
  * ```ts
@@ -18,7 +20,7 @@ import type { Ticker, TickerOptions } from "./ticker.ts";
  * assert(now() - start >= 2);
  * ```
  */
-export class TimerTicker implements Ticker {
+export class TimerTicker extends WaitableTicker {
   readonly #schedule: Schedule;
   #cancelTimer: CancelTimer | undefined;
   #isDue = false;
@@ -30,6 +32,7 @@ export class TimerTicker implements Ticker {
    * @throws {RangeError} If the interval or an option is out of range.
    */
   constructor(interval: number, options?: TickerOptions) {
+    super();
     this.#schedule = new Schedule(
       checkTiming("TimerTicker", interval, options),
     );
@@ -43,20 +46,37 @@ export class TimerTicker implements Ticker {
 
   /** Starts over as if just created, also after a stop. */
   reset(): void {
-    this.stop();
+    this.#cancelTimer?.();
+    this.#isDue = false;
     this.#schedule.start(performance.now());
     this.#checkDue();
+    this.wakeWaiters();
   }
 
   /** Ends the ticks, and drops one that is due. */
   stop(): void {
     this.#cancelTimer?.();
     this.#isDue = false;
+    this.#schedule.stop();
+    this.wakeWaiters();
   }
 
   /** The same as {@link TimerTicker.stop}. */
   [Symbol.dispose](): void {
     this.stop();
+  }
+
+  /** Internal. */
+  protected takeDueTick(): boolean {
+    if (performance.now() < this.#schedule.due) return false;
+    // In a thread that has not yielded, this tick's timer is still pending.
+    this.#cancelTimer?.();
+    return this.#take();
+  }
+
+  /** Internal. */
+  protected timeToNextTick(): number {
+    return this.#schedule.due - performance.now();
   }
 
   #take(): boolean {

@@ -12,7 +12,8 @@ import { type Counter, loadCounter, noCounter } from "./_counter.ts";
 import { MAX_RATE, MIN_RATE } from "./_rate.ts";
 import { checkTiming, Schedule } from "./_schedule.ts";
 import { calibrateTsc } from "./calibrate_tsc.ts";
-import type { Ticker, TickerOptions } from "./ticker.ts";
+import type { TickerOptions } from "./ticker.ts";
+import { WaitableTicker } from "./waitable_ticker.ts";
 
 /** The longest window, in ms. Reading the clock this often costs very little. */
 const MAX_WINDOW = 1;
@@ -60,7 +61,7 @@ function checkRate(rate: number | undefined): void {
  * while (!ticker.tick()) Math.random();
  * ```
  */
-export class TscTicker implements Ticker {
+export class TscTicker extends WaitableTicker {
   /** What `tick()` reads: the CPU's counter, or the monotonic clock. */
   readonly source: "tsc" | "clock";
   /** Why the source is the clock, if it is. */
@@ -80,6 +81,7 @@ export class TscTicker implements Ticker {
    * @throws {RangeError} If the interval or an option is out of range.
    */
   constructor(interval: number, options: TscTickerOptions = {}) {
+    super();
     this.#schedule = new Schedule(checkTiming("TscTicker", interval, options));
     const { cyclesPerNs } = options;
     checkRate(cyclesPerNs);
@@ -111,16 +113,28 @@ export class TscTicker implements Ticker {
   reset(): void {
     this.#schedule.start(performance.now());
     this.#windowEnd = NaN;
+    this.wakeWaiters();
   }
 
   /** Ends the ticks, and drops one that is due. */
   stop(): void {
     this.#schedule.stop();
+    this.wakeWaiters();
   }
 
   /** The same as {@link TscTicker.stop}. */
   [Symbol.dispose](): void {
     this.stop();
+  }
+
+  /** Internal. */
+  protected takeDueTick(): boolean {
+    return this.#schedule.take(performance.now());
+  }
+
+  /** Internal. */
+  protected timeToNextTick(): number {
+    return this.#schedule.due - performance.now();
   }
 
   #readClock(): boolean {

@@ -77,7 +77,10 @@ const CANCELER = options({
 function ticker(more: Record<string, Parameter> = {}): Subject {
   const initialDelay = optional(DURATION);
   const jitter = optional(required(1, 1001, ...DURATION.bad));
-  return subject([INTERVAL, options({ initialDelay, jitter, ...more })]);
+  return subject(
+    [INTERVAL, options({ initialDelay, jitter, ...more })],
+    waits("wait", WAIT),
+  );
 }
 
 function stoppedClock(): library.SharedClock {
@@ -236,6 +239,7 @@ export const EXPORTS: Record<string, Subject> = {
   TscTicker: ticker({ cyclesPerNs: optional(required(1, ...INTERVAL.bad)) }),
   calibrateTsc: subject([]),
   now: subject([]),
+  sleepSync: subject([DURATION, options({ cancel: LIMITS.cancel })]),
   spinUntil: subject([required(0, Infinity, ...NUMBER.bad)]),
 
   Broadcast: subject(

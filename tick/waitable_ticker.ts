@@ -1,0 +1,128 @@
+/**
+ * The ways to wait for a tick, written once for all tickers.
+ *
+ * A wait sleeps until the next tick is due, and then asks the real clock, so it
+ * needs neither a running event loop nor calls of `tick()`. The time that it
+ * sleeps comes from the schedule's grid, so waking late does not add up.
+ *
+ * @module
+ */
+import { now } from "../_internal/wait/clock.ts";
+import { PENDING, type Wait } from "../_internal/wait/wait.ts";
+import { behind, waitAsync } from "../_internal/wait/wait_async.ts";
+import type { WaitPoint } from "../_internal/wait/wait_point.ts";
+import { waitSync } from "../_internal/wait/wait_sync.ts";
+import { WaitList } from "../_internal/wait/waiter.ts";
+import type { SyncWaitOptions, WaitOptions } from "../cancel/mod.ts";
+import type { Ticker } from "./ticker.ts";
+
+/**
+ * A {@link Ticker} that can also be waited on and iterated, as every ticker of
+ * this library can. As a type, it takes any of them.
+ *
+ * @example
+ * ```ts
+ * import { ClockTicker, now, type WaitableTicker } from "@hotloop/hotloop/tick";
+ * import { assert } from "@std/assert";
+ *
+ * const start = now();
+ * using ticker: WaitableTicker = new ClockTicker(2);
+ * assert(ticker.waitSync());
+ * for await (const time of ticker) {
+ *   if (time - start >= 10) ticker.stop();
+ * }
+ * ```
+ */
+export abstract class WaitableTicker implements Ticker {
+  /** This object's pending promises, which get their ticks in call order. */
+  readonly #waitList = new WaitList();
+
+  /** Whether a tick is due. If so, this call takes it. */
+  abstract tick(): boolean;
+
+  /** Starts over as if just created, also after a stop. */
+  abstract reset(): void;
+
+  /** Ends the ticks, and drops one that is due. */
+  abstract stop(): void;
+
+  /** The same as `stop`. */
+  abstract [Symbol.dispose](): void;
+
+  /**
+   * Resolves at the next tick, and takes it. It keeps the process alive.
+   *
+   * @returns `true` for a tick, or `false` once the ticker is stopped.
+   * @throws If an option is invalid or ends the wait: see {@link WaitOptions}.
+   */
+  wait(options?: WaitOptions): Promise<boolean> {
+    const placement = { waitList: this.#waitList, noSpin: true };
+    return waitAsync(this.#nextTick(), options, placement);
+  }
+
+  /**
+   * Blocks until the next tick, and takes it.
+   *
+   * @returns `true` for a tick, or `false` once the ticker is stopped.
+   * @throws If an option is invalid or ends the wait: see {@link
+   * SyncWaitOptions}.
+   */
+  waitSync(options?: SyncWaitOptions): boolean {
+    const wait = behind(this.#waitList, undefined, this.#nextTick());
+    return waitSync(wait, options);
+  }
+
+  /**
+   * Blocks for each tick and yields `now()`, until the ticker is stopped.
+   * Leaving the loop does not stop it.
+   *
+   * @throws {TypeError} In a thread that may not block.
+   */
+  *[Symbol.iterator](): IterableIterator<number> {
+    while (this.waitSync()) yield now();
+  }
+
+  /**
+   * Awaits each tick and yields `now()`, until the ticker is stopped. Leaving
+   * the loop does not stop it.
+   */
+  async *[Symbol.asyncIterator](): AsyncIterableIterator<number> {
+    while (await this.wait()) yield now();
+  }
+
+  /** Internal. As `tick`, but always by the real clock. */
+  protected abstract takeDueTick(): boolean;
+
+  /**
+   * Internal. After `takeDueTick` has failed: the milliseconds until the next
+   * tick is due, or `Infinity` if the ticker is stopped.
+   */
+  protected abstract timeToNextTick(): number;
+
+  /** Internal. What another thread wakes when it stops or resets the ticker. */
+  protected waitPoints(): readonly WaitPoint[] {
+    return [];
+  }
+
+  /** Internal. Tells those who wait, after a stop or a reset. */
+  protected wakeWaiters(): void {
+    for (const point of this.waitPoints()) point.wake();
+    this.#waitList.drain();
+  }
+
+  #nextTick(): Wait<boolean> {
+    const wait: Wait<boolean> = {
+      name: "Ticker.wait",
+      points: this.waitPoints(),
+      retryAt: undefined,
+      attempt: () => {
+        if (this.takeDueTick()) return true;
+        const timeLeft = this.timeToNextTick();
+        if (timeLeft === Infinity) return false;
+        wait.retryAt = now() + timeLeft;
+        return PENDING;
+      },
+    };
+    return wait;
+  }
+}
