@@ -6,12 +6,9 @@ import type {
   ValueOf,
 } from "../../_internal/codec/element_type.ts";
 import type { Handle } from "../../_internal/memory/handle.ts";
-import {
-  type FifoShape,
-  FifoStore,
-  fifoWords,
-} from "../../_internal/store/fifo_store.ts";
+import type { FifoShape } from "../../_internal/store/fifo_store.ts";
 import { checkShape } from "../../_internal/store/shape.ts";
+import { DelayStore, delayWords } from "./_delay_store.ts";
 import { Duplex } from "./duplex.ts";
 import type { QueueOptions } from "../queue.ts";
 
@@ -49,7 +46,7 @@ export class DelayQueue<const E extends ElementType>
   readonly handle: Handle<"DelayQueue", E>;
   /** Milliseconds from an item's send until it can be received. */
   readonly delay: number;
-  readonly #store: FifoStore<ValueOf<E>>;
+  readonly #store: DelayStore<ValueOf<E>>;
 
   /**
    * Creates an open, empty queue.
@@ -65,9 +62,9 @@ export class DelayQueue<const E extends ElementType>
       const shape = checkShape("DelayQueue", type, capacity, 1, options);
       const delay = checkDuration("create DelayQueue", "delay", options?.delay);
       const config = { ...shape, delay };
-      return { words: fifoWords(config), config, type: shape.type };
+      return { words: delayWords(config), config, type: shape.type };
     });
-    const store = new FifoStore<ValueOf<E>>(memory);
+    const store = new DelayStore<ValueOf<E>>(memory);
     super(store);
     this.handle = memory.handle;
     this.delay = memory.config.delay;
@@ -88,5 +85,41 @@ export class DelayQueue<const E extends ElementType>
   /** Discards every item, due or not, and gives their number. */
   clear(): number {
     return this.#store.clear();
+  }
+
+  /** Whether it discards what is sent: see {@link DelayQueue.startDiscarding}. */
+  get discarding(): boolean {
+    return this.#store.discarding;
+  }
+
+  /**
+   * Discards every item, and whatever any thread sends from now until
+   * {@link DelayQueue.stopDiscarding}. Those sends succeed without waiting for
+   * room, unless the queue is closed.
+   *
+   * @example
+   * ```ts
+   * import { DelayQueue } from "@hotloop/hotloop/queue";
+   * import { assertEquals } from "@std/assert";
+   *
+   * const retries = new DelayQueue("u32", 100, { delay: 1 });
+   * retries.sendSync(1);
+   * assertEquals(retries.startDiscarding(), 1);
+   * retries.sendSync(2);
+   * retries.stopDiscarding();
+   * retries.sendSync(3);
+   * assertEquals(await retries.receive(), 3);
+   * ```
+   *
+   * @returns The number of items that it held.
+   * @throws {Error} If a thread was terminated in the middle of a send.
+   */
+  startDiscarding(): number {
+    return this.#store.startDiscarding();
+  }
+
+  /** Keeps what is sent from now on, by any thread. */
+  stopDiscarding(): void {
+    this.#store.stopDiscarding();
   }
 }

@@ -56,3 +56,56 @@ test("DelayQueue refuses a bad delay", () => {
     );
   }
 });
+
+test("DelayQueue discards what is sent until it is told to stop", async () => {
+  const queue = new DelayQueue("string", 2, { delay: 0 });
+  const other = DelayQueue.from(queue.handle);
+  queue.sendManySync(["a", "b"]);
+  const waiting = queue.send("c");
+  assertEquals([queue.discarding, other.startDiscarding()], [false, 2]);
+  await waiting;
+  assertEquals(
+    [queue.discarding, queue.trySend("d"), queue.sendManySync([..."efg"])],
+    [true, true, 3],
+  );
+  assertThrows(() => queue.trySend(1 as never), TypeError);
+  assertEquals([queue.length, other.startDiscarding()], [0, 0]);
+  other.stopDiscarding();
+  queue.sendSync("h");
+  assertEquals([queue.discarding, queue.receiveSync()], [false, "h"]);
+  queue.startDiscarding();
+  queue.close();
+  assertEquals([queue.trySend("i"), queue.trySendMany(["j"])], [false, 0]);
+});
+
+test("DelayQueue lets no item slip in once it has started to discard", async () => {
+  const queue = new DelayQueue("u8", 64, { delay: 1e9 });
+  const senders = [1, 3].map((batch) =>
+    inWorker(
+      ({ DelayQueue }, handle, batch) => {
+        const queue = DelayQueue.from(handle);
+        try {
+          while (batch === 1) queue.sendSync(1);
+          for (;;) queue.sendManySync(new Uint8Array(batch));
+        } catch (error) {
+          return (error as Error).name;
+        }
+      },
+      queue.handle,
+      batch,
+    )
+  );
+  try {
+    for (let round = 0; round < 100; round++) {
+      while (queue.length === 0);
+      assert(queue.startDiscarding() > 0);
+      for (let i = 0; i < 200; i++) assertEquals(queue.length, 0);
+      queue.stopDiscarding();
+    }
+  } finally {
+    queue.close();
+  }
+  for (const name of await Promise.all(senders)) {
+    assertEquals(name, "ChannelClosedError");
+  }
+});

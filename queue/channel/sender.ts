@@ -8,7 +8,8 @@ import type { StreamOptions } from "./stream_options.ts";
 /**
  * Whatever can be sent to: a `Channel`, `DelayQueue`, `RandomQueue` or
  * `Broadcast`. A value is copied at the call, and one object's sends take
- * effect in call order. A send that reports success can always be received.
+ * effect in call order. A send that reports success can always be received,
+ * unless a `DelayQueue` is told to discard it.
  *
  * @typeParam T The type of the items.
  */
