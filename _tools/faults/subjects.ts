@@ -336,6 +336,7 @@ export const EXPORTS: Record<string, Subject> = {
       }),
     ],
     ways("get"),
+    { set: [I32] },
     SUBSCRIBE,
   ),
   LruMap: MAP,

@@ -5,6 +5,7 @@
  * The right to fetch is a lease, so a thread that dies delays the others but
  * does not stop them. Fetches are numbered from 1 as they start. A result is
  * stored unless a later fetch's has been, so the value never goes back in time.
+ * A value that is set counts as a fetch that starts and ends at once.
  *
  * @module
  */
@@ -32,6 +33,8 @@ export interface Status {
   leasedUntil: number;
   /** The thread that took the lease. */
   leaseHolder: number;
+  /** The number of the fetch that took it. */
+  leasedFor: number;
   /** After a failure, background refresh holds off until then. */
   retryAfter: number;
   /** The number of the last fetch that started. */
@@ -46,6 +49,7 @@ const STATUS = {
   expiresAt: "f64",
   leasedUntil: "f64",
   leaseHolder: "f64",
+  leasedFor: "f64",
   retryAfter: "f64",
   started: "f64",
   stored: "f64",
@@ -89,6 +93,7 @@ const FIRST_STATUS: Status = {
   expiresAt: PAST,
   leasedUntil: PAST,
   leaseHolder: 0,
+  leasedFor: 0,
   retryAfter: PAST,
   started: 0,
   stored: 0,
@@ -138,6 +143,7 @@ export class CacheState<T> {
       status.leasedUntil = time + this.fetchTimeout;
       status.leaseHolder = this.status.point.hub.thread;
       status.started++;
+      status.leasedFor = status.started;
       fetch = status.started;
     });
     return fetch;
@@ -148,20 +154,24 @@ export class CacheState<T> {
     const length = this.value.encode(result);
     this.#change((status, time) => {
       // If a later fetch has started, the lease is no longer this one's to end.
-      if (fetch === status.started) status.leasedUntil = PAST;
-      if (fetch < status.stored) return;
-      // Ahead of the status, so whoever sees that also finds this value.
-      this.value.write(length);
-      status.stored = fetch;
-      status.retryAfter = PAST;
-      if (fetch > status.invalidated) status.expiresAt = time + this.#ttl;
+      if (fetch === status.leasedFor) status.leasedUntil = PAST;
+      if (fetch >= status.stored) this.#store(status, time, fetch, length);
+    });
+  }
+
+  /** Stores a value with no fetch. Throws, and changes nothing, if it is unfit. */
+  set(value: unknown): void {
+    const length = this.value.encode(value);
+    this.#change((status, time) => {
+      status.started++;
+      this.#store(status, time, status.started, length);
     });
   }
 
   /** Ends the lease of a fetch that has failed. */
   fail(fetch: number): void {
     this.#change((status, time) => {
-      if (fetch !== status.started) return;
+      if (fetch !== status.leasedFor) return;
       status.leasedUntil = PAST;
       status.retryAfter = time + Math.min(this.#ttl, MAX_RETRY_DELAY);
     });
@@ -173,6 +183,15 @@ export class CacheState<T> {
       status.expiresAt = PAST;
       status.retryAfter = PAST;
     });
+  }
+
+  /** Under the lock: makes the encoded value the result of `fetch`. */
+  #store(status: Status, time: number, fetch: number, length: number): void {
+    // Ahead of the status, so whoever sees that also finds this value.
+    this.value.write(length);
+    status.stored = fetch;
+    status.retryAfter = PAST;
+    if (fetch > status.invalidated) status.expiresAt = time + this.#ttl;
   }
 
   #change(edit: (status: Status, time: number) => void): void {

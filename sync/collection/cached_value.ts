@@ -139,7 +139,7 @@ export class CachedValue<const E extends ElementType> {
       : undefined;
   }
 
-  /** The last value that was fetched, however old, or `undefined`. */
+  /** The last value that was fetched or set, however old, or `undefined`. */
   peek(): ValueOf<E> | undefined {
     return this.#state.value.refresh().serial === 0 ? undefined : this.#load();
   }
@@ -181,14 +181,35 @@ export class CachedValue<const E extends ElementType> {
     return waitSync(wait, options);
   }
 
+  /**
+   * Stores a value as if it had just been fetched, for every thread. Those who
+   * are waiting get it, and a fetch that is under way does not replace it.
+   *
+   * @example
+   * ```ts
+   * import { CachedValue } from "@hotloop/hotloop/sync";
+   * import { assertEquals } from "@std/assert";
+   *
+   * const token = new CachedValue("string", () => "fetched", { ttl: 600_000 });
+   * token.set("pushed");
+   * assertEquals(await token.get(), "pushed");
+   * ```
+   *
+   * @throws {TypeError | RangeError} If `value` does not fit the element type or
+   * `byteCapacity`.
+   */
+  set(value: InputOf<E>): void {
+    this.#state.set(value);
+  }
+
   /** Ends the value's time to live, and that of a fetch under way. */
   invalidate(): void {
     this.#state.invalidate();
   }
 
   /**
-   * Calls `listener` whenever any thread fetches a value whose content differs
-   * from the last, the very first value included. Until it is stopped, the
+   * Calls `listener` whenever any thread fetches or sets a value whose content
+   * differs from the last, the very first included. Until it is stopped, the
    * subscription refreshes the value as it expires, and keeps the process
    * alive. `onError` also gets the errors of this object's fetches.
    *

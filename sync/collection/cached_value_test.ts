@@ -259,3 +259,38 @@ test("CachedValue does not block for this thread's fetch through another object"
     1,
   ]);
 });
+
+test("CachedValue keeps a value that is set for its time to live", () => {
+  using clock = manualClock();
+  const cache = new CachedValue("i32", () => -1, { ttl: 100 });
+  cache.invalidate();
+  cache.set(1);
+  clock.advance(99);
+  assertThrows(() => cache.set(1.5));
+  assertEquals(cache.getSync(), 1);
+  clock.advance(2);
+  assertEquals([cache.peek(), cache.getSync()], [1, -1]);
+});
+
+test("CachedValue gives waiters a value that another thread sets during a fetch", async () => {
+  const { fetch, started, resolve } = heldFetch();
+  const cache = new CachedValue("i32", fetch, FOR_EVER);
+  const waiting = cache.get();
+  await started;
+  await inWorker(
+    ({ CachedValue }, handle) => CachedValue.from(handle).set(2),
+    cache.handle,
+  );
+  assertEquals(await waiting, 2);
+
+  // The fetch keeps its lease until it ends, and its result is dropped.
+  cache.invalidate();
+  const seen: unknown[] = [];
+  const other = CachedValue.from(cache.handle, () => {
+    seen.push(cache.peek());
+    return 3;
+  });
+  await assertRejects(() => other.get({ timeout: 1 }), DOMException);
+  resolve(1);
+  assertEquals([await other.get(), seen], [3, [2]]);
+});
