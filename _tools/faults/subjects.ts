@@ -157,6 +157,7 @@ function number(value: Parameter, delta = value): Subject {
 }
 
 const INDEX = integer(0, 3);
+const FOUR_BITS = required(1n, 16n, ...U64.bad);
 const EXTREME = subject([options({ threshold: optional(NUMBER) })], {
   observe: [NUMBER],
 });
@@ -278,6 +279,7 @@ export const EXPORTS: Record<string, Subject> = {
   AtomicBitSet: subject(
     [integer(0, 2 ** 31, 4)],
     each("has add delete", INDEX),
+    { swap: [FOUR_BITS], compareAndSwap: [FOUR_BITS, FOUR_BITS] },
   ),
   AtomicBool: scalar(BOOL, { set: [optional(BOOL)] }),
   AtomicFloat64: number(F64),

@@ -12,12 +12,30 @@ const MAX_CAPACITY = 2 ** 31;
  */
 const BITS = LINE_WORDS;
 
+/** The longest bigint that every engine allows. */
+const MAX_BIGINT_BITS = 2 ** 20;
+
 const ATOMIC_BIT_SET = new SharedKind<"AtomicBitSet", { capacity: number }>(
   "AtomicBitSet",
 );
 
 function wordsFor(capacity: number): number {
   return Math.ceil(capacity / 32);
+}
+
+/** Joins words, the lowest first. Shifting for each would take quadratic time. */
+function joinWords(words: number[]): bigint {
+  const digits = words.map((word) =>
+    (word >>> 0).toString(16).padStart(8, "0")
+  );
+  return BigInt(`0x0${digits.reverse().join("")}`);
+}
+
+/** The reverse of {@link joinWords}, for a value that fits `count` words. */
+function splitIntoWords(value: bigint, count: number): number[] {
+  const digits = value.toString(16).padStart(8 * count, "0");
+  const words = digits.match(/.{8}/g) ?? [];
+  return words.map((word) => parseInt(word, 16) | 0).reverse();
 }
 
 function withoutLowestBit(word: number): number {
@@ -30,7 +48,8 @@ function indexOfLowestBit(word: number): number {
 
 /**
  * A set of the integers below `capacity`, one bit each, that all threads share.
- * Each call on one index is atomic. Those on the whole set are not snapshots.
+ * Each call on one index is atomic. Those on the whole set are atomic up to a
+ * capacity of 32, and otherwise go through the bits 32 at a time.
  *
  * @example
  * ```ts
@@ -142,6 +161,59 @@ export class AtomicBitSet implements Iterable<number> {
     return (Atomics.and(this.#words, word, ~bit) & bit) !== 0;
   }
 
+  /**
+   * The whole set as a number, in which index `i` is worth 2ⁱ.
+   *
+   * @throws {RangeError} If the capacity is over 2²⁰.
+   */
+  load(): bigint {
+    this.#checkCapacity("load", MAX_BIGINT_BITS);
+    const words = this.#words;
+    return joinWords(Array.from(words, (_, i) => Atomics.load(words, i)));
+  }
+
+  /**
+   * Replaces the whole set, and gives what it was. Whatever the capacity, a bit
+   * that another thread adds meanwhile is either in the result or stays set.
+   *
+   * @example
+   * ```ts
+   * import { AtomicBitSet } from "@hotloop/hotloop/sync";
+   * import { assertEquals } from "@std/assert";
+   *
+   * const dirty = new AtomicBitSet(8);
+   * dirty.add(0);
+   * dirty.add(2);
+   * assertEquals([dirty.swap(0n), dirty.load()], [0b101n, 0n]);
+   * ```
+   *
+   * @throws {TypeError} If `value` is not a bigint.
+   * @throws {RangeError} If it is negative or has more bits than the set, or the
+   * capacity is over 2²⁰.
+   */
+  swap(value: bigint): bigint {
+    this.#checkCapacity("swap", MAX_BIGINT_BITS);
+    const words = this.#words;
+    const next = splitIntoWords(this.#checkValue(value), words.length);
+    return joinWords(next.map((word, i) => Atomics.exchange(words, i, word)));
+  }
+
+  /**
+   * Replaces the whole set if it is `expected`, and says whether it did.
+   *
+   * @throws {TypeError} If a value is not a bigint.
+   * @throws {RangeError} If one is negative or has more bits than the set, or the
+   * capacity is over 32, since that could not be done in one step.
+   */
+  compareAndSwap(expected: bigint, value: bigint): boolean {
+    this.#checkCapacity("compare and swap", 32);
+    const old = Number(this.#checkValue(expected)) | 0;
+    const next = Number(this.#checkValue(value));
+    // A set of no bits has no word, and only one value.
+    return this.#capacity === 0 ||
+      Atomics.compareExchange(this.#words, 0, old, next) === old;
+  }
+
   /** Clears every bit. */
   clear(): void {
     const words = this.#words;
@@ -171,6 +243,22 @@ export class AtomicBitSet implements Iterable<number> {
   /** What the console shows. */
   [Symbol.for("nodejs.util.inspect.custom")](): string {
     return `AtomicBitSet(${this.#capacity}) ${this}`;
+  }
+
+  #checkCapacity(verb: string, max: number): void {
+    if (this.#capacity <= max) return;
+    throw new RangeError(
+      `Cannot ${verb} a whole AtomicBitSet: its capacity must be at most ${max}, and is ${this.#capacity}`,
+    );
+  }
+
+  #checkValue(value: bigint): bigint {
+    const isBigint = typeof value === "bigint";
+    // A negative value shifts down to -1.
+    if (isBigint && value >> BigInt(this.#capacity) === 0n) return value;
+    const expected = `an unsigned bigint of up to ${this.#capacity} bits`;
+    const kind = isBigint ? RangeError : TypeError;
+    throw badArgument("use AtomicBitSet", "value", expected, value, kind);
   }
 
   /** Checks `index`, and gives the word that holds its bit. */

@@ -55,3 +55,46 @@ test("AtomicBitSet refuses bad input", () => {
     "indices",
   );
 });
+
+test("AtomicBitSet reads and swaps its whole value", () => {
+  const value = fc.bigInt({ min: 0n, max: 2n ** 100n });
+  const capacities = fc.oneof(fc.constantFrom(0, 32, 33, 64), fc.nat(100));
+  fc.assert(
+    fc.property(capacities, value, value, (capacity, x, y) => {
+      const [a, b] = [x, y].map((value) => BigInt.asUintN(capacity, value));
+      const set = new AtomicBitSet(capacity);
+      assertEquals([set.swap(a), set.swap(b), set.load()], [0n, a, b]);
+      assertEquals([...set].reduce((n, i) => n + 2n ** BigInt(i), 0n), b);
+      assertThrows(() => set.swap(2n ** BigInt(capacity)), RangeError, "bits");
+      if (capacity > 32) {
+        assertThrows(() => set.compareAndSwap(b, a), RangeError, "at most 32");
+        return;
+      }
+      assertEquals(set.compareAndSwap(a, a), a === b);
+      assertEquals([set.compareAndSwap(b, a), set.load()], [true, a]);
+    }),
+    { seed: 1 },
+  );
+  const longest = new AtomicBitSet(2 ** 20);
+  longest.add(2 ** 20 - 1);
+  assertEquals(longest.swap(0n) >> BigInt(2 ** 20 - 1), 1n);
+  assertThrows(() => new AtomicBitSet(2 ** 20 + 1).load(), RangeError);
+});
+
+test("AtomicBitSet gives each added bit to exactly one swap", async () => {
+  const set = new AtomicBitSet(70);
+  const balances = await Promise.all(
+    [1, 2, 3].map(() =>
+      inWorker(({ AtomicBitSet }, handle) => {
+        const set = AtomicBitSet.from(handle);
+        let balance = 0n;
+        for (let i = 1; i <= 50_000; i++) {
+          if (set.add(i % 70)) balance += 1n << BigInt(i % 70);
+          if (i % 10 === 0) balance -= set.swap(0n);
+        }
+        return balance;
+      }, set.handle)
+    ),
+  );
+  assertEquals([balances.reduce((a, b) => a + b), set.size], [0n, 0]);
+});
