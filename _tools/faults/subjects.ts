@@ -312,7 +312,15 @@ export const EXPORTS: Record<string, Subject> = {
   Mutex: subject([], LOCK),
   RwLock: subject([], readWrite()),
   RwMonitor: subject([TYPE, I32, VALUE_SPACE], readWrite()),
-  Semaphore: subject([integer(1, 2 ** 31 - 1)], ways("acquire", atMost(1, 1))),
+  Semaphore: subject(
+    [integer(0, 2 ** 31 - 1, 1)],
+    ways("acquire", atMost(1, 1)),
+    waits("withPermits", integer(1, 1), FUNCTION, WAIT),
+    {
+      forget: [required(undefined, null, 1, {}, new Mutex().lockSync())],
+      addPermits: [optional(integer(0, 2 ** 31 - 2))],
+    },
+  ),
 
   Barrier: subject([integer(1, 2 ** 31 - 1, 2)], ways("wait")),
   Broadcaster: subject([]),

@@ -10,6 +10,9 @@
  * can let a waiter in is a fall of USED or a dropped reservation, and each is
  * followed by a wake.
  *
+ * A semaphore's permits are `total` plus ADDED. Adding some lowers USED, which
+ * may thus be negative, so `total - USED` is always the number that are free.
+ *
  * @module
  */
 import { show } from "../../_internal/check.ts";
@@ -42,8 +45,10 @@ const { USED, UPGRADING, RESERVATION, END: COUNTER_END } = struct({
 /** The words that a counter takes. */
 export const COUNTER_WORDS: number = COUNTER_END;
 
-const { POINT, COUNTER, END } = layout([
+const { POINT, COUNTER, ADDED, END } = layout([
   { ...LOCK_HEADER, POINT: POINT_WORDS, COUNTER: COUNTER_WORDS },
+  // For a semaphore: the permits that were added, less those that were forgotten.
+  { ADDED: 1 },
 ]);
 
 /** The size of the memory of a lock with one counter. */
@@ -116,7 +121,12 @@ export class Permits {
     return new Permits(memory.handle.kind, total, memory, memory.words, point);
   }
 
-  /** The permits that are taken. */
+  /** For a semaphore: how many permits there are now. */
+  get count(): number {
+    return this.total + Atomics.load(this.#words, ADDED);
+  }
+
+  /** The permits that are taken, less a semaphore's ADDED. */
   get used(): number {
     const used = this.#withCounter((words, counter) =>
       Atomics.load(words, counter + USED)
@@ -168,8 +178,12 @@ export class Permits {
   }
 
   /** Throws if only this thread could free the permits it would block for. */
-  refuseDeadlock(verb: string, count: number): void {
-    if (count <= this.total - this.threadHolds.held) return;
+  refuseDeadlock(
+    verb: string,
+    count: number,
+    total: number = this.total,
+  ): void {
+    if (count <= total - this.threadHolds.held) return;
     const key = this.#lookup ? `${show(this.#lookup.key)} in ` : "";
     throw new TypeError(
       `Cannot ${verb}: this thread already holds ${key}the ${this.kind}, and would wait for itself`,
@@ -233,6 +247,27 @@ export class Permits {
     this.point.wake();
   }
 
+  /** For a semaphore: adds free permits, unless that would make too many. */
+  add(count: number): boolean {
+    const words = this.#words;
+    for (;;) {
+      const added = Atomics.load(words, ADDED);
+      if (this.total + added + count > MAX_PERMITS) return false;
+      const seen = Atomics.compareExchange(words, ADDED, added, added + count);
+      if (seen === added) break;
+    }
+    // After ADDED has risen, so that no more are ever free than there are.
+    Atomics.sub(words, COUNTER + USED, count);
+    this.point.wake();
+    return true;
+  }
+
+  /** For a semaphore: removes permits that this thread holds. */
+  forget(count: number): void {
+    Atomics.sub(this.#words, ADDED, count);
+    this.threadHolds.held -= count;
+  }
+
   /** For a reader: raises or lowers UPGRADING, and says whether it changed. */
   setUpgrading(value: 0 | 1): boolean {
     const previous = this.#withCounter((words, counter) =>
@@ -274,7 +309,10 @@ export class Permits {
   /** Says why the permits cannot be taken, for an error message. */
   #describe(): string {
     const { used, total } = this;
-    if (total !== MAX_PERMITS) return `${used} of ${total} permits are taken`;
+    if (this.kind === "Semaphore") {
+      const { count } = this;
+      return `${count - (total - used)} of ${count} permits are taken`;
+    }
     if (used === MAX_PERMITS) return "held by a writer";
     return used === 0
       ? "kept for an earlier waiter"

@@ -1,4 +1,4 @@
-import { checkInteger } from "../../_internal/check.ts";
+import { badArgument, badNumber, checkInteger } from "../../_internal/check.ts";
 import { rejected } from "../../_internal/wait/event_loop.ts";
 import type { Handle } from "../../_internal/memory/handle.ts";
 import { SharedKind } from "../../_internal/memory/shared_kind.ts";
@@ -10,6 +10,7 @@ import {
   Permits,
   PERMITS_WORDS,
 } from "./_permits.ts";
+import { scoped, scopedSync } from "./_scoped.ts";
 import type { SemaphoreGuard } from "./guards.ts";
 
 const SEMAPHORE = new SharedKind<"Semaphore", { permits: number }>("Semaphore");
@@ -35,6 +36,17 @@ class SemaphoreHold implements SemaphoreGuard {
     if (count !== 0) this.#permits.release(count);
   }
 
+  /** Uses up the permits of `guard`, which must be from the same semaphore. */
+  static forget(guard: SemaphoreGuard, permits: Permits): void {
+    const isOwn = guard instanceof SemaphoreHold &&
+      guard.#permits.point.equals(permits.point);
+    if (!isOwn) {
+      throw badArgument("forget", "guard", "from this Semaphore", guard);
+    }
+    permits.forget(guard.#count);
+    guard.#count = 0;
+  }
+
   [Symbol.dispose](): void {
     this.release();
   }
@@ -46,8 +58,12 @@ const ACQUIRE: AcquireMode<SemaphoreHold> = {
 };
 
 /**
- * A fixed number of permits for all threads. A request gets all that it asks
- * for or nothing, and small requests do not starve a large one.
+ * A number of permits for all threads. A request gets all that it asks for or
+ * nothing, and small requests do not starve a large one.
+ *
+ * On a semaphore that was created with no permits, any request waits for them
+ * to be added. On any other, a request is too large if it is for more permits
+ * than there are, and than there were at first.
  *
  * @example
  * ```ts
@@ -69,14 +85,14 @@ export class Semaphore {
   readonly #permits: Permits;
 
   /**
-   * Creates a semaphore with 1 to 2³¹ - 1 permits, all free.
+   * Creates a semaphore with 0 to 2³¹ - 1 permits, all free.
    *
    * @throws {RangeError} If `permits` is any other number.
    * @throws {TypeError} If `permits` is not a number.
    */
   constructor(permits: number) {
     const memory = SEMAPHORE.open(() => {
-      checkInteger("create Semaphore", "permits", permits, 1, MAX_PERMITS);
+      checkInteger("create Semaphore", "permits", permits, 0, MAX_PERMITS);
       return { words: PERMITS_WORDS, config: { permits } };
     });
     this.handle = memory.handle;
@@ -93,9 +109,9 @@ export class Semaphore {
     return SEMAPHORE.attach(handle, Semaphore);
   }
 
-  /** How many permits there are. */
+  /** How many permits there are, taken or not. */
   get permits(): number {
-    return this.#permits.total;
+    return this.#permits.count;
   }
 
   /** How many are not taken now. They may be kept for a waiter. */
@@ -106,7 +122,7 @@ export class Semaphore {
   /**
    * Takes `n` permits, unless too few are free or they are kept for a waiter.
    *
-   * @throws {RangeError} If `n` is not an integer from 1 to `permits`.
+   * @throws {RangeError} If `n` is not a positive integer, or is too large.
    */
   tryAcquire(n = 1): SemaphoreGuard | undefined {
     return this.#permits.tryAcquire(ACQUIRE, this.#checkCount(n));
@@ -115,9 +131,9 @@ export class Semaphore {
   /**
    * Blocks until it has `n` permits.
    *
-   * @throws {RangeError} If `n` is not an integer from 1 to `permits`.
-   * @throws {TypeError} If there is no timeout and no canceler, and only this
-   * thread could give back enough permits.
+   * @throws {RangeError} If `n` is not a positive integer, or is too large.
+   * @throws {TypeError} If there is no timeout and no canceler, the semaphore
+   * was created with permits, and only this thread could give back enough.
    * @throws If an option is invalid or ends the wait: see {@link
    * SyncWaitOptions}.
    */
@@ -126,14 +142,17 @@ export class Semaphore {
     checkSync(options);
     const unbounded = (options?.timeout ?? Infinity) === Infinity &&
       !options?.cancel;
-    if (unbounded) this.#permits.refuseDeadlock("acquire", n);
+    const { total, threadHolds } = this.#permits;
+    if (unbounded && total > 0 && n > total - threadHolds.held) {
+      this.#permits.refuseDeadlock("acquire", n, Math.max(total, this.permits));
+    }
     return this.#permits.acquireSync(ACQUIRE, n, options);
   }
 
   /**
    * Resolves once it has `n` permits. One thread's calls go in call order.
    *
-   * @throws {RangeError} If `n` is not an integer from 1 to `permits`.
+   * @throws {RangeError} If `n` is not a positive integer, or is too large.
    * @throws If an option is invalid or ends the wait: see {@link WaitOptions}.
    */
   acquire(n = 1, options?: WaitOptions): Promise<SemaphoreGuard> {
@@ -144,7 +163,83 @@ export class Semaphore {
     }
   }
 
+  /**
+   * Blocks for `n` permits, calls `fn`, and gives them back, also on a throw.
+   *
+   * @throws {TypeError} If `fn` is not a function, or returns a promise.
+   * @throws Whatever `fn` or {@link Semaphore.acquireSync} throws.
+   */
+  withPermitsSync<R>(
+    n: number,
+    fn: (guard: SemaphoreGuard) => R,
+    options?: SyncWaitOptions,
+  ): R {
+    return scopedSync(fn, () => this.acquireSync(this.#checkCount(n), options));
+  }
+
+  /**
+   * Waits for `n` permits, awaits `fn`, and gives them back, also on a throw.
+   *
+   * @example
+   * ```ts
+   * import { Semaphore } from "@hotloop/hotloop/sync";
+   * import { assertEquals } from "@std/assert";
+   *
+   * const uploads = new Semaphore(3);
+   * assertEquals(await uploads.withPermits(1, () => uploads.available), 2);
+   * ```
+   *
+   * @throws {TypeError} If `fn` is not a function.
+   * @throws Whatever `fn` or {@link Semaphore.acquire} throws.
+   */
+  withPermits<R>(
+    n: number,
+    fn: (guard: SemaphoreGuard) => R | PromiseLike<R>,
+    options?: WaitOptions,
+  ): Promise<R> {
+    return scoped(fn, () => this.acquire(this.#checkCount(n), options));
+  }
+
+  /**
+   * Adds `n` free permits, from any thread, and wakes those who wait.
+   *
+   * @example
+   * ```ts
+   * import { Semaphore } from "@hotloop/hotloop/sync";
+   * import { assertEquals } from "@std/assert";
+   *
+   * const credits = new Semaphore(0);
+   * const waiting = credits.acquire(2);
+   * Semaphore.from(credits.handle).addPermits(3);
+   * credits.forget(await waiting);
+   * assertEquals(credits.permits, 1);
+   * ```
+   *
+   * @throws {RangeError} If `n` is not a whole number, or there would be over
+   * 2³¹ - 1 permits.
+   */
+  addPermits(n = 1): void {
+    checkInteger("add permits", "n", n, 0, MAX_PERMITS);
+    if (this.#permits.add(n)) return;
+    const room = MAX_PERMITS - this.permits;
+    throw badNumber("add permits", "n", `at most ${room}`, n);
+  }
+
+  /**
+   * Uses up a guard's permits instead of giving them back, so that there are
+   * that many fewer. A guard that no longer holds any changes nothing.
+   *
+   * @throws {TypeError} If `guard` is not from this semaphore.
+   */
+  forget(guard: SemaphoreGuard): void {
+    SemaphoreHold.forget(guard, this.#permits);
+  }
+
   #checkCount(n: number): number {
-    return checkInteger("acquire", "n", n, 1, this.#permits.total);
+    // Only a request for more than the first permits reads the shared count.
+    const first = this.#permits.total || MAX_PERMITS;
+    const fits = Number.isInteger(n) && n <= first;
+    const max = fits ? first : Math.max(first, this.permits);
+    return checkInteger("acquire", "n", n, 1, max);
   }
 }

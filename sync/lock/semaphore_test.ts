@@ -99,11 +99,88 @@ test("Semaphore lets its own holder wait with a timeout", () => {
 
 test("Semaphore refuses bad counts", async () => {
   const semaphore = new Semaphore(2);
-  for (const n of [NaN, -1, 0, 1.5, 2 ** 31, Infinity]) {
+  for (const n of [NaN, -1, 1.5, 2 ** 31, Infinity]) {
     assertThrows(() => new Semaphore(n), RangeError, "permits");
     assertThrows(() => semaphore.tryAcquire(n), RangeError);
   }
+  assertThrows(() => semaphore.tryAcquire(0), RangeError);
   assertThrows(() => semaphore.acquireSync(3), RangeError, "from 1 to 2");
   await assertRejects(() => semaphore.acquire({} as never), TypeError);
   assertEquals([semaphore.permits, semaphore.available], [2, 2]);
+});
+
+test("Semaphore hands each added permit to exactly one waiter", async () => {
+  const semaphore = new Semaphore(0);
+  const consumers = [1, 2].map((n) =>
+    inWorker(
+      async ({ Semaphore }, handle, n) => {
+        const semaphore = Semaphore.from(handle);
+        for (let i = 0; i < 1000; i++) {
+          semaphore.forget(semaphore.acquireSync(n));
+          await semaphore.withPermits(n, (guard) => semaphore.forget(guard));
+        }
+      },
+      semaphore.handle,
+      n,
+    )
+  );
+  const producers = [1, 2].map(() =>
+    inWorker(({ Semaphore }, handle) => {
+      const semaphore = Semaphore.from(handle);
+      for (let i = 0; i < 3001; i++) semaphore.addPermits();
+    }, semaphore.handle)
+  );
+  await Promise.all([...consumers, ...producers]);
+  assertEquals([semaphore.permits, semaphore.available], [2, 2]);
+});
+
+test("Semaphore counts the permits that were added and forgotten", async () => {
+  const semaphore = new Semaphore(1);
+  semaphore.addPermits(2);
+  assertThrows(() => semaphore.tryAcquire(4), RangeError, "from 1 to 3");
+  const two = semaphore.acquireSync(2), one = semaphore.acquireSync();
+  assertThrows(() => semaphore.acquireSync(), TypeError, "wait for itself");
+  const timed = () => semaphore.acquireSync(1, { timeout: 0 });
+  assertThrows(timed, DOMException, "3 of 3 permits are taken");
+  assertThrows(() => new Semaphore(1).forget(two), TypeError, "from this");
+  Semaphore.from(semaphore.handle).forget(two);
+  two.release();
+  one.release();
+  semaphore.forget(one);
+  assertEquals([semaphore.permits, semaphore.available], [1, 1]);
+
+  semaphore.forget(semaphore.acquireSync());
+  const added = inWorker(
+    ({ Semaphore }, handle) => Semaphore.from(handle).addPermits(),
+    semaphore.handle,
+  );
+  assert(semaphore.acquireSync().held);
+  await added;
+});
+
+test("Semaphore passes on any number of permits, and holds up to 2³¹ - 1", () => {
+  const semaphore = new Semaphore(0), max = 2 ** 31 - 1;
+  for (let i = 0; i < 4; i++) {
+    assertEquals(semaphore.tryAcquire(max), undefined);
+    semaphore.addPermits(max);
+    assertThrows(() => semaphore.addPermits(), RangeError, "at most 0");
+    assertEquals([semaphore.permits, semaphore.available], [max, max]);
+    semaphore.forget(semaphore.acquireSync(max));
+  }
+});
+
+test("Semaphore gives a callback's permits back, also on a throw", async () => {
+  const semaphore = new Semaphore(3);
+  const fail = () => {
+    throw new Error(`${semaphore.available} left`);
+  };
+  assertEquals(semaphore.withPermitsSync(2, () => semaphore.available), 1);
+  assertThrows(() => semaphore.withPermitsSync(2, fail), Error, "1 left");
+  const failLater = () => Promise.resolve().then(fail);
+  await assertRejects(
+    () => semaphore.withPermits(3, failLater),
+    Error,
+    "0 left",
+  );
+  assertEquals(semaphore.available, 3);
 });
