@@ -1,0 +1,38 @@
+/**
+ * What scenarios and tests have in common, as ways to catch a variant.
+ *
+ * @module
+ */
+
+/** A scenario or a test that passes on the real code. */
+export interface Check {
+  /** A hash of its name and source. */
+  id: number;
+  /** Its test file, or {@link EXPLORER}. */
+  file: string;
+  name: string;
+  /** How long it took, in milliseconds. */
+  time: number;
+  /** The ids of the variants whose code it ran. */
+  reaches: number[];
+}
+
+/** Stands for the file of every scenario. */
+export const EXPLORER = "explorer";
+
+/** A check that did not pass. */
+export interface Failure {
+  check: Check;
+  /** Whether it was stopped at its deadline. */
+  hung: boolean;
+}
+
+/** Runs checks of one file with a variant on, and stops at the first failure. */
+export interface Runner {
+  run(checks: Check[], variant: number): Promise<Failure | undefined>;
+}
+
+/** The milliseconds after which a check counts as hanging. */
+export function deadlineOf({ time }: Check): number {
+  return Math.ceil(1500 + 4 * time);
+}

@@ -1,0 +1,62 @@
+import { assertEquals } from "@std/assert";
+import { fileURLToPath } from "node:url";
+import { test } from "../testing.ts";
+import { libraryOf, readProject } from "./copy.ts";
+import { PlainAccessRule } from "./plain_accesses.ts";
+import { parse } from "./syntax.ts";
+
+/** The plain accesses to atomic words that are meant, by why they are safe. */
+const ALLOWED: Record<string, string[]> = {
+  "a hint, which an atomic operation backs up": [
+    "cancel/_cancel_hint.ts CancelHint.#ensureAlarm: alarm[0]",
+    "cancel/atomic_canceler.ts AtomicCanceler.#doneByOwnWord: this[WORD][0]",
+    "sync/collection/_fair_short_lock.ts FairShortLock.lock: words[starving]",
+    "sync/lock/_permits.ts Permits.take: words[counter + USED]",
+    "sync/signal/broadcaster.ts Receiver.tryWait: words[QUARTERS]",
+    "tick/_heartbeat.ts Heartbeat.isStale: words[BEAT]",
+  ],
+  "under the lock that every writer holds": [
+    "queue/channel/_broadcast_store.ts BroadcastMemory.takeSeat: words[SEATS_USED]",
+    "queue/channel/_random_store.ts RandomStore.take: words[COUNT]",
+    "queue/channel/_random_store.ts RandomStore.#add: words[COUNT]",
+    "sync/collection/_map_store.ts MapStore.#publishSize: words[SIZE]",
+    "sync/collection/pool.ts Pool.tryAcquire: words[AVAILABLE]",
+    "sync/collection/pool.ts Pool.tryAcquire: words[LOANS + block]",
+    "sync/collection/pool.ts Pool.release: words[loan]",
+    "sync/collection/pool.ts Pool.release: words[AVAILABLE]",
+    "sync/lock/_mutex_core.ts MutexCore.take: words[RECENT]",
+  ],
+  "before another thread can have the handle": [
+    "sync/collection/pool.ts fillStack: words[LOANS + block]",
+    "sync/collection/pool.ts fillStack: words[AVAILABLE]",
+  ],
+};
+
+function faultsIn(sources: Iterable<[string, string]>): string[] {
+  const files = [...sources].map(([path, source]) => parse(path, source));
+  const rule = new PlainAccessRule(files);
+  return files.flatMap((file) => rule.faults(file));
+}
+
+test("no atomic word is accessed plainly without a listed reason", () => {
+  const root = fileURLToPath(new URL("../..", import.meta.url));
+  const unlisted = faultsIn(libraryOf(readProject(root)));
+  // Each entry allows one access.
+  for (const allowed of Object.values(ALLOWED).flat()) {
+    if (unlisted.includes(allowed)) {
+      unlisted.splice(unlisted.indexOf(allowed), 1);
+    }
+  }
+  assertEquals(unlisted, [], `Use Atomics, or add to ALLOWED: ${unlisted}`);
+});
+
+test("the rule for plain accesses sees a word that a file beside it uses", () => {
+  assertEquals(
+    faultsIn([
+      ["a/one.ts", "function put() { Atomics.store(this.#words, TAIL, 1); }"],
+      ["a/two.ts", "function get() { return words[TAIL] + words[SIZE]; }"],
+      ["b/one.ts", "function get() { return words[TAIL]; }"],
+    ]),
+    ["a/two.ts get: words[TAIL]"],
+  );
+});

@@ -1,0 +1,66 @@
+/**
+ * What the copy of the library asks at each variant. Every thread of every
+ * process reads its order from order.json, which is rewritten in the copy for
+ * each run, and reports by adding lines to a log beside it.
+ *
+ * @module
+ */
+import firstOrder from "./order.json" with { type: "json" };
+
+/** What a run is to do. */
+export interface Order {
+  /** The id of the variant to turn on, or {@link NONE} or {@link SURVEY}. */
+  variant: number;
+  /** The tests to run, each with its deadline in milliseconds. Else all run. */
+  tests?: Record<string, number>;
+}
+
+/** A line of the log: a variant was reached, or a test began or passed. */
+export type LogEntry =
+  | { reached: number }
+  | { began: string; source: string; at: number }
+  | { passedAt: number };
+
+/** Runs the library unchanged. */
+export const NONE = 0;
+
+/** Runs it unchanged, and logs the variants that are reached. */
+export const SURVEY = -1;
+
+const ORDER = new URL("order.json", import.meta.url);
+const LOG = new URL("log.txt", import.meta.url);
+
+/** Taken now, since some tests remove or replace `Deno`. */
+const { readTextFileSync, writeTextFileSync } = globalThis.Deno ?? {};
+
+/** The order, as it was when this thread started. */
+export const order: Order = firstOrder;
+
+let { variant } = order;
+const logged = new Set<number>();
+
+/** Adds a line to the log. */
+export function log(entry: LogEntry): void {
+  writeTextFileSync(LOG, `${JSON.stringify(entry)}\n`, { append: true });
+}
+
+/** Whether the variant with this id is to run in place of the real code. */
+export function isOn(id: number): boolean {
+  if (variant === SURVEY && !logged.has(id)) noteReached(id);
+  return id === variant;
+}
+
+function noteReached(id: number): void {
+  logged.add(id);
+  try {
+    log({ reached: id });
+  } catch {
+    // A process with no permission to write counts as reaching nothing.
+  }
+}
+
+/** Starts on the next test or scenario, in a thread that outlived the last. */
+export function rereadOrder(): void {
+  ({ variant } = JSON.parse(readTextFileSync(ORDER)));
+  logged.clear();
+}
