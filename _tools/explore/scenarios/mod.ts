@@ -5,18 +5,23 @@
  */
 import broadcast from "./broadcast.ts";
 import cancel from "./cancel.ts";
+import cancelRaces from "./cancel_races.ts";
+import cells from "./cells.ts";
 import channel from "./channel.ts";
 import channelModel from "./channel_model.ts";
 import condvar from "./condvar.ts";
 import core from "./core.ts";
 import maps from "./maps.ts";
 import mutex from "./mutex.ts";
+import mutexDiagnostics from "./mutex_diagnostics.ts";
 import pool from "./pool.ts";
+import reservations from "./reservations.ts";
 import rings from "./rings.ts";
 import rwLocks from "./rw_locks.ts";
 import select from "./select.ts";
 import semaphore from "./semaphore.ts";
 import sharedValue from "./shared_value.ts";
+import signalRaces from "./signal_races.ts";
 import signals from "./signals.ts";
 
 export * as library from "../../../mod.ts";
@@ -37,4 +42,9 @@ export default [
   ...signals,
   ...maps,
   ...pool,
+  ...cells,
+  ...reservations,
+  ...mutexDiagnostics,
+  ...signalRaces,
+  ...cancelRaces,
 ];
