@@ -8,6 +8,9 @@ import { parse } from "./syntax.ts";
 /** The plain accesses to atomic words that are meant, by why they are safe. */
 const ALLOWED: Record<string, string[]> = {
   "a hint, which an atomic operation backs up": [
+    "_internal/store/fifo_store.ts FifoStore.take: words[HEAD]",
+    "_internal/store/fifo_store.ts FifoStore.#countReady: words[KNOWN_TAIL]",
+    "_internal/store/fifo_store.ts FifoStore.#loadTail: words[KNOWN_TAIL]",
     "cancel/_cancel_hint.ts CancelHint.#ensureAlarm: alarm[0]",
     "cancel/atomic_canceler.ts AtomicCanceler.#doneByOwnWord: this[WORD][0]",
     "sync/collection/_fair_short_lock.ts FairShortLock.lock: words[starving]",
@@ -16,7 +19,8 @@ const ALLOWED: Record<string, string[]> = {
     "tick/_heartbeat.ts Heartbeat.isStale: words[BEAT]",
   ],
   "under the lock that every writer holds": [
-    "queue/channel/_broadcast_store.ts BroadcastMemory.takeSeat: words[SEATS_USED]",
+    "_internal/store/tail.ts Tail.next: words[index]",
+    "queue/channel/_subscriber_store.ts SubscriberStore.#freeSeat: words[SEATS_USED]",
     "queue/channel/_random_store.ts RandomStore.take: words[COUNT]",
     "queue/channel/_random_store.ts RandomStore.#add: words[COUNT]",
     "sync/collection/_map_store.ts MapStore.#publishSize: words[SIZE]",
