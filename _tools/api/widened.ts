@@ -20,4 +20,5 @@ export const WIDENED: Readonly<Record<string, string>> = {
   "AtomicExtreme: protected new(":
     "The class is exported only as a type, so no program can extend it.",
   "BaseMap: protected new(": "As above.",
+  "LruMap: new(": "Its options may now have a `ttl` as well.",
 };

@@ -201,7 +201,9 @@ const MAP = subject([
     logBytes: optional(required(1024, ...integer(0, 2 ** 28).bad)),
   }),
 ], {
-  ...each("get peek has delete", I32),
+  ...each("get peek has delete take", I32),
+  getOrInsertComputed: [I32, FUNCTION],
+  compareAndSwap: [I32, optional(I32), I32],
   ...each("set getOrInsert", I32, I32),
   update: [I32, FUNCTION],
   deleteIf: [FUNCTION],

@@ -3,59 +3,74 @@
  * Only the holder of the map's lock may follow or change it. A link is an
  * entry's word index, and 0 is none.
  *
+ * Fields are `declare`d for speed: see _internal/constant_field.ts.
+ *
  * @module
  */
-import { ENTRY, MAP_LAYOUT } from "./_layout.ts";
+import { struct } from "../../_internal/memory/layout.ts";
 
-const { OLDEST, NEWEST } = MAP_LAYOUT;
-const { OLDER, NEWER } = ENTRY;
+const ENDS = struct({ OLDEST: 1, NEWEST: 1 });
+const LINKS = struct({ OLDER: 1, NEWER: 1 });
+
+/** The words that a list takes in the header, and in each entry. */
+export const ENDS_WORDS: number = ENDS.END;
+export const LINKS_WORDS: number = LINKS.END;
 
 /** One thread's view of the list. */
 export class EntryOrder {
-  readonly #words: Int32Array;
+  declare private readonly words: Int32Array;
+  /** The word indices of the two ends. */
+  declare private readonly oldestAt: number;
+  declare private readonly newestAt: number;
+  /** The offsets of the two links in an entry. */
+  declare private readonly olderAt: number;
+  declare private readonly newerAt: number;
 
-  constructor(words: Int32Array) {
-    this.#words = words;
+  /** Its ends are at the word `ends`, and its links at `links` in each entry. */
+  constructor(words: Int32Array, ends: number, links: number) {
+    this.words = words;
+    this.oldestAt = ends + ENDS.OLDEST;
+    this.newestAt = ends + ENDS.NEWEST;
+    this.olderAt = links + LINKS.OLDER;
+    this.newerAt = links + LINKS.NEWER;
   }
 
   get oldest(): number {
-    return this.#words[OLDEST]!;
+    return this.words[this.oldestAt]!;
   }
 
   /** Visits every entry, the oldest first. `visit` must not change the list. */
   forEach(visit: (entry: number) => void): void {
-    const words = this.#words;
-    for (let entry = this.oldest; entry !== 0; entry = words[entry + NEWER]!) {
-      visit(entry);
-    }
+    const { words, newerAt } = this;
+    for (let at = this.oldest; at !== 0; at = words[at + newerAt]!) visit(at);
   }
 
   /** Adds an entry as the newest. */
   append(entry: number): void {
-    const words = this.#words;
-    const older = words[NEWEST]!;
-    words[entry + OLDER] = older;
-    words[entry + NEWER] = 0;
-    words[older === 0 ? OLDEST : older + NEWER] = entry;
-    words[NEWEST] = entry;
+    const { words, oldestAt, newestAt, olderAt, newerAt } = this;
+    const older = words[newestAt]!;
+    words[entry + olderAt] = older;
+    words[entry + newerAt] = 0;
+    words[older === 0 ? oldestAt : older + newerAt] = entry;
+    words[newestAt] = entry;
   }
 
   remove(entry: number): void {
-    const words = this.#words;
-    const older = words[entry + OLDER]!;
-    const newer = words[entry + NEWER]!;
-    words[older === 0 ? OLDEST : older + NEWER] = newer;
-    words[newer === 0 ? NEWEST : newer + OLDER] = older;
+    const { words, oldestAt, newestAt, olderAt, newerAt } = this;
+    const older = words[entry + olderAt]!;
+    const newer = words[entry + newerAt]!;
+    words[older === 0 ? oldestAt : older + newerAt] = newer;
+    words[newer === 0 ? newestAt : newer + olderAt] = older;
   }
 
   makeNewest(entry: number): void {
-    if (this.#words[NEWEST] === entry) return;
+    if (this.words[this.newestAt] === entry) return;
     this.remove(entry);
     this.append(entry);
   }
 
   reset(): void {
-    this.#words[OLDEST] = 0;
-    this.#words[NEWEST] = 0;
+    this.words[this.oldestAt] = 0;
+    this.words[this.newestAt] = 0;
   }
 }

@@ -6,7 +6,8 @@
  * line 2      the head of the change log
  * line 3-34   one mark each, written by readers
  * buckets     the table's word  VERSION                               (each)
- * entries     the table's words  OLDER  NEWER  key field  value field (each)
+ * entries     the table's words  LINKS  key field  value field        (each)
+ *             and, with a time to live:  TIME  LINKS
  * blocks      the keys and values of any length that do not fit their fields
  * the change log
  * ```
@@ -15,7 +16,11 @@
  *
  * @module
  */
-import { checkInteger, checkOptions } from "../../_internal/check.ts";
+import {
+  checkInteger,
+  checkInterval,
+  checkOptions,
+} from "../../_internal/check.ts";
 import { checkKeyType, checkType } from "../../_internal/codec/check_type.ts";
 import { sizeOf } from "../../_internal/codec/coder.ts";
 import {
@@ -46,6 +51,7 @@ import {
   type TableLayout,
 } from "../../_internal/store/hash_table.ts";
 import { POINT_WORDS } from "../../_internal/wait/wait_point.ts";
+import { ENDS_WORDS, LINKS_WORDS } from "./_entry_order.ts";
 import { FAIR_LOCK_WORDS } from "./_fair_short_lock.ts";
 
 /** One for each bit of a word, as a hub has bells. More threads share. */
@@ -61,9 +67,9 @@ export const MAP_LAYOUT = layout([
     SIZE: 1,
     // What the entries count toward `byteCapacity`.
     BYTES: 1,
-    // The ends of the list of entries (_entry_order.ts).
-    OLDEST: 1,
-    NEWEST: 1,
+    // The ends of the two lists of entries (_entry_order.ts, _expiry.ts).
+    BY_AGE: ENDS_WORDS,
+    BY_EXPIRY: ENDS_WORDS,
     // One bit for each mark in use (_bucket_versions.ts).
     READERS: 1,
   },
@@ -85,7 +91,10 @@ export const MAP_LAYOUT = layout([
 export const BUCKET = struct({ HEAD: BUCKET_HEAD_WORDS, VERSION: 1 });
 
 /** The start of an entry. The key's field is at `END`. */
-export const ENTRY = struct({ HEAD: ENTRY_HEAD_WORDS, OLDER: 1, NEWER: 1 });
+export const ENTRY = struct({ HEAD: ENTRY_HEAD_WORDS, LINKS: LINKS_WORDS });
+
+/** The end of an entry, in a map with a time to live. */
+export const EXPIRY = struct({ TIME: wide(1), LINKS: LINKS_WORDS });
 
 /** Keeps the longest hold of the lock, a copy of every entry, to seconds. */
 const MAX_CAPACITY = 2 ** 24;
@@ -99,6 +108,9 @@ export interface MapConfig {
   chains: ChainsLayout;
   /** The word in each entry at which the value's field starts. */
   valueOffset: number;
+  /** The time to live, or `Infinity`, and the word in each entry of its EXPIRY. */
+  ttl: number;
+  expiryOffset: number;
   /** The word at which the change log starts, and how many words it keeps. */
   log: number;
   logWords: number;
@@ -120,6 +132,7 @@ export function planMap<K extends ElementType, V extends ElementType>(
   options: {
     byteCapacity?: number | undefined;
     logBytes?: number | undefined;
+    ttl?: number | undefined;
   } = {},
 ): Plan<MapConfig, readonly [K, V]> {
   const action = `create ${kind}`;
@@ -131,19 +144,26 @@ export function planMap<K extends ElementType, V extends ElementType>(
   const {
     byteCapacity: bytes = Math.min(Math.max(256 * capacity, 2 ** 20), 2 ** 29),
     logBytes = 2 ** 16,
+    ttl = Infinity,
   } = options;
   checkInteger(action, "byteCapacity", bytes, 1, MAX_BYTE_CAPACITY);
   checkInteger(action, "logBytes", logBytes, 64, 2 ** 28);
+  if (ttl !== Infinity) checkInterval(action, "ttl", ttl);
 
   // A value that is copied in bulk must start at a multiple of 8 bytes.
   const valueSize = sizeOf(type[1]);
   const step = valueSize > SHORT_COPY ? 2 : 1;
   const valueOffset = roundUp(ENTRY.END + fieldWords(sizeOf(type[0])), step);
+  const valueEnd = valueOffset + fieldWords(valueSize);
+  // So must a double.
+  const expiryOffset = roundUp(valueEnd, 2);
   const table = layOutTable(MAP_LAYOUT.TABLE, MAP_LAYOUT.END, {
     capacity,
     bucketCount: ceilPowerOfTwo(capacity + (capacity >> 1)),
     bucketWords: BUCKET.END,
-    entryWords: roundUp(valueOffset + fieldWords(valueSize), step),
+    entryWords: ttl === Infinity
+      ? roundUp(valueEnd, step)
+      : expiryOffset + EXPIRY.END,
   });
 
   const variableFields = capacity * type.filter(isVariable).length;
@@ -157,6 +177,15 @@ export function planMap<K extends ElementType, V extends ElementType>(
     // The log takes twice what it keeps, so that no record has to wrap.
     words: log + 2 * logWords,
     type,
-    config: { byteCapacity, table, chains, valueOffset, log, logWords },
+    config: {
+      byteCapacity,
+      table,
+      chains,
+      valueOffset,
+      ttl,
+      expiryOffset,
+      log,
+      logWords,
+    },
   };
 }

@@ -1,11 +1,13 @@
 /**
- * The calls on a map that run a user's callback.
+ * The calls on a map that decide between a read and a write, most of them by a
+ * user's callback.
  *
  * A callback runs on a copy, with no lock held. Its result counts only if the
  * key still holds the bytes that the callback saw. If not, it runs again.
  *
  * @module
  */
+import { sameContent } from "../../_internal/codec/content.ts";
 import { TableKey } from "../../_internal/store/hash_table.ts";
 import { HeldBytes } from "../../_internal/store/held_bytes.ts";
 import type { MapCoder } from "./_map_coder.ts";
@@ -15,7 +17,7 @@ import { ABSENT } from "./_records.ts";
 /** A callback that spoils its own result this often will do so for ever. */
 const MAX_SELF_CHANGES = 100;
 
-/** One call of `update`, or of `deleteIf` on one key. */
+/** One call on one key. */
 class Call {
   /** A copy, since the callback may use the map, or alter the key's object. */
   readonly key = new TableKey();
@@ -81,6 +83,56 @@ export class MapCallbacks<V> {
       if (outcome === "refused") return undefined;
       checkProgress("update", call);
     }
+  }
+
+  /** Adds a value unless the key is present. Gives `undefined` for no room. */
+  getOrInsert(key: TableKey, value: unknown): V | undefined {
+    const coder = this.#coder;
+    const { valueReader, valueWriter } = coder;
+    // Encoded first, so that a bad value is refused even if the key is present.
+    const length = coder.encodeValue(key, value);
+    noteChange(key);
+    for (;;) {
+      const found = this.#store.use(key, valueReader);
+      if (found !== ABSENT) return coder.decodeValue(found);
+      // It is stale if another thread has added the key since.
+      const outcome = this.#store.write(key, valueWriter, length, null);
+      if (outcome === "done") return valueWriter.asStored(value, length);
+      if (outcome === "refused") return undefined;
+    }
+  }
+
+  /** As {@link getOrInsert}, with what `fn` makes of the key. */
+  computeAndInsert<K>(key: K, fn: (key: K) => unknown): V | undefined {
+    const call = this.#begin(key);
+    return this.getOrInsert(call.key, this.#run(call, fn, key));
+  }
+
+  /** Stores `value` if the key holds `expected`. Gives `undefined` for no room. */
+  compareAndSwap(
+    key: unknown,
+    expected: unknown,
+    value: unknown,
+  ): boolean | undefined {
+    const { valueWriter } = this.#coder;
+    // Equal values may have different bytes, so they are compared decoded.
+    const wanted = expected === undefined
+      ? undefined
+      : valueWriter.asStored(expected, valueWriter.encode(expected));
+    const call = this.#begin(key);
+    const length = this.#coder.encodeValue(call.key, value);
+    while (sameContent(this.#read(call), wanted)) {
+      noteChange(call.key);
+      const outcome = this.#store.write(
+        call.key,
+        valueWriter,
+        length,
+        call.seen,
+      );
+      if (outcome === "done") return true;
+      if (outcome === "refused") return undefined;
+    }
+    return false;
   }
 
   /** Deletes a key if `test` holds for its value, and says whether it did. */

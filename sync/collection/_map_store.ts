@@ -3,6 +3,9 @@
  * each bucket for readers, a list of the entries by age, and a change log. The
  * memory is drawn in _layout.ts.
  *
+ * With a time to live, every call takes the lock and first removes the entries
+ * that have expired. So nothing else has to tell them from the living.
+ *
  * Keys and values come and go as bytes, so none of a user's code runs here.
  *
  * Fields are `declare`d for speed: see _internal/constant_field.ts.
@@ -24,10 +27,12 @@ import type {
   ByteTarget,
   HeldBytes,
 } from "../../_internal/store/held_bytes.ts";
+import { now } from "../../_internal/wait/clock.ts";
 import { backOff } from "../../_internal/wait/spin.ts";
 import { BucketVersions, isStable } from "./_bucket_versions.ts";
 import { ChangeLog } from "./_change_log.ts";
 import { EntryOrder } from "./_entry_order.ts";
+import { Expiry } from "./_expiry.ts";
 import { FairShortLock } from "./_fair_short_lock.ts";
 import { ENTRY, MAP_LAYOUT, type MapMemory } from "./_layout.ts";
 import {
@@ -38,7 +43,7 @@ import {
   writeRecord,
 } from "./_records.ts";
 
-const { LOCK, SIZE, BYTES } = MAP_LAYOUT;
+const { LOCK, SIZE, BYTES, BY_AGE } = MAP_LAYOUT;
 
 /** Reads without the lock before a reader takes it. */
 const OPTIMISTIC_READS = 8;
@@ -61,6 +66,8 @@ export class MapStore {
   declare private readonly lock: FairShortLock;
   declare private readonly versions: BucketVersions;
   declare private readonly order: EntryOrder;
+  declare private readonly expiry: Expiry | undefined;
+  declare private readonly optimisticReads: number;
   declare private readonly chains: BlockChains;
   declare private readonly keys: Field;
   declare private readonly values: Field;
@@ -80,7 +87,9 @@ export class MapStore {
     this.words = words;
     this.lock = new FairShortLock(memory, LOCK);
     this.versions = new BucketVersions(memory);
-    this.order = new EntryOrder(words);
+    this.order = new EntryOrder(words, BY_AGE, ENTRY.LINKS);
+    this.expiry = config.ttl === Infinity ? undefined : new Expiry(memory);
+    this.optimisticReads = this.expiry === undefined ? OPTIMISTIC_READS : 0;
     this.chains = new BlockChains(region, config.chains);
     this.keys = this.#fieldOf(keyType, ENTRY.END);
     this.values = this.#fieldOf(valueType, config.valueOffset);
@@ -95,7 +104,13 @@ export class MapStore {
   }
 
   get size(): number {
+    if (this.expiry !== undefined) return this.locked(() => this.table.count);
     return Atomics.load(this.words, SIZE);
+  }
+
+  /** When the next entry expires, or `Infinity`. The caller holds the lock. */
+  get nextExpiry(): number {
+    return this.expiry?.firstTime ?? Infinity;
   }
 
   /** Throws if an entry with these lengths would not fit an empty map. */
@@ -111,7 +126,7 @@ export class MapStore {
   read(key: TableKey, target: ByteTarget | undefined): number {
     const versions = this.versions;
     const bucket = this.table.bucketOfHash(key.hash);
-    for (let i = 0; i < OPTIMISTIC_READS; i++) {
+    for (let i = 0; i < this.optimisticReads; i++) {
       const version = versions.load(bucket);
       if (isStable(version)) {
         const length = this.#copyValue(this.table.find(key), target);
@@ -131,7 +146,7 @@ export class MapStore {
   readInPlace<V>(key: TableKey, coder: Coder<V>): V | undefined {
     const versions = this.versions;
     const bucket = this.table.bucketOfHash(key.hash);
-    for (let i = 0; i < OPTIMISTIC_READS; i++) {
+    for (let i = 0; i < this.optimisticReads; i++) {
       const version = versions.load(bucket);
       if (isStable(version)) {
         const value = this.#decodeValue(this.table.find(key), coder);
@@ -153,7 +168,7 @@ export class MapStore {
   /** As {@link readInPlace}, and counts as a use of the entry. */
   useInPlace<V>(key: TableKey, coder: Coder<V>): V | undefined {
     if (!this.evicts) return this.readInPlace(key, coder);
-    this.lock.lock();
+    this.#lockAndExpire();
     const entry = this.table.find(key);
     if (entry !== 0) this.order.makeNewest(entry);
     const value = this.#decodeValue(entry, coder);
@@ -168,7 +183,7 @@ export class MapStore {
     length: number,
     expected?: Expected,
   ): Outcome {
-    this.lock.lock();
+    this.#lockAndExpire();
     const entry = this.table.find(key);
     let outcome: Outcome = "done";
     if (!this.#holds(entry, expected)) outcome = "stale";
@@ -179,7 +194,7 @@ export class MapStore {
 
   /** Deletes an entry. "refused" means that there is none. */
   delete(key: TableKey, expected?: Expected): Outcome {
-    this.lock.lock();
+    this.#lockAndExpire();
     const entry = this.table.find(key);
     let outcome: Outcome = "done";
     if (entry === 0) outcome = "refused";
@@ -189,10 +204,23 @@ export class MapStore {
     return outcome;
   }
 
+  /** As {@link read}, and deletes the entry in the same step. */
+  take(key: TableKey, target: ByteTarget): number {
+    this.#lockAndExpire();
+    try {
+      const entry = this.table.find(key);
+      const length = this.#copyValue(entry, target);
+      if (entry !== 0) this.#remove(entry, true);
+      return length;
+    } finally {
+      this.#unlockAndWake();
+    }
+  }
+
   clear(): void {
     const { table } = this;
     const versions = this.versions;
-    this.lock.lock();
+    this.#lockAndExpire();
     // Every bucket is closed to readers before any is emptied, so that no reader
     // can find one key gone and then another still there.
     this.order.forEach((entry) => {
@@ -207,6 +235,7 @@ export class MapStore {
     });
     this.words[BYTES] = 0;
     this.order.reset();
+    this.expiry?.reset();
     this.chains.reset();
     table.reset();
     this.#unlockAndWake();
@@ -214,7 +243,7 @@ export class MapStore {
 
   /** Runs the library's own `fn` while nothing can change. */
   locked<T>(fn: () => T): T {
-    this.lock.lock();
+    this.#lockAndExpire();
     try {
       return fn();
     } finally {
@@ -270,7 +299,7 @@ export class MapStore {
     target: ByteTarget | undefined,
     isUse: boolean,
   ): number {
-    this.lock.lock();
+    this.#lockAndExpire();
     try {
       const entry = this.table.find(key);
       if (isUse && entry !== 0) this.order.makeNewest(entry);
@@ -316,6 +345,7 @@ export class MapStore {
       this.order.append(entry);
     } else values.free(entry);
     values.store(entry, value, length);
+    this.expiry?.noteWrite(entry, isNew);
     words[BYTES]! += growth;
     // While readers of the bucket are held back, so that `size` agrees with them.
     this.#publishSize();
@@ -331,6 +361,7 @@ export class MapStore {
     this.#logChange(entry, ABSENT);
     this.versions.beginChange(bucket);
     this.order.remove(entry);
+    this.expiry?.remove(entry);
     this.table.remove(entry);
     values.free(entry);
     this.words[BYTES]! -= cost;
@@ -349,6 +380,19 @@ export class MapStore {
     const at = this.log.append(recordWords(this.keys.length(entry), length));
     if (at === 0) return;
     writeRecord(this.region, at, entry, this.keys, this.values, length);
+  }
+
+  #lockAndExpire(): void {
+    this.lock.lock();
+    if (this.expiry !== undefined) this.#removeExpired(this.expiry);
+  }
+
+  #removeExpired(expiry: Expiry): void {
+    const time = now();
+    if (time < expiry.firstTime) return;
+    while (time >= expiry.firstTime) this.#remove(expiry.first, true);
+    // The caller may be a reader, whose unlock wakes no watcher.
+    this.log.wake();
   }
 
   #unlockAndWake(): void {

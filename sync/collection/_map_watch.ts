@@ -3,6 +3,7 @@
  *
  * @module
  */
+import { now } from "../../_internal/wait/clock.ts";
 import { pendingYield } from "../../_internal/wait/event_loop.ts";
 import { checkAsync, PENDING, type Wait } from "../../_internal/wait/wait.ts";
 import { waitAsync } from "../../_internal/wait/wait_async.ts";
@@ -46,8 +47,14 @@ export function watchChanges<K, V>(
       // Loaded first, so that a change after `since` leaves a different count.
       const { changes } = log;
       // A spinning watcher must not take the writers' lock at every attempt.
-      if (changes === emptyAt) return PENDING;
-      const records = store.locked(() => log.since(version));
+      const { retryAt = Infinity } = nextRecords;
+      const hasExpired = retryAt !== Infinity && now() >= retryAt;
+      if (changes === emptyAt && !hasExpired) return PENDING;
+      const records = store.locked(() => {
+        // Taking the lock removes expired entries, and nobody else may come to.
+        nextRecords.retryAt = store.nextExpiry;
+        return log.since(version);
+      });
       const isEmpty = records?.end === 0;
       emptyAt = isEmpty ? changes : undefined;
       return isEmpty ? PENDING : records;

@@ -169,20 +169,89 @@ export abstract class BaseMap<
    * element type, or the entry would not fit an empty map.
    */
   getOrInsert(key: InputOf<K>, value: InputOf<V>): ValueOf<V> | undefined {
+    return this.#callbacks.getOrInsert(this.#coder.encodeKey(key), value);
+  }
+
+  /**
+   * As {@link BaseMap.getOrInsert}, but makes the value only if the key is
+   * missing. Threads that race may each make one, and all get the winner's.
+   *
+   * @example
+   * ```ts
+   * import { SharedMap } from "@hotloop/hotloop/sync";
+   * import { assertEquals } from "@std/assert";
+   *
+   * const lengths = new SharedMap("string", "u32", 100);
+   * assertEquals(lengths.getOrInsertComputed("pear", (key) => key.length), 4);
+   * assertEquals(lengths.getOrInsertComputed("pear", () => 0), 4);
+   * ```
+   *
+   * @param fn Gets the key. It runs at most once, with no lock held, and may use
+   * the map. If it throws, nothing is added.
+   * @returns The value as the map holds it, or `undefined` if there is no room.
+   * @throws {TypeError | RangeError} If the key or the value does not fit its
+   * element type, or the entry would not fit an empty map.
+   */
+  getOrInsertComputed(
+    key: InputOf<K>,
+    fn: (key: InputOf<K>) => InputOf<V>,
+  ): ValueOf<V> | undefined {
+    checkFunction("getOrInsertComputed", "fn", fn);
+    const found = this.get(key);
+    if (found !== undefined) return found;
+    return this.#callbacks.computeAndInsert(key, fn);
+  }
+
+  /**
+   * Removes an entry and gives its value, or `undefined` if there is none. Of
+   * threads that race, only one gets it.
+   *
+   * @example
+   * ```ts
+   * import { SharedMap } from "@hotloop/hotloop/sync";
+   * import { assertEquals } from "@std/assert";
+   *
+   * const replies = new SharedMap("u32", "string", 100);
+   * replies.set(7, "done");
+   * assertEquals([replies.take(7), replies.take(7)], ["done", undefined]);
+   * ```
+   *
+   * @throws {TypeError | RangeError} If `key` does not fit its element type.
+   */
+  take(key: InputOf<K>): ValueOf<V> | undefined {
     const coder = this.#coder;
-    const { valueReader, valueWriter } = coder;
     const encoded = coder.encodeKey(key);
-    // Encoded first, so that a bad value is refused even if the key is present.
-    const length = coder.encodeValue(encoded, value);
     noteChange(encoded);
-    for (;;) {
-      const found = this.#store.use(encoded, valueReader);
-      if (found !== ABSENT) return coder.decodeValue(found);
-      // It is stale if another thread has added the key since.
-      const outcome = this.#store.write(encoded, valueWriter, length, null);
-      if (outcome === "done") return valueWriter.asStored(value, length);
-      if (outcome === "refused") return undefined;
-    }
+    return coder.decodeValue(this.#store.take(encoded, coder.valueReader));
+  }
+
+  /**
+   * Stores `value` if the key's value has the same content as `expected`,
+   * atomically. Numbers compare as by `Object.is`.
+   *
+   * @example
+   * ```ts
+   * import { SharedMap } from "@hotloop/hotloop/sync";
+   * import { assert, assertFalse } from "@std/assert";
+   *
+   * const jobs = new SharedMap("u32", "string", 100);
+   * assert(jobs.compareAndSwap(7, undefined, "queued"));
+   * assert(jobs.compareAndSwap(7, "queued", "running"));
+   * assertFalse(jobs.compareAndSwap(7, "queued", "running"));
+   * ```
+   *
+   * @param expected `undefined` stands for a missing key.
+   * @returns Whether the value was as expected and is replaced. If it was, but
+   * there is no room, `undefined`, with nothing changed.
+   * @throws {TypeError | RangeError} If the key or a value does not fit its
+   * element type, or the entry would not fit an empty map.
+   */
+  compareAndSwap(
+    key: InputOf<K>,
+    expected: InputOf<V> | undefined,
+    value: InputOf<V>,
+  ): boolean | undefined {
+    return this.#callbacks.compareAndSwap(key, expected, value);
   }
 
   /**

@@ -70,9 +70,10 @@ const keys = fc.tuple(
 const values = fc.tuple(fc.constantFrom("x", "y", "€"), fc.nat(100))
   .map(([unit, count]) => unit.repeat(count));
 const verbs = fc.constantFrom(
-  ..."set set set set get get delete update getOrInsert deleteIf clear".split(
-    " ",
-  ),
+  ..."set set set set get get delete update getOrInsert deleteIf clear take computed swap swapStale"
+    .split(
+      " ",
+    ),
 );
 const steps = fc.array(fc.tuple(verbs, keys, values), {
   maxLength: 80,
@@ -90,6 +91,27 @@ function apply(
   if (verb === "delete") assertEquals(map.delete(key), model.delete(key));
   if (verb === "getOrInsert") {
     assertEquals(map.getOrInsert(key, value), model.get(key) ?? stored());
+  }
+  if (verb === "computed") {
+    const result = map.getOrInsertComputed(key, (given) => {
+      assertEquals([given, model.entries.has(key)], [key, false]);
+      return value;
+    });
+    assertEquals(result, model.get(key) ?? stored());
+  }
+  if (verb === "take") {
+    assertEquals(map.take(key), model.entries.get(key));
+    model.delete(key);
+  }
+  if (verb === "swap") {
+    const result = map.compareAndSwap(key, model.entries.get(key), value);
+    assertEquals(result, model.set(key, value) || undefined);
+  }
+  if (verb === "swapStale") {
+    assertEquals(map.compareAndSwap(key, "never stored", value), false);
+    if (model.entries.has(key)) {
+      assertEquals(map.compareAndSwap(key, undefined, value), false);
+    }
   }
   if (verb === "update") {
     const result = map.update(key, (old) => {
@@ -116,6 +138,66 @@ function apply(
 
 for (const AnyMap of [SharedMap, LruMap] as Class[]) {
   const { name } = AnyMap;
+
+  test(`${name} lets one of racing workers insert, swap or take`, async () => {
+    const map = new AnyMap("i32", "i32", 4096);
+    const results = await Promise.all([1, 2, 3].map((id) =>
+      inWorker(
+        (library, handle, id) => {
+          const map = library[handle.kind as "SharedMap"].from(
+            handle as SharedMap<"i32", "i32">["handle"],
+          );
+          const winners = [];
+          let taken = 0;
+          for (let key = 0; key < 3000; key++) {
+            winners.push(map.getOrInsertComputed(key, () => id));
+            // The count at -1 rises by one, and is now and then taken away.
+            let old;
+            do old = map.get(-1); while (
+              !map.compareAndSwap(-1, old, (old ?? 0) + 1)
+            );
+            if (key % 3 === 2) taken += map.take(-1) ?? 0;
+          }
+          return { winners, taken };
+        },
+        map.handle,
+        id,
+      )
+    ));
+    assertEquals(results.reduce((sum, { taken }) => sum + taken, 0), 9000);
+    const stored = Array.from({ length: 3000 }, (_, key) => map.get(key));
+    for (const { winners } of results) assertEquals(winners, stored);
+  });
+
+  test(`${name} compares and swaps by content`, () => {
+    const map = new AnyMap("i32", { gain: "f32", tags: "json" }, 1);
+    const next = { gain: 1, tags: null };
+    map.set(1, { gain: 0.1, tags: { a: 1, b: 2 } });
+    assertFalse(map.compareAndSwap(1, { gain: 0.1, tags: { a: 1 } }, next));
+    assert(map.compareAndSwap(1, { gain: 0.1, tags: { b: 2, a: 1 } }, next));
+    assertEquals(map.take(1), next);
+
+    const blobs = new AnyMap("i32", "bytes", 1);
+    blobs.set(1, Uint8Array.of(1));
+    assertFalse(blobs.compareAndSwap(1, Uint8Array.of(2), Uint8Array.of(1)));
+    assert(blobs.compareAndSwap(1, Uint8Array.of(1), Uint8Array.of(2, 3)));
+    assertEquals(blobs.take(1), Uint8Array.of(2, 3));
+  });
+
+  test(`${name} computes a value that may use the map and its key`, () => {
+    const map = new AnyMap({ n: "i32" }, "f64", 64), key = { n: 0 };
+    const fibonacci = (n: number): number => {
+      key.n = n;
+      const compute = () => n < 2 ? n : fibonacci(n - 1) + fibonacci(n - 2);
+      return map.getOrInsertComputed(key, compute)!;
+    };
+    assertEquals([fibonacci(50), map.size], [12_586_269_025, 51]);
+    const fail = () => {
+      throw new Error("no value");
+    };
+    assertThrows(() => map.getOrInsertComputed({ n: 51 }, fail), Error, "no v");
+    assertEquals([map.getOrInsertComputed({ n: 0 }, fail), map.size], [0, 51]);
+  });
 
   test(`${name} and its change log match a model`, () =>
     fc.assert(

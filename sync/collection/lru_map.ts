@@ -10,13 +10,35 @@ import { BaseMap, type SharedMapOptions } from "./base_map.ts";
 
 const LRU_MAP = new SharedKind<"LruMap", MapConfig>("LruMap");
 
+/** The options of an {@link LruMap}. */
+export interface LruMapOptions extends SharedMapOptions {
+  /**
+   * Milliseconds from an entry's last write until it is removed. Reading it does
+   * not extend that. With a `ttl`, `peek`, `has` and `size` take the writers'
+   * lock too. The default is `Infinity`.
+   *
+   * @example
+   * ```ts
+   * import { LruMap } from "@hotloop/hotloop/sync";
+   * import { sleepSync } from "@hotloop/hotloop/tick";
+   * import { assertEquals } from "@std/assert";
+   *
+   * const addresses = new LruMap("string", "u32", 1000, { ttl: 5 });
+   * addresses.set("example", 1);
+   * sleepSync(5);
+   * assertEquals([addresses.get("example"), addresses.size], [undefined, 0]);
+   * ```
+   */
+  ttl?: number | undefined;
+}
+
 /**
  * A hash map in shared memory that is never full: it evicts the least recently
  * used entries until both the count and the bytes fit. The order is exact among
  * all threads, so `get` takes the writers' lock.
  *
- * `get`, `set`, `update` and `getOrInsert` use an entry. `peek`, `has` and
- * iteration, which starts at the least recently used, do not.
+ * `get`, both forms of `getOrInsert` and every write use an entry. `peek`, `has`
+ * and iteration, which starts at the least recently used, do not.
  *
  * @example
  * ```ts
@@ -41,13 +63,14 @@ export class LruMap<const K extends ElementType, const V extends ElementType>
    *
    * @throws {TypeError} If a type is no element type, or `keyType` is or holds
    * `"cloneable"`.
-   * @throws {RangeError} If a size is out of range, or it needs over 2 GiB.
+   * @throws {RangeError} If a size or `ttl` is out of range, or it needs over
+   * 2 GiB.
    */
   constructor(
     keyType: K,
     valueType: V,
     capacity: number,
-    options?: SharedMapOptions,
+    options?: LruMapOptions,
   ) {
     const memory = LRU_MAP.open(() =>
       planMap(LRU_MAP.name, keyType, valueType, capacity, options)
@@ -67,7 +90,8 @@ export class LruMap<const K extends ElementType, const V extends ElementType>
   }
 
   /**
-   * As `get`, but takes no lock and does not count as a use of the entry.
+   * As `get`, but does not count as a use of the entry. Without a `ttl` it takes
+   * no lock.
    *
    * @throws {TypeError | RangeError} If `key` does not fit its element type.
    */
@@ -83,6 +107,19 @@ export class LruMap<const K extends ElementType, const V extends ElementType>
    */
   override getOrInsert(key: InputOf<K>, value: InputOf<V>): ValueOf<V> {
     return super.getOrInsert(key, value)!;
+  }
+
+  /**
+   * As {@link BaseMap.getOrInsertComputed}, but there is always room.
+   *
+   * @throws {TypeError | RangeError} If the key or the value does not fit its
+   * element type, or the entry would not fit an empty map.
+   */
+  override getOrInsertComputed(
+    key: InputOf<K>,
+    fn: (key: InputOf<K>) => InputOf<V>,
+  ): ValueOf<V> {
+    return super.getOrInsertComputed(key, fn)!;
   }
 
   /**

@@ -1,6 +1,8 @@
-import { assertEquals } from "@std/assert";
+import { assertEquals, assertThrows } from "@std/assert";
+import * as fc from "fast-check";
+import { manualClock } from "../../_tools/manual_clock.ts";
 import { inWorker, test } from "../../_tools/testing.ts";
-import { LruMap } from "./mod.ts";
+import { LruMap, SharedMap } from "./mod.ts";
 
 test("LruMap counts a use by another thread, but not a look", async () => {
   const map = new LruMap("string", "i32", 3);
@@ -49,4 +51,87 @@ test("LruMap stays full and whole while workers evict", async () => {
   );
   assertEquals(faults, [0, 0, 0]);
   assertEquals(new Set(map.keys()).size, 32);
+});
+
+test("LruMap with a ttl is as one whose entries are deleted on time", () => {
+  using clock = manualClock();
+  type Subject = LruMap<"u8", "u8">;
+  const calls: Record<string, (map: Subject, key: number) => unknown> = {
+    set: (map, key) => map.set(key, key),
+    update: (map, key) => map.update(key, (old = 0) => old + 1),
+    getOrInsert: (map, key) => map.getOrInsert(key, 9),
+    get: (map, key) => map.get(key),
+    peek: (map, key) => map.peek(key),
+    has: (map, key) => map.has(key),
+    take: (map, key) => map.take(key),
+    delete: (map, key) => map.delete(key),
+    clear: (map, key) => key === 0 && map.clear(),
+    size: (map) => map.size,
+    entries: (map) => [...map],
+  };
+  const verbs = fc.constantFrom("set", "set", ...Object.keys(calls));
+  const steps = fc.array(fc.tuple(verbs, fc.nat(4), fc.nat(3)), {
+    maxLength: 60,
+    size: "max",
+  });
+  fc.assert(
+    fc.property(steps, (steps) => {
+      const map = new LruMap("u8", "u8", 3, { ttl: 9.5 });
+      const model = new LruMap("u8", "u8", 3);
+      const writtenAt = new Map<number, number>();
+      let time = 0;
+      for (const [verb, key, gap] of steps) {
+        clock.advance(gap);
+        time += gap;
+        model.deleteIf((_, key) => time - writtenAt.get(key)! >= 10);
+        if (verb === "set" || verb === "update" || !model.has(key)) {
+          writtenAt.set(key, time);
+        }
+        assertEquals(calls[verb](map, key), calls[verb](model, key));
+      }
+    }),
+    { seed: 1, numRuns: 200 },
+  );
+});
+
+test("LruMap tells a watcher of an expiry, though nobody uses the map", async () => {
+  const map = new LruMap("string", "string", 4, { ttl: 20 });
+  const changes = map.watch(map.list().version);
+  const first = changes.next();
+  await inWorker(
+    ({ LruMap }, handle) => LruMap.from(handle).set("a", "b"),
+    map.handle,
+  );
+  assertEquals((await first).value, { type: "set", key: "a", value: "b" });
+  assertEquals((await changes.next()).value, { type: "delete", key: "a" });
+});
+
+test("LruMap gives no worker a value that has expired", async () => {
+  const map = new LruMap("u8", "f64", 8, { ttl: 0.05 });
+  const faults = await Promise.all([0, 1].map((own) =>
+    inWorker(
+      ({ LruMap, now }, handle, own) => {
+        const map = LruMap.from(handle);
+        let faults = 0;
+        for (let i = 0; i < 500; i++) {
+          map.set(own, i);
+          const expired = now() + 0.05;
+          while (now() < expired) map.getOrInsert(2 + i % 6, i);
+          if (map.peek(own) !== undefined) faults++;
+        }
+        return faults;
+      },
+      map.handle,
+      own,
+    )
+  ));
+  assertEquals(faults, [0, 0]);
+});
+
+test("a bad ttl is refused, and so is any for a SharedMap", () => {
+  for (const ttl of [0, -1, NaN, "1" as never]) {
+    assertThrows(() => new LruMap("u8", "u8", 1, { ttl }), Error, "ttl must");
+  }
+  const shared = () => new SharedMap("u8", "u8", 1, { ttl: 1 } as never);
+  assertThrows(shared, TypeError, "only an LruMap");
 });

@@ -1,3 +1,4 @@
+import { badArgument } from "../../_internal/check.ts";
 import type { ElementType } from "../../_internal/codec/element_type.ts";
 import type { Handle } from "../../_internal/memory/handle.ts";
 import { SharedKind } from "../../_internal/memory/shared_kind.ts";
@@ -6,13 +7,20 @@ import { BaseMap, type SharedMapOptions } from "./base_map.ts";
 
 const SHARED_MAP = new SharedKind<"SharedMap", MapConfig>("SharedMap");
 
+/** Expiry would make every reader take the lock, which this map never asks. */
+function refuseTtl(options?: SharedMapOptions & { ttl?: unknown }): void {
+  if (options?.ttl === undefined) return;
+  const expected = "left out, as only an LruMap has one";
+  throw badArgument("create SharedMap", "ttl", expected, options.ttl);
+}
+
 /**
  * A hash map in shared memory, made for many readers: they take no lock, and do
  * not slow each other. Writers take turns. Entries keep the order in which they
  * were added.
  *
- * A full map keeps what it has: `set` gives `false`, and `update` and
- * `getOrInsert` give `undefined`.
+ * A full map keeps what it has: `set` gives `false`, and the other calls that
+ * write give `undefined`.
  *
  * @example
  * ```ts
@@ -37,7 +45,7 @@ export class SharedMap<const K extends ElementType, const V extends ElementType>
    * Creates an empty map for up to `capacity` entries.
    *
    * @throws {TypeError} If a type is no element type, or `keyType` is or holds
-   * `"cloneable"`.
+   * `"cloneable"`, or it is given a `ttl`.
    * @throws {RangeError} If a size is out of range, or it needs over 2 GiB.
    */
   constructor(
@@ -46,9 +54,10 @@ export class SharedMap<const K extends ElementType, const V extends ElementType>
     capacity: number,
     options?: SharedMapOptions,
   ) {
-    const memory = SHARED_MAP.open(() =>
-      planMap(SHARED_MAP.name, keyType, valueType, capacity, options)
-    );
+    const memory = SHARED_MAP.open(() => {
+      refuseTtl(options);
+      return planMap(SHARED_MAP.name, keyType, valueType, capacity, options);
+    });
     super(memory, false);
   }
 
