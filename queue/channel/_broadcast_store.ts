@@ -115,7 +115,10 @@ export class BroadcastStore<T> extends BroadcastMemory<T> implements Sink<T> {
   }
 
   protected seal(): void {
+    // A send that has dropped items to make room must not then fail as closed.
+    const isLocked = this.drop && enter(this.tail, true);
     this.tail.close();
+    if (isLocked) this.tail.unlock();
   }
 
   #fits(head: number, tail: number, length: number): boolean {

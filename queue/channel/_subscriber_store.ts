@@ -8,7 +8,12 @@
  */
 import { loadWideAfterCopy } from "../../_internal/memory/copy_then_check.ts";
 import type { Memory } from "../../_internal/memory/memory.ts";
-import { CLOSED, EMPTY, type Source } from "../../_internal/store/store.ts";
+import {
+  CLOSED,
+  EMPTY,
+  enter,
+  type Source,
+} from "../../_internal/store/store.ts";
 import {
   advance,
   distance,
@@ -38,6 +43,8 @@ export class SubscriberStore<T> extends BroadcastMemory<T>
   /** How many items are known to be published from the cursor on. */
   #ready = 0;
   #hasLeft = false;
+  /** Whether it has lost items to a send that may not have published its own. */
+  #mayLackItem = false;
 
   constructor(memory: Memory<BroadcastShape>) {
     super(memory, "Subscriber");
@@ -69,9 +76,9 @@ export class SubscriberStore<T> extends BroadcastMemory<T>
     return this.tail.state;
   }
 
-  take(): number {
+  take(mayBlock: boolean): number {
     if (this.#hasLeft) return CLOSED;
-    if (this.drop) return this.#takeOrSkip();
+    if (this.drop) return this.#takeOrSkip(mayBlock);
     if (this.#ready === 0) {
       this.pacer.wait();
       const state = this.tail.state;
@@ -124,7 +131,7 @@ export class SubscriberStore<T> extends BroadcastMemory<T>
   }
 
   /** A take from senders that drop. */
-  #takeOrSkip(): number {
+  #takeOrSkip(mayBlock: boolean): number {
     for (;;) {
       const state = this.tail.state;
       const hasItem = positionOf(state) !== this.#cursor;
@@ -137,9 +144,14 @@ export class SubscriberStore<T> extends BroadcastMemory<T>
       if (skipped > 0) {
         this.lost += skipped;
         this.#moveOn(skipped);
+        this.#mayLackItem = true;
       } else if (hasItem) {
         this.#moveOn(1);
         return length;
+      } else if (mayBlock && this.#mayLackItem) {
+        // A try call waits for that send, since there was an item all along.
+        this.#mayLackItem = false;
+        if (enter(this.tail, true)) this.tail.unlock();
       } else {
         return isClosed(state) ? CLOSED : EMPTY;
       }
