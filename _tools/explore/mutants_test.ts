@@ -1,4 +1,4 @@
-import { assert, assertEquals, assertThrows } from "@std/assert";
+import { assertEquals, assertThrows } from "@std/assert";
 import { cp } from "node:fs/promises";
 import { fileURLToPath, pathToFileURL } from "node:url";
 import { runDeno, test } from "../testing.ts";
@@ -48,10 +48,13 @@ test("the quick budget catches every variant that is broken on purpose", async (
     const { code, stdout, stderr } = await runDeno("-A", fileURLToPath(main));
     assertEquals(code, 0, stderr);
     const messages = JSON.parse(stdout);
-    for (const { name, verdict } of MUTATIONS) {
+    const missed = MUTATIONS.flatMap(({ name, verdict }) => {
       const message = messages[name] ?? "it passes";
-      assert(verdict.test(message), `With ${name}, not ${verdict}: ${message}`);
-    }
+      return verdict.test(message)
+        ? []
+        : `With ${name}, not ${verdict}: ${message}`;
+    });
+    assertEquals(missed, []);
   } finally {
     await Deno.remove(folder, { recursive: true });
   }

@@ -161,6 +161,57 @@ export const MUTATIONS: Mutation[] = [
     caughtBy: "Channel(2) model: a slow send hides no later one",
     verdict: /Not linearizable/,
   },
+  {
+    name: "no second try after arming at a lock",
+    file: "_internal/wait/short_lock.ts",
+    edits: {
+      "    return this.tryLock();": "return !BROKEN && this.tryLock();",
+    },
+    caughtBy: "ShortLock: an unlock just before an attempt arms",
+    verdict: /^Deadlock/,
+  },
+  {
+    name: "a ring that takes the last bell's bit for a sign",
+    file: "_internal/wait/hub.ts",
+    edits: { "bits !== 0;": "BROKEN ? bits > 0 : $&" },
+    caughtBy: "Hubs: three threads share the last bell",
+    verdict: /^Deadlock/,
+  },
+  {
+    name: "a select that gives up and wakes nobody",
+    file: "queue/channel/_postings.ts",
+    edits: { "      store.changed();": "if (!BROKEN) store.changed();" },
+    caughtBy: "Channel(0): a sender stays on offer after a select has left",
+    verdict: /expected/,
+  },
+  {
+    name: "a select that forgets the partner that it turned away",
+    file: "queue/channel/_postings.ts",
+    edits: { "if (wasWanted": "$& && !BROKEN" },
+    caughtBy: "Channel(0): a select that was busy calls its partner back",
+    verdict: /^Deadlock/,
+  },
+  {
+    name: "a log entry that is trusted whatever its lap",
+    file: "_internal/wait/ring_log.ts",
+    edits: { "=== lapOf(count)": "$& || BROKEN" },
+    caughtBy: "RingLog: an entry is overwritten before it is read",
+    verdict: /^Deadlock/,
+  },
+  {
+    name: "a close between a broadcast's drop and its send",
+    file: "queue/channel/_broadcast_store.ts",
+    edits: { "isLocked =": "$& !BROKEN &&" },
+    caughtBy: "Broadcast model: a send that meets a close drops nothing",
+    verdict: /Not linearizable/,
+  },
+  {
+    name: "a subscriber that finds nothing between a drop and its send",
+    file: "queue/channel/_subscriber_store.ts",
+    edits: { "#mayLackItem = true": "#mayLackItem = !BROKEN" },
+    caughtBy: "Broadcast model: an item is dropped only as the next arrives",
+    verdict: /Not linearizable/,
+  },
 ];
 
 /** Applies a mutation to the text of its file. */

@@ -13,7 +13,7 @@ import {
   useScheduler,
   useSeed,
 } from "./virtual_runtime.ts";
-import { hubOf } from "../../_internal/wait/hub.ts";
+import { Hub, hubOf, isHub } from "../../_internal/wait/hub.ts";
 import { Board, DIRECTOR, Phase, Var } from "./board.ts";
 import { Catalog } from "./catalog.ts";
 import type { Scenario } from "./scenario.ts";
@@ -95,6 +95,19 @@ async function play(scenario: Scenario, board: Board, { seat, stage }: Part) {
   board.give(DIRECTOR);
 }
 
+/** Kept here, since a connection that was collected would get another bell. */
+const hubs = new Set<Hub>();
+
+function joinHubs({ buffers }: Stage, crowded: boolean): void {
+  hubs.clear();
+  for (const [i, [, buffer]] of buffers.entries()) {
+    if (!isHub(buffer)) continue;
+    // Each connection takes the next bell. The first hub is the home hub.
+    while (crowded && i > 0 && new Hub(buffer).bit !== 1 << 30);
+    hubs.add(hubOf(buffer));
+  }
+}
+
 export default async function join(part: Part): Promise<void> {
   usePlainSteps(false);
   const board = new Board(part.board);
@@ -102,7 +115,7 @@ export default async function join(part: Part): Promise<void> {
   const scenario = catalog.find(part.name);
   useClock(board);
   useBuffers(part.stage.buffers);
-  hubOf(part.stage.buffers[0][1]);
+  joinHubs(part.stage, scenario.crowded === true);
   usePlainSteps(scenario.plain === true);
   // It parks at once, so the answer must go out first.
   microtasks().then(() => play(scenario, board, part));

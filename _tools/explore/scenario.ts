@@ -26,6 +26,8 @@ export interface Scenario<S = never, T extends string = string> {
   bound?: number;
   /** Makes a step of each plain access to an `Int32Array` of the library. */
   plain?: boolean;
+  /** In the hubs that `setup` makes, all threads share the last bell. */
+  crowded?: boolean;
   /** Threads that wait for ever end the run, and the check judges that. */
   mayBlock?: boolean;
   /** Each seed gives another program, so all its runs are random ones. */

@@ -128,6 +128,19 @@ export function step(): void {
   scheduler!.between();
 }
 
+/** Runs `fn` with no step inside it. Its notifications reach nobody. */
+export function inOneStep(fn: () => void): void {
+  step();
+  const own = scheduler;
+  scheduler = undefined;
+  try {
+    fn();
+  } finally {
+    scheduler = own;
+  }
+  step();
+}
+
 function offsetOf(words: Words, index: number): number {
   return words.byteOffset + index * words.BYTES_PER_ELEMENT;
 }

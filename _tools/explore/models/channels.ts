@@ -33,8 +33,8 @@ type Op = Operation<Shared, State>;
 /** The channel to receive from, or the channel and the item to send. */
 export type Case = [channel: string, item?: number];
 
-/** How a call waits: not at all, by blocking, by promise, or blocking for 1 ms. */
-export type Way = "try" | "sync" | "promise" | "timed";
+/** How a call waits. A timed one gives up after {@link TIMEOUT}. */
+export type Way = "try" | "sync" | "promise" | "timed sync" | "timed promise";
 
 /** The timeout of a timed call, in milliseconds. */
 export const TIMEOUT = 1;
@@ -121,7 +121,7 @@ function fail(
     case BLOCKED:
       return [way === "sync" || way === "promise" ? block(cases) : IMPOSSIBLE];
     case "timeout":
-      return way === "timed" ? [] : [IMPOSSIBLE];
+      return way.startsWith("timed") ? [] : [IMPOSSIBLE];
     case "empty":
       return [(state) => !cases.some((one) => isReady(state, one))];
   }
@@ -136,7 +136,7 @@ function lone(one: Case, way: Way, text: string, run: Op["run"]): Op {
 }
 
 function optionsFor(way: Way) {
-  return way === "timed" ? { timeout: TIMEOUT } : undefined;
+  return way.startsWith("timed") ? { timeout: TIMEOUT } : undefined;
 }
 
 /** A send. It gives "ok", "closed" or "timeout"; or as a try call, "refused". */
@@ -145,7 +145,7 @@ export function send(way: Way, name: string, item: number): Op {
     { [name]: channel },
   ) => {
     if (way === "try") return channel!.trySend(item) ? "ok" : "refused";
-    if (way === "promise") return channel!.send(item);
+    if (way.endsWith("promise")) return channel!.send(item, optionsFor(way));
     return channel!.sendSync(item, optionsFor(way));
   });
   return {
@@ -162,7 +162,7 @@ export function receive(way: Way, name: string): Op {
   return lone([name], way, `${way} receive from ${name}`, (
     { [name]: channel },
   ) => {
-    if (way === "promise") return channel!.receive();
+    if (way.endsWith("promise")) return channel!.receive(optionsFor(way));
     if (way !== "try") return channel!.receiveSync(optionsFor(way));
     const result = channel!.tryReceive();
     return result.state === "ok" ? result.value : result.state;
@@ -219,7 +219,9 @@ export function selectOf(way: Way, ...cases: Case[]): Op {
           item === undefined ? shared[name]! : shared[name]!.sendCase(item)
         );
         if (way === "try") return summary(trySelect(real));
-        if (way === "promise") return select(real).then(summary);
+        if (way.endsWith("promise")) {
+          return select(real, optionsFor(way)).then(summary);
+        }
         return summary(selectSync(real, optionsFor(way)));
       }),
     effects(result) {

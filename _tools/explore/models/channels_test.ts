@@ -43,7 +43,7 @@ Deno.test("channel model: items come out once, in order, within the capacity", (
   assert(!holds(2, sent(1, 0), sent(2, 2), got(2, 4)));
   assert(!holds(2, sent(1, 0), got(1, 2), got(1, 4)));
   assert(!holds(1, sent(1, 0), sent(2, 2)));
-  assert(!holds(1, [send("timed", "x", 1), 0, 1, "timeout"], got(1, 2)));
+  assert(!holds(1, [send("timed sync", "x", 1), 0, 1, "timeout"], got(1, 2)));
 });
 
 Deno.test("channel model: full and empty must have been true at some instant", () => {

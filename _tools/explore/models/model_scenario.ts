@@ -11,13 +11,15 @@ import { BLOCKED, type Operation, type Recorded, toCall } from "./operation.ts";
 
 /** A program, and the state of its model after `setup`. */
 export interface ModelScenario<Shared, State>
-  extends Pick<Scenario, "name" | "timeout" | "plain" | "bound"> {
+  extends Pick<Scenario, "name" | "timeout" | "plain" | "bound" | "crowded"> {
   setup(): Shared;
   initial: State;
   /** Each thread's calls. Those of an inner list are promises, pending together. */
   threads: Record<string, NoInfer<Turn<Shared, State>>[]>;
   /** Each thread makes only this many of its calls, drawn anew for each seed. */
   draw?: number;
+  /** How many of each thread's calls are made before those, as they stand. */
+  fixed?: number;
   /** Calls that run alone at the end, unless a thread is still waiting. */
   last?: NoInfer<Operation<Shared, State>>[];
 }
@@ -59,10 +61,11 @@ function drawFrom<T>(items: T[], count: number): T[] {
 
 /** The scenario of a program that must agree with its model. */
 export function modelScenario<Shared extends object, State>(
-  { setup, initial, threads, draw, last = [], ...options }: ModelScenario<
-    Shared,
-    State
-  >,
+  { setup, initial, threads, draw, fixed = 0, last = [], ...options }:
+    ModelScenario<
+      Shared,
+      State
+    >,
 ): Scenario {
   type Staged = Shared & { history: Uint16Array };
   type Op = Operation<Shared, State>;
@@ -88,7 +91,10 @@ export function modelScenario<Shared extends object, State>(
 
   async function play(shared: Staged, thread: string): Promise<void> {
     const all = turnsOf[thread]!;
-    for (const [i, turn] of (draw ? drawFrom(all, draw) : all).entries()) {
+    const turns = draw === undefined
+      ? all
+      : [...all.slice(0, fixed), ...drawFrom(all.slice(fixed), draw)];
+    for (const [i, turn] of turns.entries()) {
       // This lets a call of another thread lie wholly between two of this one.
       if (i > 0) step();
       const pending = turn.map((operation) => call(shared, thread, operation));

@@ -29,12 +29,17 @@ export function expect(actual: unknown, ...allowed: unknown[]): void {
   throw new Error(`expected ${wanted}, got ${text}`);
 }
 
+/** Lets the next thread that is ready run, at the cost of no preemption. */
+export function pause(): void {
+  (Atomics as unknown as { pause(): void }).pause();
+}
+
 /** Spins until `fn` gives something other than `undefined` or `false`. */
 export function spinFor<T>(fn: () => T | undefined | false): T {
   for (;;) {
     const result = fn();
     if (result !== undefined && result !== false) return result;
-    (Atomics as unknown as { pause(): void }).pause();
+    pause();
   }
 }
 

@@ -49,14 +49,15 @@ function channelCalls(base: number) {
     send("try", "c", base + 1),
     send("sync", "c", base + 2),
     send("promise", "c", base + 3),
-    send("timed", "c", base + 4),
+    send("timed sync", "c", base + 4),
     sendMany("c", [base + 5, base + 6]),
     [send("promise", "c", base + 7), receive("promise", "c")],
     receive("try", "c"),
     receive("try", "c"),
     receive("sync", "c"),
     receive("promise", "c"),
-    receive("timed", "c"),
+    receive("timed sync", "c"),
+    receive("timed promise", "c"),
     receiveMany("try", "c", 3),
     receiveMany("sync", "c", 3),
   ];
@@ -71,7 +72,7 @@ function selectCalls(base: number) {
     selectOf("sync", ["x", base + 2], ["y"]),
     selectOf("sync", ["x", base + 3], ["x"]),
     selectOf("promise", ["x"], ["y", base + 4]),
-    selectOf("timed", ["x", base + 5], ["y", base + 6]),
+    selectOf("timed sync", ["x", base + 5], ["y", base + 6]),
     [
       selectOf("promise", ["x"], ["y"]),
       selectOf("promise", ["x"], ["y", base + 7]),
@@ -149,6 +150,26 @@ export default [
         a: selectCalls(10),
         b: selectCalls(20),
         c: [...selectCalls(30), close("x")],
+      },
+    })
+  ),
+  ...[0, 1].map((capacity) =>
+    modelScenario({
+      name:
+        `select model: promises of one thread take turns at capacity ${capacity}`,
+      ...channels({ x: [capacity], y: [capacity] }),
+      timeout: TIMEOUT,
+      threads: {
+        waiter: [[
+          selectOf("timed promise", ["x"], ["y"]),
+          selectOf("promise", ["x"], ["y"]),
+          receive("promise", "x"),
+        ]],
+        sender: [
+          send("sync", "x", 1),
+          send("sync", "y", 2),
+          send("sync", "x", 3),
+        ],
       },
     })
   ),

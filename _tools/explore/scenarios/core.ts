@@ -6,6 +6,7 @@
 import { Memory } from "../../../_internal/memory/memory.ts";
 import type { Handle } from "../../../_internal/memory/handle.ts";
 import { LINE_WORDS } from "../../../_internal/memory/layout.ts";
+import { Hub, LOG_LENGTH } from "../../../_internal/wait/hub.ts";
 import { ShortLock } from "../../../_internal/wait/short_lock.ts";
 import { STOP_WORDS, StopWord } from "../../../_internal/wait/stop_word.ts";
 import { PENDING, type Wait } from "../../../_internal/wait/wait.ts";
@@ -13,6 +14,7 @@ import { waitAsync } from "../../../_internal/wait/wait_async.ts";
 import { WaitList } from "../../../_internal/wait/waiter.ts";
 import { WaitPoint } from "../../../_internal/wait/wait_point.ts";
 import { waitSync } from "../../../_internal/wait/wait_sync.ts";
+import { floodLog, newHub } from "./_hubs.ts";
 import {
   DEAD,
   expect,
@@ -28,28 +30,56 @@ interface Shared {
   inside: Int32Array;
 }
 
-function setup(): Shared {
+function setup(hub?: Hub): Shared {
   return {
     memory: Memory.allocate("Memory", {
       words: LINE_WORDS + STOP_WORDS,
       config: undefined,
+      hub,
     }).handle,
     inside: words(),
   };
 }
 
-function raise({ memory }: Shared): void {
-  Atomics.add(Memory.of(memory).words, LINE_WORDS, 1);
-  new WaitPoint(Memory.of(memory), LINE_WORDS + 1).wake();
+/** Two counters, each with its wait point in the next word. */
+const FIRST = LINE_WORDS;
+const SECOND = LINE_WORDS + 2;
+
+function raise({ memory }: Shared, counter = FIRST): void {
+  Atomics.add(Memory.of(memory).words, counter, 1);
+  new WaitPoint(Memory.of(memory), counter + 1).wake();
 }
 
-function reaches({ memory }: Shared, target: number): Wait<string> {
-  const count = Memory.of(memory).words;
+/** The wait for the sum of the counters to reach `target`. */
+function reaches(
+  { memory }: Shared,
+  target: number,
+  counters = [FIRST],
+): Wait<string> {
+  const { words } = Memory.of(memory);
+  const sum = () => counters.reduce((n, at) => n + Atomics.load(words, at), 0);
   return {
     name: "reaches",
-    points: [new WaitPoint(Memory.of(memory), LINE_WORDS + 1)],
-    attempt: () => Atomics.load(count, LINE_WORDS) >= target ? "ok" : PENDING,
+    points: counters.map((at) => new WaitPoint(Memory.of(memory), at + 1)),
+    attempt: () => sum() >= target ? "ok" : PENDING,
   };
+}
+
+function awaitEach(s: Shared): Promise<unknown> {
+  return Promise.all(
+    [FIRST, SECOND].map((at) => waitAsync(reaches(s, 1, [at]))),
+  );
+}
+
+/** A hub whose bells will wrap at their second ring. */
+function hubNearWrap(): Hub {
+  const hub = newHub(), bells = new Set<number>();
+  for (let one = hub; !bells.has(one.bell); one = new Hub(hub.buffer)) {
+    bells.add(one.bell);
+    hub.words[one.bell] = -1 - LOG_LENGTH;
+  }
+  for (let i = 0; i < LOG_LENGTH; i++) hub.ring(-1, 0);
+  return hub;
 }
 
 function critical({ memory, inside }: Shared): void {
@@ -118,6 +148,68 @@ export default [
       victim: (s) => waitSync(reaches(s, 1)),
       waiter: (s) => waitSync(reaches(s, 1)),
       waker: raise,
+    },
+  }),
+  scenario({
+    name: "WaitPoint: promises that share some of their points",
+    setup,
+    threads: {
+      waiter: (s) =>
+        Promise.all([awaitEach(s), waitAsync(reaches(s, 2, [FIRST, SECOND]))]),
+      a: (s) => raise(s, FIRST),
+      b: (s) => raise(s, SECOND),
+    },
+  }),
+  scenario({
+    name: "RingLog: an entry is overwritten before it is read",
+    setup,
+    bound: 2,
+    threads: {
+      waiter: (s) => waitAsync(reaches(s, 1)),
+      waker: (s) => [raise(s), floodLog(s.memory)],
+    },
+  }),
+  scenario({
+    name: "RingLog: two wakers, as the bell wraps",
+    setup: () => setup(hubNearWrap()),
+    threads: {
+      waiter: awaitEach,
+      a: (s) => raise(s, FIRST),
+      b: (s) => raise(s, SECOND),
+    },
+  }),
+  scenario({
+    name: "RingLog: a waker that dies before its entry hides no later one",
+    setup,
+    kill: "victim",
+    threads: {
+      waiter(s) {
+        const controller = new AbortController(), { signal } = controller;
+        outcome(() => waitAsync(reaches(s, 2), { signal }));
+        return waitAsync(reaches(s, 1, [SECOND])).then(() =>
+          controller.abort()
+        );
+      },
+      victim: (s) => raise(s, FIRST),
+      waker: (s) => raise(s, SECOND),
+    },
+  }),
+  scenario({
+    name: "ShortLock: an unlock just before an attempt arms",
+    setup,
+    bound: 2,
+    threads: {
+      holder: critical,
+      waiter({ memory }) {
+        const lock = new ShortLock(Memory.of(memory), LINE_WORDS);
+        waitSync({
+          name: "enter",
+          points: [new WaitPoint(Memory.of(memory), SECOND + 1)],
+          // An earlier attempt would leave the point armed, and hide the race.
+          attempt: (parking) => parking && lock.tryLockOrArm() || PENDING,
+        });
+        lock.unlock();
+      },
     },
   }),
   scenario({

@@ -11,10 +11,14 @@ import channel from "./channel.ts";
 import channelModel from "./channel_model.ts";
 import condvar from "./condvar.ts";
 import core from "./core.ts";
+import hubs from "./hubs.ts";
 import maps from "./maps.ts";
+import merge from "./merge.ts";
 import mutex from "./mutex.ts";
 import mutexDiagnostics from "./mutex_diagnostics.ts";
+import objectModels from "./object_models.ts";
 import pool from "./pool.ts";
+import rendezvous from "./rendezvous.ts";
 import reservations from "./reservations.ts";
 import rings from "./rings.ts";
 import rwLocks from "./rw_locks.ts";
@@ -32,7 +36,11 @@ export default [
   ...rings,
   ...channel,
   ...select,
+  ...rendezvous,
+  ...merge,
+  ...hubs,
   ...channelModel,
+  ...objectModels,
   ...broadcast,
   ...sharedValue,
   ...mutex,
