@@ -11,6 +11,7 @@ import {
   CancelState,
   cancelStates,
 } from "../_internal/wait/cancel_state.ts";
+import { waitCase } from "../_internal/wait/case.ts";
 import { isLive, PHASE_MASK } from "../_internal/wait/stop_word.ts";
 import { PENDING, type Wait } from "../_internal/wait/wait.ts";
 import { waitAsync } from "../_internal/wait/wait_async.ts";
@@ -19,6 +20,7 @@ import { CancelHint, PLAIN_READS } from "./_cancel_hint.ts";
 import { checkReason } from "./_reason.ts";
 import { SignalSource } from "./_signal_source.ts";
 import type { Canceler } from "./canceler.ts";
+import type { WaitCase } from "./wait_case.ts";
 import type { SyncWaitOptions, WaitOptions } from "./wait_options.ts";
 
 // V8 loads an imported binding at each use, but compiles these to immediates.
@@ -211,6 +213,11 @@ export class AtomicCanceler implements Canceler {
    */
   waitSync(options?: SyncWaitOptions): string {
     return waitSync(this.#waitForCancel(this.#state.poll()), options);
+  }
+
+  /** A case for `select` that is ready once it is cancelled. It gives the reason. */
+  waitCase(): WaitCase<string> {
+    return waitCase(() => this.#waitForCancel(this.#state.poll()));
   }
 
   /** `done()` for a canceler with no parent and no timeout. */

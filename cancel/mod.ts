@@ -17,4 +17,5 @@ export type { Handle } from "../_internal/memory/handle.ts";
 export * from "./atomic_canceler.ts";
 export * from "./canceler.ts";
 export * from "./signal_canceler.ts";
+export * from "./wait_case.ts";
 export * from "./wait_options.ts";

@@ -7,14 +7,19 @@
  *
  * @module
  */
+import { layout } from "../_internal/memory/layout.ts";
+import { Memory } from "../_internal/memory/memory.ts";
+import { waitCase } from "../_internal/wait/case.ts";
 import { now } from "../_internal/wait/clock.ts";
 import { PENDING, type Wait } from "../_internal/wait/wait.ts";
 import { behind, waitAsync } from "../_internal/wait/wait_async.ts";
-import type { WaitPoint } from "../_internal/wait/wait_point.ts";
+import { POINT_WORDS, WaitPoint } from "../_internal/wait/wait_point.ts";
 import { waitSync } from "../_internal/wait/wait_sync.ts";
 import { WaitList } from "../_internal/wait/waiter.ts";
-import type { SyncWaitOptions, WaitOptions } from "../cancel/mod.ts";
+import type { SyncWaitOptions, WaitCase, WaitOptions } from "../cancel/mod.ts";
 import type { Ticker } from "./ticker.ts";
+
+const { POINT, END } = layout([{ POINT: POINT_WORDS }]);
 
 /**
  * A {@link Ticker} that can also be waited on and iterated, as every ticker of
@@ -36,6 +41,8 @@ import type { Ticker } from "./ticker.ts";
 export abstract class WaitableTicker implements Ticker {
   /** This object's pending promises, which get their ticks in call order. */
   readonly #waitList = new WaitList();
+  /** Through this, a stop or a reset reaches the selects of this thread. */
+  #selects: WaitPoint | undefined;
 
   /** Whether a tick is due. If so, this call takes it. */
   abstract tick(): boolean;
@@ -73,6 +80,20 @@ export abstract class WaitableTicker implements Ticker {
   }
 
   /**
+   * A case for `select` that takes the next tick, if it is the one chosen. It
+   * gives `true` for a tick, or `false` once the ticker is stopped.
+   */
+  waitCase(): WaitCase<boolean> {
+    const plan = { words: END, config: undefined };
+    this.#selects ??= new WaitPoint(Memory.allocate("Ticker", plan), POINT);
+    const shared = this.waitPoints();
+    const points = shared.length > 0 ? shared : [this.#selects];
+    return waitCase(() =>
+      behind(this.#waitList, undefined, this.#nextTick(points))
+    );
+  }
+
+  /**
    * Blocks for each tick and yields `now()`, until the ticker is stopped.
    * Leaving the loop does not stop it.
    *
@@ -107,13 +128,14 @@ export abstract class WaitableTicker implements Ticker {
   /** Internal. Tells those who wait, after a stop or a reset. */
   protected wakeWaiters(): void {
     for (const point of this.waitPoints()) point.wake();
+    this.#selects?.wake();
     this.#waitList.drain();
   }
 
-  #nextTick(): Wait<boolean> {
+  #nextTick(points = this.waitPoints()): Wait<boolean> {
     const wait: Wait<boolean> = {
       name: "Ticker.wait",
-      points: this.waitPoints(),
+      points,
       retryAt: undefined,
       attempt: () => {
         if (this.takeDueTick()) return true;

@@ -167,7 +167,7 @@ const SUBSCRIBE = { subscribe: [FUNCTION, options(ON_ERROR)] };
 
 const OWNER = { owner: optional(STRING) };
 const LOCK = {
-  tryLock: [options(OWNER)],
+  ...each("tryLock lockCase", options(OWNER)),
   ...waits("lock", waitWith(OWNER)),
   ...waits("withLock", FUNCTION, waitWith(OWNER)),
   watchdog: [INTERVAL, FUNCTION],
@@ -177,6 +177,7 @@ function readWrite(...key: Parameter[]): Methods {
   return {
     ...ways("read", ...key),
     ...ways("write", ...key),
+    ...each("readCase writeCase", ...key),
     ...waits("withRead", ...key, FUNCTION, WAIT),
     ...waits("withWrite", ...key, FUNCTION, WAIT),
   };
@@ -295,6 +296,7 @@ export const EXPORTS: Record<string, Subject> = {
     [TYPE, I32, VALUE_SPACE],
     scalar(I32).methods!,
     ways("wait", FUNCTION),
+    { waitCase: [FUNCTION] },
     SUBSCRIBE,
   ),
 
@@ -320,6 +322,7 @@ export const EXPORTS: Record<string, Subject> = {
     waits("withPermits", integer(1, 1), FUNCTION, WAIT),
     {
       forget: [required(undefined, null, 1, {}, new Mutex().lockSync())],
+      acquireCase: [atMost(1, 1)],
       addPermits: [optional(integer(0, 2 ** 31 - 2))],
     },
   ),
@@ -334,6 +337,7 @@ export const EXPORTS: Record<string, Subject> = {
   }),
   Watermark: subject([optional(FINITE)], ways("wait", { ...FINITE, good: 9 }), {
     signal: [FINITE],
+    waitCase: [FINITE],
   }),
   pollSync: subject([FUNCTION, waitWith({ interval: optional(DURATION) })]),
 

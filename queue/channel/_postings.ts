@@ -1,13 +1,18 @@
 /**
- * A wait's postings on channels of capacity 0, through which a partner may
- * complete it. The wait pauses them before it tries a case itself, so exactly
+ * A wait's postings on channels of capacity 0 or at a barrier, through which a
+ * partner may complete it. The wait pauses them before it tries a case itself, so exactly
  * one case takes effect.
  *
  * @module
  */
 import { now } from "../../_internal/wait/clock.ts";
 import type { Hub } from "../../_internal/wait/hub.ts";
-import type { Parking } from "../../_internal/wait/wait.ts";
+import {
+  abandon,
+  type Parking,
+  PENDING,
+  type Wait,
+} from "../../_internal/wait/wait.ts";
 import type { Meeting } from "./_cases.ts";
 import {
   closeToken,
@@ -72,6 +77,40 @@ export class LonePosting implements Postings {
     this.#isPosted = false;
     const { store, place } = this.#meeting;
     return store.withdraw(place, this.name) ? UNCLAIMED : 0;
+  }
+}
+
+/** A select's arrival at a barrier, which is its only posting. */
+export class ArrivalPosting implements Postings {
+  readonly name = 0;
+  readonly retryAt = Infinity;
+  /** What the barrier gave, once the case is claimed. */
+  value: unknown = PENDING;
+  readonly #index: number;
+  readonly #start: () => Wait<unknown>;
+  #arrival: Wait<unknown> | undefined;
+
+  constructor(index: number, start: () => Wait<unknown>) {
+    this.#index = index;
+    this.#start = start;
+  }
+
+  pause(): number {
+    return this.withdraw();
+  }
+
+  resume(): void {
+    this.#arrival = this.#start();
+    // If it is the last party after all, it wakes itself with the others.
+    this.value = this.#arrival.attempt();
+  }
+
+  withdraw(): number {
+    const arrival = this.#arrival;
+    this.#arrival = undefined;
+    if (arrival === undefined) return UNCLAIMED;
+    if (this.value === PENDING) this.value = abandon(arrival);
+    return this.value === PENDING ? UNCLAIMED : this.#index;
   }
 }
 

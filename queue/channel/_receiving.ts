@@ -181,5 +181,5 @@ export class Receiving<T> {
   }
 }
 
-/** The receiving end behind each channel object, for `select` and `merge`. */
+/** The receiving end behind each channel object, for `merge`. */
 export const receivingEnds: WeakMap<object, Receiving<unknown>> = new WeakMap();

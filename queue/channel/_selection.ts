@@ -3,7 +3,7 @@
  * wait is a selection of one.
  *
  * Most cases happen only when this thread does them. One on a channel of capacity
- * 0 may also be completed by its partner (_postings.ts).
+ * 0 or at a barrier may also be completed by its partner (_postings.ts).
  *
  * @module
  */
@@ -18,6 +18,7 @@ import {
 import type { WaitPoint } from "../../_internal/wait/wait_point.ts";
 import type { ChannelCase } from "./_cases.ts";
 import {
+  ArrivalPosting,
   LonePosting,
   NO_NEWS,
   type Postings,
@@ -65,7 +66,7 @@ export class Selection<R> implements Wait<R> {
     this.name = name;
     this.#cases = cases;
     this.#finish = finish;
-    if (cases.length === 1) {
+    if (cases.length === 1 && cases[0]!.arrival === undefined) {
       const { points, hubs, meeting } = cases[0]!;
       this.points = points;
       this.hubs = hubs;
@@ -81,6 +82,11 @@ export class Selection<R> implements Wait<R> {
       meets ||= one.meeting !== undefined;
     }
     this.points = points;
+    const arrives = cases.findIndex((one) => one.arrival !== undefined);
+    if (arrives >= 0) {
+      this.#postings = new ArrivalPosting(arrives, cases[arrives]!.arrival!);
+      this.backOff = true;
+    }
     if (!meets) return;
     const postings = new TokenPostings(
       cases.map(({ meeting }) => meeting),
@@ -183,6 +189,10 @@ export class Selection<R> implements Wait<R> {
   /** Completes the case that a partner claimed, and gives back its number. */
   #collect(claimed: number): number {
     if (claimed === UNCLAIMED) return UNCLAIMED;
+    if (this.#postings instanceof ArrivalPosting) {
+      this.#value = this.#postings.value;
+      return claimed;
+    }
     const { store, load } = this.#cases[claimed]!.meeting!;
     this.#value = undefined;
     if (load !== undefined) return claimed;

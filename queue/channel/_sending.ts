@@ -6,7 +6,7 @@
 import { checkBatch } from "../../_internal/codec/batch.ts";
 import { Packed } from "../../_internal/codec/packed.ts";
 import { putMany, type Sink } from "../../_internal/store/store.ts";
-import { ENDED, selectCases } from "../../_internal/wait/case.ts";
+import { ENDED, Selectable } from "../../_internal/wait/case.ts";
 import { rejected, resolved } from "../../_internal/wait/event_loop.ts";
 import {
   checkAsync,
@@ -103,7 +103,6 @@ export class Sending<T> {
 
   /** A case of a select, with its own copy of the value. */
   sendCase(value: T): SendCase {
-    const token = Object.freeze({ kind: "send" } as const);
     const { coder } = this.store, saved = coder.save(coder.encode(value));
     const lists = this.opposite
       ? [this.opposite, this.waitList]
@@ -113,8 +112,7 @@ export class Sending<T> {
       () => coder.restore(saved),
       lists,
     );
-    selectCases.set(token, () => sending);
-    return token;
+    return Selectable.mark({ kind: "send" }, () => sending);
   }
 
   #one(value: T, saved: Uint8Array, parking: Parking): Wait<void> {

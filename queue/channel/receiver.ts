@@ -1,4 +1,4 @@
-import { ENDED } from "../../_internal/wait/case.ts";
+import { ENDED, Selectable } from "../../_internal/wait/case.ts";
 import { PENDING } from "../../_internal/wait/wait.ts";
 import { rejected, resolved } from "../../_internal/wait/event_loop.ts";
 import type {
@@ -37,6 +37,7 @@ export abstract class Receiver<T>
   /** For the library's own subclasses. */
   protected constructor(end: object) {
     this.#end = end as Receiving<T>;
+    Selectable.mark(this, () => this.#end.selectCase);
     receivingEnds.set(this, end as Receiving<unknown>);
   }
 

@@ -21,6 +21,8 @@ import { waitAsync } from "../../_internal/wait/wait_async.ts";
 import { waitSync } from "../../_internal/wait/wait_sync.ts";
 import type { SyncWaitOptions, WaitOptions } from "../../cancel/mod.ts";
 import { print, sameContent } from "../../_internal/codec/content.ts";
+import { waitCase } from "../../_internal/wait/case.ts";
+import type { WaitCase } from "../../cancel/wait_case.ts";
 import { checkJson, valueFromJson, valueToJson } from "./_json.ts";
 import type { SubscribeOptions, Subscription } from "./subscription.ts";
 
@@ -201,6 +203,16 @@ export class SharedValue<const E extends ElementType> {
     options?: SyncWaitOptions,
   ): ValueOf<E> {
     return waitSync(this.#until(predicate), options);
+  }
+
+  /**
+   * A case for `select` that gives a value for which `predicate` holds.
+   *
+   * @throws {TypeError} If `predicate` is not a function.
+   */
+  waitCase(predicate: (value: ValueOf<E>) => boolean): WaitCase<ValueOf<E>> {
+    checkFunction("wait", "predicate", predicate);
+    return waitCase(() => this.#until(predicate));
   }
 
   /**

@@ -20,6 +20,7 @@ import {
 } from "../../_internal/memory/layout.ts";
 import type { Memory, Plan } from "../../_internal/memory/memory.ts";
 import { SharedKind } from "../../_internal/memory/shared_kind.ts";
+import { waitCase } from "../../_internal/wait/case.ts";
 import {
   SHORT_LOCK_WORDS,
   ShortLock,
@@ -30,6 +31,7 @@ import { waitAsync } from "../../_internal/wait/wait_async.ts";
 import { WaitList } from "../../_internal/wait/waiter.ts";
 import { waitSync } from "../../_internal/wait/wait_sync.ts";
 import type { SyncWaitOptions, WaitOptions } from "../../cancel/mod.ts";
+import type { WaitCase } from "../../cancel/wait_case.ts";
 
 const { LOCK, AVAILABLE, POINT, END: LOANS } = layout([{
   LOCK: SHORT_LOCK_WORDS,
@@ -230,6 +232,11 @@ export class Pool {
    */
   acquire(options?: WaitOptions): Promise<PoolBlock> {
     return waitAsync(this.#wait, options, { waitList: this.#waitList });
+  }
+
+  /** A case for `select` that borrows a block, if it is the one chosen. */
+  acquireCase(): WaitCase<PoolBlock> {
+    return waitCase(() => this.#wait);
   }
 
   /**

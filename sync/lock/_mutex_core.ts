@@ -14,6 +14,7 @@ import { badArgument, checkOptions } from "../../_internal/check.ts";
 import { now } from "../../_internal/wait/clock.ts";
 import { rejected, resolved } from "../../_internal/wait/event_loop.ts";
 import type { Memory } from "../../_internal/memory/memory.ts";
+import { waitCase } from "../../_internal/wait/case.ts";
 import { canSpin, relax } from "../../_internal/wait/spin.ts";
 import {
   checkAsync,
@@ -26,6 +27,7 @@ import {
 import { waitAsync } from "../../_internal/wait/wait_async.ts";
 import { WaitPoint } from "../../_internal/wait/wait_point.ts";
 import { waitSync } from "../../_internal/wait/wait_sync.ts";
+import type { WaitCase } from "../../cancel/wait_case.ts";
 import { MutexDiagnostics } from "./_mutex_diagnostics.ts";
 import { MUTEX_LAYOUT, STATE_FLAGS } from "./_mutex_layout.ts";
 import { type ThreadHolds, threadHoldsOf } from "./_thread_holds.ts";
@@ -125,6 +127,17 @@ export class MutexCore {
     } catch (error) {
       return rejected(error);
     }
+  }
+
+  /** A case whose value `wrap` makes from the guard. */
+  lockCase<G>(
+    options: OwnerOptions | undefined,
+    wrap: (hold: MutexHold) => G,
+  ): WaitCase<G> {
+    checkOptions("lock", options);
+    const owner = checkOwner(options);
+    const makeGuard = () => wrap(this.#newHold(owner));
+    return waitCase(() => new MutexWait(this, makeGuard, false));
   }
 
   /** Takes the word if it is free. Gives the state it found: 0 for success. */

@@ -19,6 +19,7 @@ import { show } from "../../_internal/check.ts";
 import { rejected, resolved } from "../../_internal/wait/event_loop.ts";
 import { layout, struct } from "../../_internal/memory/layout.ts";
 import type { Memory } from "../../_internal/memory/memory.ts";
+import { waitCase } from "../../_internal/wait/case.ts";
 import {
   checkAsync,
   checkSync,
@@ -30,6 +31,7 @@ import {
 import { waitAsync } from "../../_internal/wait/wait_async.ts";
 import { POINT_WORDS, WaitPoint } from "../../_internal/wait/wait_point.ts";
 import { waitSync } from "../../_internal/wait/wait_sync.ts";
+import type { WaitCase } from "../../cancel/wait_case.ts";
 import { type ThreadHolds, threadHoldsOf } from "./_thread_holds.ts";
 import { isReserved, LOCK_HEADER, RESERVATION_WORDS, Turn } from "./_turn.ts";
 
@@ -175,6 +177,15 @@ export class Permits {
     } catch (error) {
       return rejected(error);
     }
+  }
+
+  /** A case of a select that takes `count` permits. */
+  acquireCase<G>(mode: AcquireMode<G>, count: number): WaitCase<G> {
+    return waitCase((parking) => {
+      // As in `acquireSync`.
+      const ahead = parking === "thread" && this.threadHolds.held > 0;
+      return this.wait(mode.verb, count, ahead, () => mode.guard(this, count));
+    });
   }
 
   /** Throws if only this thread could free the permits it would block for. */

@@ -12,6 +12,7 @@ import {
 } from "../../_internal/wait/wait.ts";
 import { waitAsync } from "../../_internal/wait/wait_async.ts";
 import { waitSync } from "../../_internal/wait/wait_sync.ts";
+import type { WaitCase } from "../../cancel/wait_case.ts";
 import { type AcquireMode, MAX_PERMITS, type Permits } from "./_permits.ts";
 import type { LockGuard, ReadGuard } from "./guards.ts";
 
@@ -170,4 +171,22 @@ export function writeSync(permits: Permits, options?: Options): LockGuard {
 
 export function write(permits: Permits, options?: Options): Promise<LockGuard> {
   return permits.acquire(WRITE, MAX_PERMITS, options);
+}
+
+/** A case whose value `wrap` makes from the guard of a reader. */
+export function readCase<G>(
+  permits: Permits,
+  wrap: (guard: ReadGuard) => G,
+): WaitCase<G> {
+  const guard = () => wrap(new ReadHold(permits));
+  return permits.acquireCase({ verb: READ.verb, guard }, 1);
+}
+
+/** A case whose value `wrap` makes from the guard of a writer. */
+export function writeCase<G>(
+  permits: Permits,
+  wrap: (guard: LockGuard) => G,
+): WaitCase<G> {
+  const guard = () => wrap(new WriteHold(permits));
+  return permits.acquireCase({ verb: WRITE.verb, guard }, MAX_PERMITS);
 }

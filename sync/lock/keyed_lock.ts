@@ -1,6 +1,7 @@
 import type { Handle } from "../../_internal/memory/handle.ts";
 import { SharedKind } from "../../_internal/memory/shared_kind.ts";
 import type { SyncWaitOptions, WaitOptions } from "../../cancel/mod.ts";
+import type { WaitCase } from "../../cancel/wait_case.ts";
 import { KeyTable, type KeyTableConfig, planKeyTable } from "./_key_table.ts";
 import * as rw from "./_rw_holds.ts";
 import { scoped, scopedSync } from "./_scoped.ts";
@@ -104,6 +105,16 @@ export class KeyedLock {
   }
 
   /**
+   * A case for `select` that takes a shared hold, if it is the one chosen.
+   *
+   * @throws {TypeError} If `key` is not a string.
+   * @throws {RangeError} If `key` is too long.
+   */
+  readCase(key: string): WaitCase<ReadGuard> {
+    return rw.readCase(this.#table.permits(key), (guard) => guard);
+  }
+
+  /**
    * Calls `fn` under a shared hold, and unlocks, also on a throw.
    *
    * @throws What {@link KeyedLock.readSync} or `fn` throws.
@@ -160,6 +171,16 @@ export class KeyedLock {
    */
   async write(key: string, options?: WaitOptions): Promise<LockGuard> {
     return await rw.write(this.#table.permits(key), options);
+  }
+
+  /**
+   * A case for `select` that takes an exclusive hold, if it is the one chosen.
+   *
+   * @throws {TypeError} If `key` is not a string.
+   * @throws {RangeError} If `key` is too long.
+   */
+  writeCase(key: string): WaitCase<LockGuard> {
+    return rw.writeCase(this.#table.permits(key), (guard) => guard);
   }
 
   /**

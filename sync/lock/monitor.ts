@@ -8,6 +8,7 @@ import { SharedKind } from "../../_internal/memory/shared_kind.ts";
 import type { ValueSlots } from "../../_internal/store/value_slots.ts";
 import type { SyncWaitOptions, WaitOptions } from "../../cancel/mod.ts";
 import type { Subscription } from "../atomic/mod.ts";
+import type { WaitCase } from "../../cancel/wait_case.ts";
 import { MutexCore } from "./_mutex_core.ts";
 import { MUTEX_LAYOUT } from "./_mutex_layout.ts";
 import { scoped, scopedSync } from "./_scoped.ts";
@@ -126,6 +127,18 @@ export class Monitor<const E extends ElementType> {
     options?: WaitOptions & OwnerOptions,
   ): Promise<MonitorGuard<ValueOf<E>>> {
     return new ValueHold(this.#slots, await this.#core.lock(options));
+  }
+
+  /**
+   * A case for `select` that locks, if it is the one chosen, and gives the guard.
+   *
+   * @throws {TypeError} If `owner` is not a string.
+   */
+  lockCase(options?: OwnerOptions): WaitCase<MonitorGuard<ValueOf<E>>> {
+    return this.#core.lockCase(
+      options,
+      (guard) => new ValueHold(this.#slots, guard),
+    );
   }
 
   /**

@@ -2,6 +2,7 @@ import type { Handle } from "../../_internal/memory/handle.ts";
 import { SharedKind } from "../../_internal/memory/shared_kind.ts";
 import type { SyncWaitOptions, WaitOptions } from "../../cancel/mod.ts";
 import type { Subscription } from "../atomic/mod.ts";
+import type { WaitCase } from "../../cancel/wait_case.ts";
 import { MutexCore } from "./_mutex_core.ts";
 import { MUTEX_LAYOUT } from "./_mutex_layout.ts";
 import { scoped, scopedSync } from "./_scoped.ts";
@@ -95,6 +96,15 @@ export class Mutex {
    */
   lock(options?: WaitOptions & OwnerOptions): Promise<LockGuard> {
     return this.#core.lock(options);
+  }
+
+  /**
+   * A case for `select` that locks, if it is the one chosen, and gives the guard.
+   *
+   * @throws {TypeError} If `owner` is not a string.
+   */
+  lockCase(options?: OwnerOptions): WaitCase<LockGuard> {
+    return this.#core.lockCase(options, (guard) => guard);
   }
 
   /**

@@ -1,6 +1,7 @@
 import type { Handle } from "../../_internal/memory/handle.ts";
 import { SharedKind } from "../../_internal/memory/shared_kind.ts";
 import type { SyncWaitOptions, WaitOptions } from "../../cancel/mod.ts";
+import type { WaitCase } from "../../cancel/wait_case.ts";
 import { MAX_PERMITS, Permits, PERMITS_WORDS } from "./_permits.ts";
 import * as rw from "./_rw_holds.ts";
 import { scoped, scopedSync } from "./_scoped.ts";
@@ -85,6 +86,11 @@ export class RwLock {
     return rw.read(this.#permits, options);
   }
 
+  /** A case for `select` that takes a shared hold, if it is the one chosen. */
+  readCase(): WaitCase<ReadGuard> {
+    return rw.readCase(this.#permits, (guard) => guard);
+  }
+
   /**
    * Calls `fn` under a shared hold, and unlocks, also on a throw.
    *
@@ -131,6 +137,11 @@ export class RwLock {
    */
   write(options?: WaitOptions): Promise<LockGuard> {
     return rw.write(this.#permits, options);
+  }
+
+  /** A case for `select` that takes an exclusive hold, if it is the one chosen. */
+  writeCase(): WaitCase<LockGuard> {
+    return rw.writeCase(this.#permits, (guard) => guard);
   }
 
   /**

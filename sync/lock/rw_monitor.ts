@@ -7,6 +7,7 @@ import type { Handle } from "../../_internal/memory/handle.ts";
 import { SharedKind } from "../../_internal/memory/shared_kind.ts";
 import type { ValueSlots } from "../../_internal/store/value_slots.ts";
 import type { SyncWaitOptions, WaitOptions } from "../../cancel/mod.ts";
+import type { WaitCase } from "../../cancel/wait_case.ts";
 import { MAX_PERMITS, Permits, PERMITS_WORDS } from "./_permits.ts";
 import * as rw from "./_rw_holds.ts";
 import { scoped, scopedSync } from "./_scoped.ts";
@@ -101,6 +102,14 @@ export class RwMonitor<const E extends ElementType> {
     );
   }
 
+  /** A case for `select` that takes a shared hold, if it is the one chosen. */
+  readCase(): WaitCase<MonitorReadGuard<ValueOf<E>>> {
+    return rw.readCase(
+      this.#permits,
+      (guard) => new ValueReadHold(this.#slots, guard),
+    );
+  }
+
   /**
    * Calls `fn` under a shared hold, and unlocks, also on a throw.
    *
@@ -151,6 +160,14 @@ export class RwMonitor<const E extends ElementType> {
    */
   async write(options?: WaitOptions): Promise<MonitorGuard<ValueOf<E>>> {
     return new ValueHold(this.#slots, await rw.write(this.#permits, options));
+  }
+
+  /** A case for `select` that takes an exclusive hold, if it is the one chosen. */
+  writeCase(): WaitCase<MonitorGuard<ValueOf<E>>> {
+    return rw.writeCase(
+      this.#permits,
+      (guard) => new ValueHold(this.#slots, guard),
+    );
   }
 
   /**

@@ -4,6 +4,7 @@ import type { Handle } from "../../_internal/memory/handle.ts";
 import { SharedKind } from "../../_internal/memory/shared_kind.ts";
 import { checkSync } from "../../_internal/wait/wait.ts";
 import type { SyncWaitOptions, WaitOptions } from "../../cancel/mod.ts";
+import type { WaitCase } from "../../cancel/wait_case.ts";
 import {
   type AcquireMode,
   MAX_PERMITS,
@@ -161,6 +162,15 @@ export class Semaphore {
     } catch (error) {
       return rejected(error);
     }
+  }
+
+  /**
+   * A case for `select` that takes `n` permits, if it is the one chosen.
+   *
+   * @throws {RangeError} If `n` is out of range, as for {@link Semaphore.acquire}.
+   */
+  acquireCase(n = 1): WaitCase<SemaphoreGuard> {
+    return this.#permits.acquireCase(ACQUIRE, this.#checkCount(n));
   }
 
   /**

@@ -1,10 +1,12 @@
 import { checkInteger } from "../../_internal/check.ts";
 import type { Handle } from "../../_internal/memory/handle.ts";
 import { SharedKind } from "../../_internal/memory/shared_kind.ts";
+import { Selectable } from "../../_internal/wait/case.ts";
 import { PENDING, type Wait } from "../../_internal/wait/wait.ts";
 import { waitAsync } from "../../_internal/wait/wait_async.ts";
 import { waitSync } from "../../_internal/wait/wait_sync.ts";
 import type { SyncWaitOptions, WaitOptions } from "../../cancel/mod.ts";
+import type { WaitCase } from "../../cancel/wait_case.ts";
 import { MAX_COUNT, Rounds, ROUNDS_WORDS } from "./_rounds.ts";
 
 const BARRIER = new SharedKind<"Barrier", { parties: number }>("Barrier");
@@ -95,6 +97,19 @@ export class Barrier {
    */
   waitSync(options?: SyncWaitOptions): boolean {
     return waitSync(this.#arrival(), options);
+  }
+
+  /**
+   * A case for `select` that passes the barrier, and gives what `wait` would. If
+   * another case is chosen, this party has not arrived. A select can have only
+   * one such case, and then no channel of capacity 0.
+   */
+  waitCase(): WaitCase<boolean> {
+    return Selectable.mark({ kind: "wait" }, () => ({
+      points: this.#rounds.points,
+      attempt: () => this.tryWait() || PENDING,
+      arrival: () => this.#arrival(),
+    }));
   }
 
   #arrival(): Wait<boolean> {

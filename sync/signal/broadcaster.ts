@@ -1,11 +1,13 @@
 import type { Handle } from "../../_internal/memory/handle.ts";
 import { layout } from "../../_internal/memory/layout.ts";
 import { SharedKind } from "../../_internal/memory/shared_kind.ts";
+import { waitCase } from "../../_internal/wait/case.ts";
 import { PENDING, type Wait } from "../../_internal/wait/wait.ts";
 import { waitAsync } from "../../_internal/wait/wait_async.ts";
 import { POINT_WORDS, WaitPoint } from "../../_internal/wait/wait_point.ts";
 import { waitSync } from "../../_internal/wait/wait_sync.ts";
 import type { SyncWaitOptions, WaitOptions } from "../../cancel/mod.ts";
+import type { WaitCase } from "../../cancel/wait_case.ts";
 
 const { EVENTS, QUARTERS, POINT, END } = layout([{
   // Rises at each event, and wraps.
@@ -43,7 +45,13 @@ export interface BroadcasterReceiver {
   waitSync(options?: SyncWaitOptions): void;
 }
 
-class Receiver implements BroadcasterReceiver {
+/** A {@link BroadcasterReceiver} that can also take part in a `select`. */
+export interface SelectableReceiver extends BroadcasterReceiver {
+  /** A case for `select` that takes the new events, if it is the one chosen. */
+  waitCase(): WaitCase;
+}
+
+class Receiver implements SelectableReceiver {
   readonly #words: Int32Array;
   readonly #point: WaitPoint;
   /** EVENTS and QUARTERS, as of the last call that succeeded. */
@@ -77,6 +85,10 @@ class Receiver implements BroadcasterReceiver {
 
   waitSync(options?: SyncWaitOptions): void {
     waitSync(this.#newEvent(), options);
+  }
+
+  waitCase(): WaitCase {
+    return waitCase(() => this.#newEvent());
   }
 
   #newEvent(): Wait<void> {
@@ -145,7 +157,7 @@ export class Broadcaster {
    * Creates a receiver, in this thread, of the events from now on. It needs no
    * closing.
    */
-  receiver(): BroadcasterReceiver {
+  receiver(): SelectableReceiver {
     return new Receiver(this.#words, this.#point);
   }
 }

@@ -1,12 +1,14 @@
 import type { Handle } from "../../_internal/memory/handle.ts";
 import { layout } from "../../_internal/memory/layout.ts";
 import { SharedKind } from "../../_internal/memory/shared_kind.ts";
+import { waitCase } from "../../_internal/wait/case.ts";
 import { PENDING, type Wait } from "../../_internal/wait/wait.ts";
 import { behind, waitAsync } from "../../_internal/wait/wait_async.ts";
 import { WaitList } from "../../_internal/wait/waiter.ts";
 import { POINT_WORDS, WaitPoint } from "../../_internal/wait/wait_point.ts";
 import { waitSync } from "../../_internal/wait/wait_sync.ts";
 import type { SyncWaitOptions, WaitOptions } from "../../cancel/mod.ts";
+import type { WaitCase } from "../../cancel/wait_case.ts";
 
 const { STORED, POINT, END } = layout([{
   // 1 while a wake-up is stored, and otherwise 0.
@@ -102,5 +104,10 @@ export class Notify {
    */
   waitSync(options?: SyncWaitOptions): void {
     waitSync(behind(this.#waitList, undefined, this.#wait), options);
+  }
+
+  /** A case for `select` that uses up a wake-up, if it is the one chosen. */
+  waitCase(): WaitCase {
+    return waitCase(() => behind(this.#waitList, undefined, this.#wait));
   }
 }

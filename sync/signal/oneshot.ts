@@ -10,10 +10,12 @@ import {
   type ValueConfig,
   ValueSlots,
 } from "../../_internal/store/value_slots.ts";
+import { waitCase } from "../../_internal/wait/case.ts";
 import { PENDING, type Wait } from "../../_internal/wait/wait.ts";
 import { waitAsync } from "../../_internal/wait/wait_async.ts";
 import { waitSync } from "../../_internal/wait/wait_sync.ts";
 import type { SyncWaitOptions, WaitOptions } from "../../cancel/mod.ts";
+import type { WaitCase } from "../../cancel/wait_case.ts";
 
 const ONESHOT = new SharedKind<"Oneshot", ValueConfig>("Oneshot");
 
@@ -110,5 +112,10 @@ export class Oneshot<const E extends ElementType> {
    */
   receiveSync(options?: SyncWaitOptions): ValueOf<E> {
     return waitSync(this.#wait, options);
+  }
+
+  /** A case for `select` that gives the value, once it is sent. */
+  receiveCase(): WaitCase<ValueOf<E>> {
+    return waitCase(() => this.#wait);
   }
 }

@@ -1,10 +1,12 @@
 import { checkInteger } from "../../_internal/check.ts";
 import type { Handle } from "../../_internal/memory/handle.ts";
 import { SharedKind } from "../../_internal/memory/shared_kind.ts";
+import { waitCase } from "../../_internal/wait/case.ts";
 import { PENDING, type Wait } from "../../_internal/wait/wait.ts";
 import { waitAsync } from "../../_internal/wait/wait_async.ts";
 import { waitSync } from "../../_internal/wait/wait_sync.ts";
 import type { SyncWaitOptions, WaitOptions } from "../../cancel/mod.ts";
+import type { WaitCase } from "../../cancel/wait_case.ts";
 import { MAX_COUNT, Rounds, ROUNDS_WORDS } from "./_rounds.ts";
 
 const WAIT_GROUP = new SharedKind("WaitGroup");
@@ -116,6 +118,11 @@ export class WaitGroup {
    */
   waitSync(options?: SyncWaitOptions): void {
     waitSync(this.#zero(), options);
+  }
+
+  /** A case for `select` that is ready once the count is zero. */
+  waitCase(): WaitCase {
+    return waitCase(() => this.#zero());
   }
 
   #zero(): Wait<void> {

@@ -18,6 +18,7 @@ import {
   type ValueHandle,
   ValueSlots,
 } from "../../_internal/store/value_slots.ts";
+import { waitCase } from "../../_internal/wait/case.ts";
 import { rejected } from "../../_internal/wait/event_loop.ts";
 import { checkAsync, PENDING, type Wait } from "../../_internal/wait/wait.ts";
 import { waitAsync } from "../../_internal/wait/wait_async.ts";
@@ -25,6 +26,7 @@ import { waitSync } from "../../_internal/wait/wait_sync.ts";
 import { foregroundWaiters } from "../../_internal/wait/waiter.ts";
 import type { SyncWaitOptions, WaitOptions } from "../../cancel/mod.ts";
 import { SharedValue } from "../atomic/shared_value.ts";
+import type { WaitCase } from "../../cancel/wait_case.ts";
 import { type Peak, PEAKS_BYTES, reached, withPeak } from "./_peaks.ts";
 import { type Mark, Targets } from "./_targets.ts";
 
@@ -181,6 +183,17 @@ export class Watermark {
    */
   waitSync(target: number, options?: SyncWaitOptions): void {
     waitSync(this.#reaching(target), options);
+  }
+
+  /**
+   * A case for `select` that is ready once the level reaches `target`.
+   *
+   * @throws {RangeError} If `target` is not finite.
+   * @throws {TypeError} If `target` is not a number.
+   */
+  waitCase(target: number): WaitCase {
+    checkLevel("wait", "target", target);
+    return waitCase(() => this.#reaching(target));
   }
 
   /** Writes the mark, unless it has changed since it was last read. */

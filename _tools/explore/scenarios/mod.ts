@@ -23,6 +23,7 @@ import reservations from "./reservations.ts";
 import rings from "./rings.ts";
 import rwLocks from "./rw_locks.ts";
 import select from "./select.ts";
+import selectCases from "./select_cases.ts";
 import semaphore from "./semaphore.ts";
 import sharedValue from "./shared_value.ts";
 import signalRaces from "./signal_races.ts";
@@ -39,6 +40,7 @@ export default [
   ...rendezvous,
   ...merge,
   ...hubs,
+  ...selectCases,
   ...channelModel,
   ...objectModels,
   ...broadcast,
