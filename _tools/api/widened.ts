@@ -20,11 +20,8 @@ export const WIDENED: Readonly<Record<string, string>> = {
   "AtomicExtreme: protected new(":
     "The class is exported only as a type, so no program can extend it.",
   "BaseMap: protected new(": "As above.",
-<<<<<<< HEAD
   "LruMap: new(": "Its options may now have a `ttl` as well.",
-=======
   "CaseResult: typeAlias": "It gives the same for a channel and a send.",
   "SelectCases: typeAlias": "A case may also be a wait.",
   "Broadcaster: receiver(": "It gives a subtype.",
->>>>>>> 8ff3c76 (Select on cancelers, tickers, locks and signals)
 };
