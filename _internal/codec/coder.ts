@@ -28,8 +28,12 @@ import { type ElementType, isScalar, isVariable } from "./element_type.ts";
 import { BlobFormat, type Format, tail } from "./format.ts";
 import { formatOf } from "./format_of.ts";
 import { forUser } from "./refusal.ts";
-import { getScalar, NOT_SCALAR, putScalar, SCALAR_CODES } from "./scalar.ts";
+import * as scalar from "./scalar.ts";
+import { putShortAscii } from "./text.ts";
 import { Writer } from "./writer.ts";
+
+// V8 compiles a module's own constants to immediates, but not imported ones.
+const { getScalar, NOT_SCALAR, putScalar, SCALAR_CODES } = scalar;
 
 /** How a coder is used. */
 export interface CoderOptions {
@@ -55,23 +59,24 @@ export function strideOf(size: number): number {
 
 /** Converts the values of one element type. */
 export class Coder<T> {
-  readonly type: ElementType;
+  // Why these are `declare`d: see _internal/constant_field.ts.
+  declare readonly type: ElementType;
   /** The bytes of each value, or 0 if they have any length. */
-  readonly size: number;
-  readonly format: Format;
+  declare readonly size: number;
+  declare readonly format: Format;
   /**
    * The private buffer, as of the last `encode` or `reserve`. An encoded value
    * is followed by zeros to the end of its last word.
    */
   scratch: Region;
   readonly #verb: string;
-  readonly #limit: number;
-  readonly #undefinedFrom: string | undefined;
+  declare private readonly limit: number;
+  declare private readonly undefinedFrom: string | undefined;
   /** The scalar's code, for a type that needs no more than `putScalar`. */
-  readonly #code: number;
-  readonly #blob: BlobFormat | undefined;
+  declare private readonly code: number;
+  declare private readonly blob: BlobFormat | undefined;
   /** Whether values are `"bytes"` that pass the scratch by. */
-  readonly #isDirect: boolean;
+  declare private readonly isDirect: boolean;
   /** Absent while `encode` is using it, so that a getter's call gets another. */
   #writer: Writer | undefined;
   /** The held value, if it is not in the scratch. */
@@ -89,12 +94,12 @@ export class Coder<T> {
     this.#writer = new Writer();
     this.scratch = this.#writer.region;
     this.#verb = verb;
-    this.#limit = limit || 2 ** 30;
-    this.#undefinedFrom = options.undefinedFrom;
+    this.limit = limit || 2 ** 30;
+    this.undefinedFrom = options.undefinedFrom;
     const isExact = isScalar(type) && !(isKey && type[0] === "f");
-    this.#code = isExact ? SCALAR_CODES[type] : NOT_SCALAR;
-    this.#blob = format instanceof BlobFormat ? format : undefined;
-    this.#isDirect = type === "bytes" && !viaScratch;
+    this.code = isExact ? SCALAR_CODES[type] : NOT_SCALAR;
+    this.blob = format instanceof BlobFormat ? format : undefined;
+    this.isDirect = type === "bytes" && !viaScratch;
   }
 
   /**
@@ -104,23 +109,43 @@ export class Coder<T> {
   encode(value: unknown): number {
     const { scratch } = this;
     if (
-      this.#code !== NOT_SCALAR && scratch.words.length !== 0 &&
+      this.code !== NOT_SCALAR && scratch.words.length !== 0 &&
       this.#array === undefined
     ) {
       scratch.words[0] = 0;
-      if (putScalar(scratch.view, this.#code, 0, value)) return this.size;
+      if (putScalar(scratch.view, this.code, 0, value)) return this.size;
     }
-    if (this.#isDirect && value instanceof Uint8Array) {
+    if (this.isDirect && value instanceof Uint8Array) {
       return this.restore(value, this.checkLength(value.length));
     }
     return this.checkLength(this.#encodeAny(value));
   }
 
+  /**
+   * Encodes `value` straight into `to`, if it is `"bytes"` or a short ASCII
+   * `"string"` of at most `room` bytes. That runs no user code and refuses
+   * nothing. Gives the length, or -1 to leave the value to {@link encode}, in
+   * which case the room may hold garbage.
+   */
+  encodeAt(to: Region, offset: number, room: number, value: unknown): number {
+    if (typeof value === "string") {
+      const isWritten = this.type === "string" && value.length <= room &&
+        putShortAscii(to.view, offset, value);
+      return isWritten ? value.length : -1;
+    }
+    if (!this.isDirect || !(value instanceof Uint8Array)) return -1;
+    const { length } = value;
+    // A detached array is empty, and cannot be copied.
+    if (length === 0 || length > room) return -1;
+    copyArray(value, to, offset);
+    return length;
+  }
+
   /** Gives back the length of a value, unless it can never fit. */
   checkLength(length: number): number {
-    if (length <= this.#limit) return length;
+    if (length <= this.limit) return length;
     throw new RangeError(
-      `Cannot ${this.#verb} a value of ${length} bytes: byteCapacity is ${this.#limit}`,
+      `Cannot ${this.#verb} a value of ${length} bytes: byteCapacity is ${this.limit}`,
     );
   }
 
@@ -131,13 +156,17 @@ export class Coder<T> {
   write(to: Region, offset: number, length: number, start = 0): void {
     const array = this.#array;
     if (array === undefined) copyWords(this.scratch, start, to, offset, length);
-    else if (length > 0) copyArray(array, start, to, offset, length);
+    else if (length > 0) {
+      const isWhole = length === array.length;
+      const piece = isWhole ? array : array.subarray(start, start + length);
+      copyArray(piece, to, offset);
+    }
   }
 
   /** Drops the held value, to {@link read} one of `length` bytes. */
   reserve(length: number): void {
     this.#array = undefined;
-    if (this.#isDirect) this.#incoming = length;
+    if (this.isDirect) this.#incoming = length;
     else {
       const writer = this.#writer ??= new Writer();
       writer.reset(length);
@@ -147,7 +176,7 @@ export class Coder<T> {
 
   /** The reverse of {@link write}, after {@link reserve}. */
   read(from: Region, offset: number, length: number, start = 0): void {
-    if (!this.#isDirect) copyWords(from, offset, this.scratch, start, length);
+    if (!this.isDirect) copyWords(from, offset, this.scratch, start, length);
     else if (length === this.#incoming) {
       this.#array = from.copyOf(offset, length);
     } else {
@@ -161,7 +190,7 @@ export class Coder<T> {
    * only once, since the caller gets the array itself.
    */
   decode(length: number): T {
-    if (!this.#isDirect) return this.decodeAt(this.scratch, 0, length);
+    if (!this.isDirect) return this.decodeAt(this.scratch, 0, length);
     const array = this.#array;
     this.#array = undefined;
     if (array === undefined || length === 0) return new Uint8Array(0) as T;
@@ -170,11 +199,11 @@ export class Coder<T> {
 
   /** The value at `offset`, in memory that no thread is changing. */
   decodeAt(from: Region, offset: number, length: number): T {
-    if (this.#code !== NOT_SCALAR) {
-      return getScalar(from.view, this.#code, offset) as T;
+    if (this.code !== NOT_SCALAR) {
+      return getScalar(from.view, this.code, offset) as T;
     }
-    if (this.#blob !== undefined) {
-      return this.#blob.get(from, offset, length) as T;
+    if (this.blob !== undefined) {
+      return this.blob.get(from, offset, length) as T;
     }
     tail.next = offset + this.format.size;
     return this.format.read(from, offset) as T;
@@ -191,7 +220,7 @@ export class Coder<T> {
    * A run of bytes, such as JSON, is given back as it is, and not decoded.
    */
   asStored(value: unknown, length: number): T {
-    return this.#blob === undefined ? this.decode(length) : value as T;
+    return this.blob === undefined ? this.decode(length) : value as T;
   }
 
   /** A copy of the held value, to keep for later. */
@@ -211,9 +240,13 @@ export class Coder<T> {
     const out = this.#writer ?? new Writer();
     this.#writer = undefined;
     try {
-      out.reset(8);
-      if (this.#blob !== undefined) this.#blob.append(out, value);
-      else this.format.write(out, out.appendZeros(this.format.size), value);
+      if (this.blob === undefined) {
+        out.resetToZeros(this.format.size);
+        this.format.write(out, 0, value);
+      } else {
+        out.reset(8);
+        this.blob.append(out, value);
+      }
     } catch (thrown) {
       throw forUser(this.#verb, thrown);
     } finally {
@@ -222,13 +255,14 @@ export class Coder<T> {
       this.scratch = out.region;
       this.#array = undefined;
     }
-    if (value === undefined && this.#undefinedFrom !== undefined) {
+    if (value === undefined && this.undefinedFrom !== undefined) {
       throw new TypeError(
-        `Cannot ${this.#verb} undefined: ${this.#undefinedFrom} gives it for no value; use null, or wrap it in a record`,
+        `Cannot ${this.#verb} undefined: ${this.undefinedFrom} gives it for no value; use null, or wrap it in a record`,
       );
     }
     const length = out.end;
-    out.padTo(4);
+    // A value of a fixed size was written over whole words of zeros.
+    if (this.size === 0) out.padTo(4);
     return length;
   }
 }

@@ -17,7 +17,7 @@ const ACCESS: Readonly<Record<Scalar, [method: string, fits: string]>> = {
   u16: ["Uint16", `typeof v === "number" && (v & 0xffff) === v`],
   i32: ["Int32", `typeof v === "number" && (v | 0) === v`],
   u32: ["Uint32", `typeof v === "number" && v >>> 0 === v`],
-  f32: ["Float32", `typeof v === "number" && Math.abs(v) < 3e38`],
+  f32: ["Float32", `typeof v === "number" && v * v < 9e76`],
   f64: ["Float64", `typeof v === "number"`],
   i64: ["BigInt64", `typeof v === "bigint" && BigInt.asIntN(64, v) === v`],
   u64: ["BigUint64", `typeof v === "bigint" && BigInt.asUintN(64, v) === v`],
@@ -33,14 +33,19 @@ export function readScalarCode(type: Scalar, view: string, at: string): string {
   return type === "bool" ? `${read} !== 0` : read;
 }
 
-/** An `if` that writes the variable `v`, and leaves any doubt to an `else`. */
+/** An expression that is true if the variable `v` surely fits a scalar. */
+export function fitsCode(type: Scalar): string {
+  return ACCESS[type][1];
+}
+
+/** A statement that writes the variable `v`, which fits. */
 export function writeScalarCode(
   type: Scalar,
   view: string,
   at: string,
 ): string {
-  const [method, fits] = ACCESS[type], value = type === "bool" ? "+v" : "v";
-  return `if (${fits}) ${view}.set${method}(${at}, ${value}, true);`;
+  const value = type === "bool" ? "+v" : "v";
+  return `${view}.set${ACCESS[type][0]}(${at}, ${value}, true);`;
 }
 
 let forbidden = false;

@@ -9,6 +9,7 @@ import type { RecordType } from "./element_type.ts";
 import { type Format, ScalarFormat } from "./format.ts";
 import {
   evaluate,
+  fitsCode,
   literal,
   readScalarCode,
   writeScalarCode,
@@ -133,9 +134,8 @@ export class RecordFormat implements Format {
       let write = `format${i}.write(out, ${at}, v);`;
       let read = `format${i}.read(from, ${at})`, guard = "";
       if (format instanceof ScalarFormat && !format.settlesFloats) {
-        write = `${
-          writeScalarCode(format.type, "out.region.view", at)
-        } else ${write}`;
+        const direct = writeScalarCode(format.type, "out.region.view", at);
+        write = `if (${fitsCode(format.type)}) ${direct} else ${write}`;
         read = readScalarCode(format.type, "view", at);
       } else if (format instanceof OptionalFormat) {
         write = `if (!lacks(value, ${key}, v)) ${write}`;

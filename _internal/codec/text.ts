@@ -8,6 +8,7 @@
  * @module
  */
 import type { Region } from "../memory/region.ts";
+import { evaluate } from "./generate.ts";
 import type { Writer } from "./writer.ts";
 
 /** Up to these lengths the loops here are the faster. */
@@ -36,6 +37,15 @@ export function putAscii(view: DataView, at: number, text: string): boolean {
     all |= unit;
   }
   return all < 0x80;
+}
+
+/** As {@link putAscii}, but gives up at once on text that is not short. */
+export function putShortAscii(
+  view: DataView,
+  at: number,
+  text: string,
+): boolean {
+  return text.length <= SHORT_WRITE && putAscii(view, at, text);
 }
 
 function appendCodePoints(out: Writer, text: string): void {
@@ -90,23 +100,36 @@ export function appendText(out: Writer, text: string): number {
 /** Few enough arguments for one call on any engine. */
 const MAX_ARGUMENTS = 4096;
 
-/** For each short length, an array of that many units to reuse. */
-const unitArrays: number[][] = [];
+/** Gives the text of one length, if it is all ASCII. */
+type AsciiReader = (bytes: Uint8Array, at: number) => string | undefined;
 
-/** The text if it is all ASCII. One call makes it, so that it is in one piece. */
-function getAscii(
-  bytes: Uint8Array,
-  at: number,
-  length: number,
-): string | undefined {
-  const units = unitArrays[length] ??= Array.from({ length }, () => 0);
-  let all = 0;
-  for (let i = 0; i < length; i++) {
-    const unit = bytes[at + i]!;
-    units[i] = unit;
-    all |= unit;
-  }
-  return all < 0x80 ? String.fromCharCode.apply(null, units) : undefined;
+/** By length, each made when first needed. */
+const asciiReaders: (AsciiReader | undefined)[] = [];
+
+/**
+ * One call makes the text, so that it is in one piece. A call with its arguments
+ * written out takes half as long as `apply`.
+ */
+function asciiReader(length: number): AsciiReader {
+  const names = Array.from({ length }, (_, i) => `unit${i}`);
+  const generated = evaluate<AsciiReader>({}, () =>
+    `(bytes, at) => {
+      ${names.map((name, i) => `const ${name} = bytes[at + ${i}];`).join("")}
+      if ((${[0, ...names].join(" | ")}) < 0x80) {
+        return String.fromCharCode(${names});
+      }
+    }`);
+  if (generated !== undefined) return generated;
+  const units = names.map(() => 0);
+  return (bytes, at) => {
+    let all = 0;
+    for (let i = 0; i < length; i++) {
+      const unit = bytes[at + i]!;
+      units[i] = unit;
+      all |= unit;
+    }
+    return all < 0x80 ? String.fromCharCode.apply(null, units) : undefined;
+  };
 }
 
 function getCodePoints(bytes: Uint8Array, at: number, end: number): string {
@@ -143,9 +166,14 @@ function unshared(from: Region, at: number, length: number): Uint8Array {
 /** Reads text that was written here, and that no thread is changing. */
 export function getText(from: Region, at: number, length: number): string {
   if (length <= SHORT_READ) {
-    const text = getAscii(from.bytes, at, length);
+    const read = asciiReaders[length] ??= asciiReader(length);
+    const text = read(from.bytes, at);
     if (text !== undefined) return text;
   }
+  return getUtf8(from, at, length);
+}
+
+function getUtf8(from: Region, at: number, length: number): string {
   if (typeof TextDecoder === "undefined") {
     return getCodePoints(from.bytes, at, at + length);
   }

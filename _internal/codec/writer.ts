@@ -4,7 +4,7 @@
  * @module
  */
 import { roundUp } from "../memory/layout.ts";
-import { Region } from "../memory/region.ts";
+import { clearWords, Region } from "../memory/region.ts";
 import { Refusal } from "./refusal.ts";
 
 /** No object takes a larger value. */
@@ -12,9 +12,6 @@ const MAX_VALUE_BYTES = 2 ** 30;
 
 /** Memory above this size is dropped when a small value follows. */
 const KEEP_BYTES = 1 << 20;
-
-/** Up to here a loop clears memory faster than a call into the runtime. */
-const SHORT_FILL = 256;
 
 let empty: Region | undefined;
 
@@ -36,6 +33,13 @@ export class Writer {
     if (length > this.#capacity) this.#grow(length);
   }
 
+  /** Forgets the contents, and starts with `length` zeros. */
+  resetToZeros(length: number): void {
+    this.reset(length);
+    this.end = length;
+    clearWords(this.region, 0, length);
+  }
+
   /** Makes room for `length` more bytes, without moving {@link end}. */
   ensure(length: number): void {
     if (this.end + length > this.#capacity) this.#grow(this.end + length);
@@ -52,11 +56,8 @@ export class Writer {
   /** As {@link append}, with zeros, from the next multiple of 8. */
   appendZeros(length: number): number {
     this.padTo(8);
-    const start = this.append(length), { bytes, words } = this.region;
-    if (length > SHORT_FILL) bytes.fill(0, start, start + length);
-    else {for (let i = start >> 2; i < start + length + 3 >> 2; i++) {
-        words[i] = 0;
-      }}
+    const start = this.append(length);
+    clearWords(this.region, start, length);
     return start;
   }
 

@@ -8,15 +8,19 @@
  * @module
  */
 
+// V8 compiles a constant to an immediate only if it is not exported.
+const SHORT = 256;
+
 /** Up to this many bytes, a loop is faster than a call into the runtime. */
-export const SHORT_COPY = 256;
+export const SHORT_COPY = SHORT;
 
 /** The views through which values are copied in and out of a buffer. */
 export class Region {
-  readonly bytes: Uint8Array;
-  readonly words: Int32Array;
-  readonly view: DataView;
-  readonly isShared: boolean;
+  // Why these are `declare`d: see _internal/constant_field.ts.
+  declare readonly bytes: Uint8Array;
+  declare readonly words: Int32Array;
+  declare readonly view: DataView;
+  declare readonly isShared: boolean;
 
   /** Views `length` bytes from `start`. Both are multiples of 8. */
   constructor(
@@ -47,11 +51,18 @@ export function copyWords(
 ): void {
   const input = from.words, output = to.words, count = (length + 3) >>> 2;
   const first = source >>> 2, place = target >>> 2;
-  if (length > SHORT_COPY) {
+  if (length > SHORT) {
     output.set(input.subarray(first, first + count), place);
   } else {
     for (let i = 0; i < count; i++) output[place + i] = input[first + i]!;
   }
+}
+
+/** Clears whole words, so up to 3 bytes more. `start` is a multiple of 4. */
+export function clearWords(to: Region, start: number, length: number): void {
+  const { words } = to, end = (start + length + 3) >>> 2;
+  if (length > SHORT) words.fill(0, start >>> 2, end);
+  else for (let i = start >>> 2; i < end; i++) words[i] = 0;
 }
 
 /** Fits the first-level cache, and is long enough to hide the calls. */
@@ -71,18 +82,9 @@ function copyUnaligned(from: Uint8Array, to: Region, target: number): void {
   }
 }
 
-/** Copies `length` bytes of a user's array, from `start`, to shared memory. */
-export function copyArray(
-  from: Uint8Array,
-  start: number,
-  to: Region,
-  target: number,
-  length: number,
-): void {
-  const piece = length === from.length
-    ? from
-    : from.subarray(start, start + length);
-  if (length > SHORT_COPY && (piece.byteOffset & 7) !== 0) {
-    copyUnaligned(piece, to, target);
-  } else to.bytes.set(piece, target);
+/** Copies a user's array to shared memory. */
+export function copyArray(from: Uint8Array, to: Region, target: number): void {
+  if (from.length > SHORT && (from.byteOffset & 7) !== 0) {
+    copyUnaligned(from, to, target);
+  } else to.bytes.set(from, target);
 }

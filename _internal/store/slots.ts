@@ -67,17 +67,20 @@ export function slotLayout(
 
 /** Moves items between a coder and the storage. Offsets are in the region. */
 export class Slots<T> {
+  // Why these are `declare`d: see _internal/constant_field.ts.
   /** Where the ring of bytes starts and ends. */
-  readonly ringStart: number;
-  readonly ringEnd: number;
-  readonly #coder: Coder<T>;
-  readonly #region: Region;
-  readonly #words: Int32Array;
-  readonly #table: number;
-  readonly #mask: number;
-  readonly #stride: number;
-  readonly #ringBytes: number;
-  readonly #byteCapacity: number;
+  declare readonly ringStart: number;
+  declare readonly ringEnd: number;
+  declare private readonly coder: Coder<T>;
+  declare private readonly region: Region;
+  declare private readonly words: Int32Array;
+  /** Where the table starts, in bytes and in words. */
+  declare private readonly table: number;
+  declare private readonly firstWord: number;
+  declare private readonly mask: number;
+  declare private readonly stride: number;
+  declare private readonly ringBytes: number;
+  declare private readonly byteCapacity: number;
 
   /** The storage starts at the word `start` of the region. */
   constructor(
@@ -88,30 +91,31 @@ export class Slots<T> {
   ) {
     this.ringStart = 4 * start + layout.tableBytes | 0;
     this.ringEnd = this.ringStart + layout.ringBytes | 0;
-    this.#coder = coder;
-    this.#region = region;
-    this.#words = region.words;
-    this.#table = 4 * start | 0;
-    this.#mask = layout.count - 1;
-    this.#stride = layout.stride | 0;
-    this.#ringBytes = layout.ringBytes | 0;
-    this.#byteCapacity = layout.byteCapacity | 0;
+    this.coder = coder;
+    this.region = region;
+    this.words = region.words;
+    this.table = 4 * start | 0;
+    this.firstWord = start | 0;
+    this.mask = layout.count - 1;
+    this.stride = layout.stride | 0;
+    this.ringBytes = layout.ringBytes | 0;
+    this.byteCapacity = layout.byteCapacity | 0;
   }
 
   /** Whether `length` more bytes fit beside the items from `head` to `tail`. */
   fits(head: number, tail: number, length: number): boolean {
-    return this.#ringBytes === 0 || length <= this.room(head, tail);
+    return this.ringBytes === 0 || length <= this.room(head, tail);
   }
 
   /** The longest item that fits beside those from `head` to `tail`. */
   room(head: number, tail: number): number {
-    const words = this.#words;
+    const { words } = this;
     const first = this.#entry(head), next = this.#entry(tail);
     const used = words[next + TOTAL]! - words[first + TOTAL]! | 0;
     // The second bound is the lower only after a skip.
     const gap = words[first + OFFSET]! - words[next + OFFSET]!;
-    const free = (gap > 0 ? gap : gap + this.#ringBytes) - 8;
-    return Math.min(this.#byteCapacity - used, free);
+    const free = (gap > 0 ? gap : gap + this.ringBytes) - 8;
+    return Math.min(this.byteCapacity - used, free);
   }
 
   /** Where item `tail` can have `length` bytes in one piece, or `NO_ROOM`. */
@@ -127,33 +131,49 @@ export class Slots<T> {
 
   /** Where the bytes of item `n` start, or will by default if it is the next. */
   offsetOf(n: number): number {
-    return this.ringStart + this.#words[this.#entry(n) + OFFSET]!;
+    return this.ringStart + this.words[this.#entry(n) + OFFSET]!;
+  }
+
+  /** The sum of the lengths of the items before `n`, modulo 2³². */
+  totalBefore(n: number): number {
+    return this.words[this.#entry(n) + TOTAL]!;
   }
 
   /** The length of item `n`: if it is being overwritten, some possible length. */
   lengthOf(n: number): number {
-    const words = this.#words;
-    const length =
-      words[this.#entry(n + 1) + TOTAL]! - words[this.#entry(n) + TOTAL]! | 0;
-    return length < 0 || length > this.#byteCapacity ? 0 : length;
+    const length = this.totalBefore(n + 1 | 0) - this.totalBefore(n) | 0;
+    return length < 0 || length > this.byteCapacity ? 0 : length;
   }
 
   /** Notes that item `n`, which follows the last one added, has these bytes. */
   add(n: number, offset: number, length: number): void {
-    const words = this.#words;
-    const entry = this.#entry(n), next = this.#entry(n + 1);
+    const { words } = this;
+    const entry = this.#entry(n), next = this.#entry(n + 1 | 0);
     const start = offset - this.ringStart, padded = length + 7 & ~7;
-    const toEnd = this.#ringBytes - start;
+    const toEnd = this.ringBytes - start;
     words[entry + OFFSET] = start;
     words[next + OFFSET] = padded < toEnd ? start + padded : padded - toEnd;
-    words[next + TOTAL] = words[entry + TOTAL]! + length;
+    words[next + TOTAL] = words[entry + TOTAL]! + length | 0;
+  }
+
+  /**
+   * As {@link add}, for an item at its default offset whose padding stops short
+   * of the ring's end. Gives that offset.
+   */
+  append(n: number, length: number): number {
+    const { words } = this;
+    const entry = this.#entry(n), next = this.#entry(n + 1 | 0);
+    const start = words[entry + OFFSET]!;
+    words[next + OFFSET] = start + (length + 7 & ~7) | 0;
+    words[next + TOTAL] = words[entry + TOTAL]! + length | 0;
+    return this.ringStart + start | 0;
   }
 
   /** Stores the coder's value as item `n`, which follows the last one added. */
   write(n: number, length: number): void {
-    const coder = this.#coder, region = this.#region;
-    if (this.#ringBytes === 0) {
-      return coder.write(region, this.#entry(n) << 2, length);
+    const { coder, region } = this;
+    if (this.ringBytes === 0) {
+      return coder.write(region, this.#slot(n), length);
     }
     const offset = this.offsetOf(n), toEnd = this.ringEnd - offset;
     coder.write(region, offset, Math.min(length, toEnd));
@@ -168,10 +188,10 @@ export class Slots<T> {
    * overwritten the result is garbage, but nothing is read out of bounds.
    */
   read(n: number): number {
-    const coder = this.#coder, region = this.#region;
-    if (this.#ringBytes === 0) {
+    const { coder, region } = this;
+    if (this.ringBytes === 0) {
       coder.reserve(coder.size);
-      coder.read(region, this.#entry(n) << 2, coder.size);
+      coder.read(region, this.#slot(n), coder.size);
       return coder.size;
     }
     const length = this.lengthOf(n);
@@ -186,9 +206,9 @@ export class Slots<T> {
 
   /** Decodes item `n`, which no thread is changing, with no copy if it is whole. */
   decode(n: number): T {
-    const coder = this.#coder, region = this.#region;
-    if (this.#ringBytes === 0) {
-      return coder.decodeAt(region, this.#entry(n) << 2, coder.size);
+    const { coder, region } = this;
+    if (this.ringBytes === 0) {
+      return coder.decodeAt(region, this.#slot(n), coder.size);
     }
     const length = this.lengthOf(n), offset = this.offsetOf(n);
     return length <= this.ringEnd - offset
@@ -200,32 +220,37 @@ export class Slots<T> {
   copy(n: number, length: number, to: Region, target: number): void {
     const offset = this.offsetOf(n);
     const first = Math.min(length, this.ringEnd - offset);
-    copyWords(this.#region, offset, to, target, first);
-    copyWords(this.#region, this.ringStart, to, target + first, length - first);
+    copyWords(this.region, offset, to, target, first);
+    copyWords(this.region, this.ringStart, to, target + first, length - first);
   }
 
   /** Stores `count` items of a fixed size from `n` on, from index `start` of `from`. */
   writeRun(n: number, count: number, from: Region, start: number): void {
-    const to = this.#region, source = start * this.#stride;
-    const bytes = count * this.#stride, first = this.#beforeWrap(n, bytes);
-    copyWords(from, source, to, this.#entry(n) << 2, first);
-    copyWords(from, source + first, to, this.#table, bytes - first);
+    const to = this.region, source = start * this.stride;
+    const bytes = count * this.stride, first = this.#beforeWrap(n, bytes);
+    copyWords(from, source, to, this.#slot(n), first);
+    copyWords(from, source + first, to, this.table, bytes - first);
   }
 
   /** The reverse of {@link writeRun}, to the start of `to`. */
   readRun(n: number, count: number, to: Region): void {
-    const bytes = count * this.#stride, first = this.#beforeWrap(n, bytes);
-    copyWords(this.#region, this.#entry(n) << 2, to, 0, first);
-    copyWords(this.#region, this.#table, to, first, bytes - first);
+    const bytes = count * this.stride, first = this.#beforeWrap(n, bytes);
+    copyWords(this.region, this.#slot(n), to, 0, first);
+    copyWords(this.region, this.table, to, first, bytes - first);
   }
 
   /** How many of `bytes` from entry `n` on lie before the table's end. */
   #beforeWrap(n: number, bytes: number): number {
-    return Math.min(bytes, (this.#mask + 1 - (n & this.#mask)) * this.#stride);
+    return Math.min(bytes, (this.mask + 1 - (n & this.mask)) * this.stride);
   }
 
-  /** The word index of entry `n`. */
+  /** The offset of item `n`, of a fixed size. */
+  #slot(n: number): number {
+    return this.table + Math.imul(n & this.mask, this.stride);
+  }
+
+  /** The word index of the entry of item `n`, of any length. */
   #entry(n: number): number {
-    return (this.#table + Math.imul(n & this.#mask, this.#stride)) >> 2;
+    return (n & this.mask) * ENTRY_WORDS + this.firstWord;
   }
 }

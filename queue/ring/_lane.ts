@@ -71,6 +71,12 @@ function freesInChunks({ type, byteCapacity }: Shape): boolean {
   return byteCapacity === 0 && sizeOf(type) <= MAX_CHUNKED_BYTES;
 }
 
+/** About what an end takes for an item, in nanoseconds. */
+function itemCostOf({ type, byteCapacity }: Shape): number {
+  if (isScalar(type)) return 16;
+  return byteCapacity === 0 ? 48 : 128;
+}
+
 function layoutOf(shape: Shape): SlotLayout {
   const stride = isScalar(shape.type) ? SCALAR_BYTES[shape.type] : undefined;
   const spare = freesInChunks(shape) ? CHUNK : 0;
@@ -89,30 +95,31 @@ export function planRing<E extends ElementType>(
 
 /** One object's view of a lane, for both of its ends. */
 export class Lane<T> {
-  readonly kind: string;
-  readonly capacity: number;
-  readonly layout: SlotLayout;
+  // Why these are `declare`d: see _internal/constant_field.ts.
+  declare readonly kind: string;
+  declare readonly capacity: number;
+  declare readonly layout: SlotLayout;
   /** The header. */
-  readonly words: Int32Array;
+  declare readonly words: Int32Array;
   /** The slots. */
-  readonly region: Region;
-  readonly slots: Slots<T>;
-  readonly coder: Coder<T>;
+  declare readonly region: Region;
+  declare readonly slots: Slots<T>;
+  declare readonly coder: Coder<T>;
   /** The scalar's code, or `NOT_SCALAR` if items go through the coder. */
-  readonly code: number;
+  declare readonly code: number;
   /** The slots as numbers, for copying a batch. Any typed array acts alike. */
-  readonly array: Int32Array | undefined;
+  declare readonly array: Int32Array | undefined;
   /** The slots if they are "i32", the type with a path of its own. */
-  readonly integers: Int32Array;
+  declare readonly integers: Int32Array;
   /** The same memory, for making views of a part. */
-  readonly buffer: SharedArrayBuffer;
-  readonly byteOffset: number;
+  declare readonly buffer: SharedArrayBuffer;
+  declare readonly byteOffset: number;
   /** How many items may be unfreed at once. */
-  readonly usableSlots: number;
+  declare readonly usableSlots: number;
   /** Whether it has spare slots, so that the consumer need not free each item. */
-  readonly freesInChunks: boolean;
+  declare readonly freesInChunks: boolean;
   /** About what an end takes for an item, in nanoseconds. */
-  readonly itemCost: number;
+  declare readonly itemCost: number;
   readonly #thread: number;
 
   constructor(memory: Memory<RingShape>, index: number) {
@@ -137,7 +144,7 @@ export class Lane<T> {
     this.byteOffset = 4 * slotsStart;
     this.usableSlots = freesInChunks(shape) ? layout.count : shape.capacity;
     this.freesInChunks = freesInChunks(shape);
-    this.itemCost = isScalar(type) ? 16 : 48;
+    this.itemCost = itemCostOf(shape);
     this.#thread = memory.hub.thread;
   }
 

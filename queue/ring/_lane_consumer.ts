@@ -156,13 +156,17 @@ export class LaneConsumer<T> {
       return 0;
     }
     this.#state = VISITING;
+    // Not ready, so a pop from the visitor goes to `claim`, which refuses it.
+    this.#moveTo(this.#head);
     try {
       const stop = this.#head + count | 0;
       if (this.lane.coder.size === 0) {
         this.#visitBytes(visit as BytesVisitor, stop);
       } else this.#visitRecords(visit as (record: object) => unknown, stop);
     } finally {
-      // After a throw, the item that was being visited is gone and the rest stay.
+      // Each item counts as popped before it is visited. So after a throw, the
+      // item that was being visited is gone and the rest stay.
+      this.#moveTo(this.words[POPPED]!);
       this.cursor.at = NOWHERE;
       this.#state = CLAIMED;
       this.#free();
@@ -189,6 +193,13 @@ export class LaneConsumer<T> {
     this.#head = next;
     this.words[POPPED] = next;
     return head;
+  }
+
+  /** Counts the items before `head` as popped, and closes the fast path. */
+  #moveTo(head: number): void {
+    this.#head = head;
+    this.#limit = head;
+    this.words[POPPED] = head;
   }
 
   /** How many items, up to `most`, are published and not popped. */
@@ -223,45 +234,53 @@ export class LaneConsumer<T> {
     } else {
       for (let i = 0; i < count; i++) into[start + i] = array[at + i & mask]!;
     }
-    if (count > 0) {
-      this.#head = head + count | 0;
-      this.#limit = this.#head;
-      this.words[POPPED] = this.#head;
-    }
+    if (count > 0) this.#moveTo(head + count | 0);
     this.#free();
     return count;
   }
 
   #visitRecords(visit: (record: object) => unknown, stop: number): void {
-    const { cursor, lane, mask, stride } = this;
+    const { cursor, lane, mask, stride, words } = this;
     const record = this.#record ??= recordView(cursor, lane.coder.format);
     const unfreed = lane.freesInChunks ? HALF_CHUNK : 1;
-    while (this.#head !== stop) {
-      if ((this.#head - this.#freed | 0) >= unfreed) this.#free();
-      cursor.at = Math.imul(this.#advance() & mask, stride);
-      // Not ready, so a pop from the visitor goes to `claim`, which refuses it.
-      this.#limit = this.#head;
+    for (let item = this.#head; item !== stop; item = item + 1 | 0) {
+      if ((item - this.#freed | 0) >= unfreed) {
+        this.#moveTo(item);
+        this.#free();
+      }
+      words[POPPED] = item + 1 | 0;
+      cursor.at = Math.imul(item & mask, stride);
       visit(record);
     }
   }
 
   #visitBytes(visit: BytesVisitor, stop: number): void {
-    const { slots, layout, capacity, region: { bytes, view } } = this.lane;
-    // Each item counts for its share of the slots, as well as for its bytes.
-    const share = layout.byteCapacity / capacity | 0;
-    const freeAfter = layout.byteCapacity / FREES_PER_LAP | 0;
-    for (let visited = 0; this.#head !== stop;) {
-      if (visited > freeAfter) {
-        this.#free();
-        visited = 0;
-      }
-      const item = this.#advance();
-      this.#limit = this.#head;
-      const start = slots.offsetOf(item), length = slots.lengthOf(item);
-      visited += Math.max(length, share);
-      if (length > slots.ringEnd - start) this.#visitSplit(visit, item, length);
-      else visit(bytes, start, start + length, view);
+    const { layout, capacity } = this.lane;
+    const items = Math.ceil(capacity / FREES_PER_LAP);
+    const bytes = layout.byteCapacity / FREES_PER_LAP | 0;
+    while (this.#head !== stop) {
+      const count = Math.min(items, stop - this.#head | 0);
+      this.#moveTo(this.#visitRun(visit, count, bytes));
+      this.#free();
     }
+  }
+
+  /** Visits `count` items, or fewer if they pass `most` bytes. Gives the next. */
+  #visitRun(visit: BytesVisitor, count: number, most: number): number {
+    const { slots, words, region: { bytes, view } } = this.lane;
+    const { ringEnd } = slots, stop = this.#head + count | 0;
+    let item = this.#head, total = slots.totalBefore(item);
+    for (let left = most; item !== stop && left >= 0;) {
+      const start = slots.offsetOf(item), next = item + 1 | 0;
+      const length = slots.totalBefore(next) - total | 0;
+      words[POPPED] = next;
+      if (length > ringEnd - start) this.#visitSplit(visit, item, length);
+      else visit(bytes, start, start + length, view);
+      total = total + length | 0;
+      left -= length;
+      item = next;
+    }
+    return item;
   }
 
   #visitSplit(visit: BytesVisitor, item: number, length: number): void {

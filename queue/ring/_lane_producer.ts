@@ -15,13 +15,14 @@ import { Pacer } from "../../_internal/store/pacer.ts";
 import { NO_ROOM, type Slots } from "../../_internal/store/slots.ts";
 import * as shared from "./_lane.ts";
 import { Prefetcher } from "./_prefetcher.ts";
-import { Cursor, NOWHERE, recordView } from "./_record_view.ts";
+import * as records from "./_record_view.ts";
 
 // V8 compiles a module's own constants to immediates, but not imported ones.
-const { CHUNK, endTaken } = shared;
+const { endTaken } = shared;
 const { CONSUMER, FREED, PRODUCER, TAIL } = shared.HEADER;
 const { NOT_SCALAR, putScalar } = scalar;
-const { SHORT_COPY } = region;
+const { clearWords, SHORT_COPY } = region;
+const { Cursor, NOWHERE, recordView } = records;
 const I32 = scalar.SCALAR_CODES.i32;
 
 /** The length of the reservation while there is none. */
@@ -29,6 +30,30 @@ const NONE = -1;
 
 const isInt32 = (value: unknown): value is number =>
   typeof value === "number" && (value | 0) === value;
+
+/** The bytes that {@link copySteps} moves at once. */
+const STEP = 32;
+
+/**
+ * Copies whole steps, so up to 31 bytes more, which must be free in `to`. Short
+ * items of mixed lengths then take the same few branches. A bigint keeps every
+ * bit, as a float need not, and optimized code allocates none.
+ */
+function copySteps(
+  from: DataView,
+  source: number,
+  to: DataView,
+  target: number,
+  length: number,
+): void {
+  for (let i = 0; i < length; i += STEP) {
+    const a = source + i, b = target + i;
+    to.setBigInt64(b, from.getBigInt64(a, true), true);
+    to.setBigInt64(b + 8, from.getBigInt64(a + 8, true), true);
+    to.setBigInt64(b + 16, from.getBigInt64(a + 16, true), true);
+    to.setBigInt64(b + 24, from.getBigInt64(a + 24, true), true);
+  }
+}
 
 /**
  * One object's producing end. It starts with `#limit` equal to `#tail`, so that
@@ -44,13 +69,20 @@ export class LaneProducer<T> {
   declare private readonly code: number;
   declare private readonly mask: number;
   declare private readonly stride: number;
-  declare private readonly cursor: Cursor;
+  declare private readonly cursor: records.Cursor;
+  /** Whether items have any length. */
+  declare private readonly isVariable: boolean;
   readonly #pacer: Pacer;
   readonly #prefetcher: Prefetcher;
   /** The next item's number, counting staged ones. */
   #tail = 0;
   /** Items before this one need no check of the count. */
   #limit = 0;
+  /**
+   * The next item needs no check of its bytes if it has at most this many. For
+   * items of any length they are free, in one piece, and prefetched.
+   */
+  #span = -1;
   /** The item for which there was no slot, as of the last load of FREED. */
   #end = 0;
   #freed = 0;
@@ -63,6 +95,8 @@ export class LaneProducer<T> {
   /** The last array that a short range was taken from, and a view of it. */
   #source: Uint8Array | undefined;
   #sourceView: DataView | undefined;
+  /** The bytes that may be read through that view. */
+  #sourceLength = 0;
   /** Kept between calls of `pushMany`, and absent during one. */
   #spareBatch: Packed<T> | undefined;
 
@@ -76,6 +110,7 @@ export class LaneProducer<T> {
     this.mask = lane.layout.count - 1;
     this.stride = lane.layout.stride | 0;
     this.cursor = new Cursor(lane.region);
+    this.isVariable = lane.coder.size === 0;
     this.#pacer = new Pacer(lane.capacity, lane.itemCost);
     this.#prefetcher = new Prefetcher(lane);
   }
@@ -118,7 +153,9 @@ export class LaneProducer<T> {
     if (this.lane.matches(values)) count = this.#stageNumbers(values);
     else {
       checkBatch("push", values);
-      count = this.#stageScalars(values) ?? this.#stageBatch(values);
+      count = this.lane.coder.type === "bytes"
+        ? this.#stageArrays(values)
+        : this.#stageScalars(values) ?? this.#stageBatch(values);
     }
     if (count > 0) this.flush();
     return count;
@@ -126,45 +163,32 @@ export class LaneProducer<T> {
 
   /** Stages the bytes from `start` to `end` as one item. */
   stageRange(bytes: Uint8Array, start: number, end: number): boolean {
-    if (bytes !== this.#source || !bytes) this.#useSource(bytes);
+    const tail = this.#tail, span = this.#span;
     if (
-      !isInt32(start) || !isInt32(end) || start < 0 || end < start ||
-      end > bytes.length
-    ) {
-      checkInteger("push", "start", start, 0, bytes.length);
-      checkInteger("push", "end", end, start, bytes.length);
-    }
-    const { slots } = this, length = this.lane.coder.checkLength(end - start);
-    if (this.#reserved !== NONE) this.#checkNotReserved(bytes.subarray(start));
-    if (!this.#makeRoom(length)) return false;
-    const tail = this.#tail, offset = slots.offsetOf(tail);
+      bytes !== this.#source || !isInt32(start) || !isInt32(end) ||
+      tail === this.#limit || this.#reserved !== NONE
+    ) return this.#checkAndStageRange(bytes, start, end);
+    const length = end - start;
     if (
-      length > SHORT_COPY || length > slots.ringEnd - offset ||
-      end + 3 > this.#sourceView!.byteLength
-    ) {
-      this.lane.coder.restore(bytes.subarray(start, end));
-      slots.write(tail, length);
-    } else {
-      // Whole words, so up to 3 bytes more, which fall in the item's padding.
-      const from = this.#sourceView!, to = this.view;
-      for (let i = 0; i < length; i += 4) {
-        to.setInt32(offset + i, from.getInt32(start + i, true), true);
-      }
-      slots.add(tail, offset, length);
-    }
+      start < 0 || length < 0 || length > SHORT_COPY || length + STEP > span ||
+      end + STEP > this.#sourceLength || end > bytes.length
+    ) return this.#checkAndStageRange(bytes, start, end);
+    const at = this.slots.append(tail, length);
+    copySteps(this.#sourceView!, start, this.view, at, length);
+    this.#span = span - (length + 7 & ~7);
     this.#tail = tail + 1 | 0;
     return true;
   }
 
   /** Lends the next slot: some bytes of it, or a view of its record. */
   reserve(length: number | undefined): unknown {
-    if (this.#record === undefined) return this.#reserveOther(length);
-    if (length !== undefined) throw this.#takesNoLength("reserve");
-    if (!this.#makeRoom(0)) return undefined;
+    if (this.#record === undefined || length !== undefined) {
+      return this.#reserveOther(length);
+    }
+    if (this.#tail === this.#limit && !this.#findRoom(0)) return undefined;
     const { stride } = this, at = Math.imul(this.#tail & this.mask, stride);
     // Zeros are a valid record, and leave nothing of the slot's last one.
-    if (stride > SHORT_COPY) this.lane.region.bytes.fill(0, at, at + stride);
-    else for (let i = 0; i < stride; i += 4) this.integers[at + i >> 2] = 0;
+    clearWords(this.lane.region, at, stride);
     this.cursor.at = at;
     this.#reserved = stride;
     return this.#record;
@@ -175,11 +199,9 @@ export class LaneProducer<T> {
     if (this.#reserved === NONE || length !== undefined) {
       this.#checkCommit(length);
     }
-    if (this.#record === undefined) {
-      this.slots.add(this.#tail, this.#reservedAt, length ?? this.#reserved);
-    }
+    if (this.isVariable) this.#addReserved(length ?? this.#reserved);
+    else this.#tail = this.#tail + 1 | 0;
     this.#dropReservation();
-    this.#tail = this.#tail + 1 | 0;
     Atomics.store(this.words, TAIL, this.#tail);
   }
 
@@ -190,6 +212,7 @@ export class LaneProducer<T> {
     this.#claimed = false;
     this.#limit = this.#tail;
     this.#source = undefined;
+    this.#sourceLength = 0;
     this.#sourceView = undefined;
     this.lane.release(PRODUCER);
   }
@@ -201,6 +224,13 @@ export class LaneProducer<T> {
   #dropReservation(): void {
     this.#reserved = NONE;
     this.cursor.at = NOWHERE;
+  }
+
+  /** Counts an item of any length as staged. Its bytes are in place. */
+  #add(offset: number, length: number): void {
+    this.slots.add(this.#tail, offset, length);
+    this.#span -= length + 7 & ~7;
+    this.#tail = this.#tail + 1 | 0;
   }
 
   #stageOther(value: T): boolean {
@@ -215,7 +245,18 @@ export class LaneProducer<T> {
 
   #encodeAndStage(value: T): boolean {
     if (this.#reserved !== NONE) this.#checkNotReserved(value);
+    else if (this.isVariable && this.#stageInSpan(value)) return true;
     return this.#stageEncoded(this.lane.coder.encode(value));
+  }
+
+  /** Stages a value that needs no scratch, if there is known to be room for it. */
+  #stageInSpan(value: T): boolean {
+    if (this.#tail === this.#limit) return false;
+    const { coder, region } = this.lane, at = this.slots.offsetOf(this.#tail);
+    const length = coder.encodeAt(region, at, this.#span, value);
+    if (length < 0) return false;
+    this.#add(at, length);
+    return true;
   }
 
   /** A push ends the reservation, and may overwrite it before it has read it. */
@@ -240,21 +281,16 @@ export class LaneProducer<T> {
       const { coder } = this.lane, at = (tail & this.mask) * this.stride;
       putScalar(this.view, this.code, at, coder.decode(length));
     }
+    if (this.isVariable) this.#span -= length + 7 & ~7;
     this.#tail = tail + 1 | 0;
     return true;
   }
 
   /** Ends any reservation, and gives whether an item of `length` bytes fits. */
   #makeRoom(length: number): boolean {
-    const tail = this.#tail;
-    this.#dropReservation();
-    if (tail === this.#limit || !this.slots.fits(this.#freed, tail, length)) {
-      if (!this.#findRoom(length)) return false;
-    }
-    if (this.code === NOT_SCALAR) {
-      this.#prefetcher.next(this.#freed, tail, length);
-    }
-    return true;
+    if (this.#reserved !== NONE) this.#dropReservation();
+    return this.#tail !== this.#limit && length <= this.#span ||
+      this.#findRoom(length);
   }
 
   #findRoom(length: number): boolean {
@@ -266,11 +302,23 @@ export class LaneProducer<T> {
         return false;
       }
     }
-    this.#limit = tail + Math.min(CHUNK, this.#end - tail | 0) | 0;
-    if (this.code !== NOT_SCALAR) {
-      this.#prefetcher.fetchSlots(this.#freed, tail);
-    }
+    this.#startRun(tail, length);
     return true;
+  }
+
+  /** Prefetches for item `tail` and some after it, and opens the fast path to them. */
+  #startRun(tail: number, length: number): void {
+    const prefetcher = this.#prefetcher, freed = this.#freed;
+    const count = Math.min(prefetcher.items, this.#end - tail | 0);
+    this.#limit = tail + count | 0;
+    if (this.isVariable) {
+      // The table's entry for `tail` is in use: it says where that item starts.
+      prefetcher.fetchSlots(freed, tail + 1 | 0);
+      this.#span = prefetcher.fetchBytes(freed, tail, length);
+    } else {
+      prefetcher.fetchSlots(freed, tail);
+      this.#span = this.lane.coder.size;
+    }
   }
 
   #loadFreed(): void {
@@ -346,6 +394,23 @@ export class LaneProducer<T> {
     return count;
   }
 
+  /** As {@link #stageBatch}, for `"bytes"`, which need no copy to be kept. */
+  #stageArrays(values: ArrayLike<T>): number {
+    const most = this.#slotsFor(values.length), arrays: T[] = [];
+    let room = this.#bytesFree();
+    for (let i = 0; i < values.length && i <= most && room >= 0; i++) {
+      const array = values[i]!;
+      room -= this.lane.coder.encode(array);
+      arrays.push(array);
+    }
+    if (this.#reserved !== NONE) {
+      for (const array of arrays) this.#checkNotReserved(array);
+    }
+    let count = 0;
+    while (count < arrays.length && this.stage(arrays[count]!)) count++;
+    return count;
+  }
+
   #bytesFree(): number {
     this.#loadFreed();
     return this.slots.room(this.#freed, this.#tail);
@@ -355,6 +420,13 @@ export class LaneProducer<T> {
     return this.code === NOT_SCALAR
       ? this.#stageEncoded(batch.load(index))
       : this.stage(batch.decode(index));
+  }
+
+  #checkAndStageRange(bytes: Uint8Array, start: number, end: number): boolean {
+    if (bytes !== this.#source || !bytes) this.#useSource(bytes);
+    checkInteger("push", "start", start, 0, bytes.length);
+    checkInteger("push", "end", end, start, bytes.length);
+    return this.#encodeAndStage(bytes.subarray(start, end) as T);
   }
 
   #useSource(bytes: Uint8Array): void {
@@ -368,10 +440,12 @@ export class LaneProducer<T> {
       throw badArgument("push a range", "bytes", "a Uint8Array", bytes);
     }
     const { buffer, byteOffset, length } = bytes;
-    // A view of a buffer that can shrink or be detached could go bad under us.
-    this.#sourceView = length === 0 || (buffer as ArrayBuffer).resizable
-      ? new DataView(new ArrayBuffer(0))
-      : new DataView(buffer, byteOffset, length);
+    // A view of a buffer that can shrink could go bad under us.
+    const isStable = length > 0 && !(buffer as ArrayBuffer).resizable;
+    this.#sourceView = isStable
+      ? new DataView(buffer, byteOffset, length)
+      : undefined;
+    this.#sourceLength = isStable ? length : 0;
     this.#source = bytes;
   }
 
@@ -379,8 +453,9 @@ export class LaneProducer<T> {
     const { lane, slots } = this;
     if (lane.coder.type !== "bytes") {
       lane.checkInPlace("reserve");
+      if (length !== undefined) throw this.#takesNoLength("reserve");
       this.#record = recordView(this.cursor, lane.coder.format);
-      return this.reserve(length);
+      return this.reserve(undefined);
     }
     const { byteCapacity } = lane.layout;
     if (!isInt32(length) || length < 0 || length > byteCapacity) {
@@ -397,6 +472,12 @@ export class LaneProducer<T> {
     this.#reserved = length;
     this.#reservedAt = at;
     return new Uint8Array(lane.buffer, lane.byteOffset + at, length);
+  }
+
+  #addReserved(length: number): void {
+    // The span lay in the bytes that a reservation skips, if it skips any.
+    if (this.#reservedAt !== this.slots.offsetOf(this.#tail)) this.#span = -1;
+    this.#add(this.#reservedAt, length);
   }
 
   #checkCommit(length: number | undefined): void {

@@ -8,54 +8,58 @@
  *
  * @module
  */
-import type { Lane } from "./_lane.ts";
+import { CHUNK, type Lane } from "./_lane.ts";
 
 const CACHE_LINE = 64;
 
-/** How many bytes to take ahead of the tail. */
-const AHEAD = 2048;
+/** The most bytes to take ahead of the tail: of slots, and of items' bytes. */
+const SLOTS_AHEAD = 4096;
+const BYTES_AHEAD = 8192;
+
+/** The misses of a longer copy overlap by themselves. */
+const LONG_ITEM = 4096;
 
 /** One producer's prefetching. It writes only where no item is. */
 export class Prefetcher {
+  /** How many items one call of {@link fetchSlots} serves. */
+  readonly items: number;
+  /** The bytes of their slots, or the first of a very large one's. */
+  readonly #ahead: number;
   readonly #lane: Lane<unknown>;
-  readonly #isFixed: boolean;
-  /** The bytes that items may still take before it is time to fetch again. */
-  #left = 0;
   /** The slots before this item's have been taken. */
   #fetched = 0;
 
   constructor(lane: Lane<unknown>) {
+    const { stride } = lane.layout;
+    this.items = Math.min(CHUNK, Math.ceil(SLOTS_AHEAD / stride));
+    this.#ahead = Math.min(this.items * stride, SLOTS_AHEAD);
     this.#lane = lane;
-    this.#isFixed = lane.coder.size > 0;
   }
 
-  /** Call before writing item `tail`, of `length` bytes. */
-  next(freed: number, tail: number, length: number): void {
-    this.#left -= this.#isFixed ? this.#lane.layout.stride : length + 4;
-    if (this.#left < 0) this.#fetch(freed, tail, length);
-  }
-
-  /** Takes the table's entries from that of item `tail` on. */
-  fetchSlots(freed: number, tail: number): void {
-    const { layout: { count, stride }, region } = this.#lane;
-    const free = (freed + count - tail | 0) * stride, size = count * stride;
-    const start = (tail & count - 1) * stride, ahead = Math.min(free, AHEAD);
-    const done = (this.#fetched - tail | 0) * stride;
-    let i = done > 0 && done <= AHEAD + CACHE_LINE ? done : 0;
+  /** Takes the slots from that of item `first` on. */
+  fetchSlots(freed: number, first: number): void {
+    const { layout: { count, stride }, region: { bytes } } = this.#lane;
+    const free = (freed + count - first | 0) * stride, size = count * stride;
+    const start = (first & count - 1) * stride;
+    const ahead = Math.min(free, this.#ahead);
+    const done = (this.#fetched - first | 0) * stride;
+    let i = done > 0 && done <= this.#ahead + CACHE_LINE ? done : 0;
     for (; i < ahead; i += CACHE_LINE) {
-      region.bytes[start + i < size ? start + i : start + i - size] = 0;
+      bytes[start + i < size ? start + i : start + i - size] = 0;
     }
-    this.#fetched = tail + (i / stride | 0) | 0;
+    this.#fetched = first + (i / stride | 0) | 0;
   }
 
-  #fetch(freed: number, tail: number, length: number): void {
-    this.#left = AHEAD;
-    if (this.#isFixed) return this.fetchSlots(freed, tail);
-    // The misses of a long copy overlap by themselves.
-    if (length > AHEAD) return;
-    const { slots, region } = this.#lane, start = slots.offsetOf(tail);
-    const ahead = Math.min(slots.room(freed, tail), AHEAD + length);
-    const end = Math.min(start + ahead, slots.ringEnd);
-    for (let at = start; at < end; at += CACHE_LINE) region.bytes[at] = 0;
+  /**
+   * Takes the bytes for item `tail`, which is `length` long, and for some after
+   * it. Gives how many it took: they are free, and in one piece.
+   */
+  fetchBytes(freed: number, tail: number, length: number): number {
+    if (length > LONG_ITEM) return 0;
+    const { slots, region: { bytes } } = this.#lane;
+    const start = slots.offsetOf(tail), toEnd = slots.ringEnd - start;
+    const span = Math.min(slots.room(freed, tail), toEnd, length + BYTES_AHEAD);
+    for (let i = 0; i < span; i += CACHE_LINE) bytes[start + i] = 0;
+    return span;
   }
 }

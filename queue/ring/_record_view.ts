@@ -11,6 +11,7 @@ import { ArrayFormat } from "../../_internal/codec/array_format.ts";
 import { type Format, ScalarFormat } from "../../_internal/codec/format.ts";
 import {
   evaluate,
+  fitsCode,
   readScalarCode,
   writeScalarCode,
 } from "../../_internal/codec/generate.ts";
@@ -27,18 +28,16 @@ export const NOWHERE = -1;
 export class Cursor {
   // Why these are `declare`d: see _internal/constant_field.ts.
   declare readonly region: Region;
-  declare readonly view: DataView;
   /** The offset of the slot, or {@link NOWHERE}. */
   at = NOWHERE;
 
   constructor(region: Region) {
     this.region = region;
-    this.view = region.view;
   }
 }
 
-function outOfUse(): TypeError {
-  return new TypeError(
+function throwOutOfUse(): never {
+  throw new TypeError(
     "Cannot use the record: it is good only until commit(), or until drain's visitor returns; keep a copy instead",
   );
 }
@@ -66,8 +65,7 @@ class Place {
   /** Where it is in the region now. */
   locate(): number {
     const { at } = this.cursor;
-    if (at === NOWHERE) throw outOfUse();
-    return at + this.offset;
+    return at === NOWHERE ? throwOutOfUse() : at + this.offset;
   }
 
   /** The part at `offset`: a view of it if it has parts itself. */
@@ -95,8 +93,8 @@ class Place {
     const slot = this.cursor.at, out = spareWriter ?? new Writer();
     spareWriter = undefined;
     try {
-      out.reset(0);
-      format.write(out, out.appendZeros(format.size), value);
+      out.resetToZeros(format.size);
+      format.write(out, 0, value);
     } catch (thrown) {
       if (thrown instanceof Refusal) thrown.keys.push(key, ...this.#keys);
       throw forUser("set", thrown);
@@ -104,7 +102,7 @@ class Place {
       spareWriter = out;
     }
     // A getter in the value may have committed.
-    if (this.cursor.at !== slot) throw outOfUse();
+    if (this.cursor.at !== slot) throwOutOfUse();
     const from = out.region.bytes, to = this.cursor.region.bytes;
     const at = this.locate() + offset;
     if (format.size > 64) to.set(from.subarray(0, format.size), at);
@@ -148,6 +146,10 @@ function viewOfArray(place: Place, { item, length }: ArrayFormat): object {
 
 const PLACE = Symbol("place");
 
+/** Short cuts for generated code: the cursor, and memory from the place's offset. */
+const CURSOR = Symbol("cursor");
+const MEMORY = Symbol("memory");
+
 interface View {
   [PLACE]: Place;
 }
@@ -157,19 +159,25 @@ function accessorsOf(
   format: Format,
   offset: number,
 ): PropertyDescriptor {
-  const scope = { PLACE, name, format }, at = `place.locate() + ${offset}`;
-  const view = "place.cursor.view";
+  const setAny = (view: View, value: unknown) =>
+    view[PLACE].set(name, format, offset, value);
+  const scope = { CURSOR, MEMORY, setAny, throwOutOfUse };
+  const memory = "this[MEMORY]", start = `at + ${offset}`;
+  // A fraction that passes through a call is boxed. V8 avoids that by always
+  // inlining the call, but only if it has at most 75 bytes of bytecode, counting
+  // what it calls in turn. So these are short, and call nothing unless they fail.
   const generated = format instanceof ScalarFormat &&
     evaluate<PropertyDescriptor>(scope, () =>
       `{
         get() {
-          const place = this[PLACE];
-          return ${readScalarCode(format.type, view, at)};
+          const at = this[CURSOR].at;
+          if (at < 0) throwOutOfUse();
+          return ${readScalarCode(format.type, memory, start)};
         },
         set(v) {
-          const place = this[PLACE];
-          ${writeScalarCode(format.type, view, at)}
-          else place.set(name, format, ${offset}, v);
+          const at = this[CURSOR].at;
+          if (at < 0 || !(${fitsCode(format.type)})) return setAny(this, v);
+          return ${writeScalarCode(format.type, memory, start)}
         },
       }`);
   return generated || {
@@ -177,7 +185,7 @@ function accessorsOf(
       return this[PLACE].get(name, format, offset);
     },
     set(this: View, value: unknown) {
-      this[PLACE].set(name, format, offset, value);
+      setAny(this, value);
     },
   };
 }
@@ -205,7 +213,12 @@ function classOf({ fields }: RecordFormat): ViewClass {
     };
   }
   function RecordView(this: object, place: Place): void {
+    const { cursor, offset } = place;
+    const { buffer, byteOffset, length } = cursor.region.bytes;
+    const memory = new DataView(buffer, byteOffset + offset, length - offset);
     Object.defineProperty(this, PLACE, { value: place });
+    Object.defineProperty(this, CURSOR, { value: cursor });
+    Object.defineProperty(this, MEMORY, { value: memory });
     // A misspelt field is then an error, and not a value that is never sent.
     Object.preventExtensions(Object.defineProperties(this, properties));
   }
