@@ -15,7 +15,10 @@ test("LineCounter counts as wc and grep do, however lines are cut", () => {
         const lines = text.match(/.*\n|.+/g) ?? [];
         for (const line of lines) {
           for (let at = 0; at < line.length; at += size) {
-            counter.add(line.slice(at, at + size));
+            // The piece lies among bytes that must not be searched.
+            const piece = line.slice(at, at + size);
+            const bytes = new TextEncoder().encode(`ab${piece}ab`);
+            counter.add(bytes, 2, 2 + piece.length);
           }
         }
         const found = (line: string) =>

@@ -1,28 +1,39 @@
-import { assertEquals, assertRejects } from "@std/assert";
+import { assertEquals, assertMatch, assertRejects } from "@std/assert";
 import { Buffer } from "node:buffer";
+import { gzipSync } from "node:zlib";
 import { test } from "../../_tools/testing.ts";
 import { AtomicCanceler } from "../../cancel/mod.ts";
 import { InputError } from "../input_error.ts";
 import { pipeline } from "./pipeline.ts";
 
-function run(file: string, match: string, count = 1) {
-  return pipeline({ file, match, count }, new AtomicCanceler(), () => {});
+async function run(file: string, match: string, count = 1) {
+  const warnings: string[] = [], cancel = new AtomicCanceler();
+  const warn = (text: string) => warnings.push(text);
+  const job = { file, match, count };
+  return { ...await pipeline(job, cancel, () => {}, warn), warnings };
 }
 
+/** Gives the warnings, one a line. */
 async function check(
   content: string | Uint8Array,
   match: string,
   expected: { lines: number; matches: number },
   count = 1,
-): Promise<void> {
+): Promise<string> {
   const file = await Deno.makeTempFile(), bytes = Buffer.from(content);
   try {
     await Deno.writeFile(file, bytes);
-    const { counts, comparison } = await run(file, match, count);
+    const { counts, comparison, warnings } = await run(file, match, count);
     assertEquals(counts, { ...expected, bytes: bytes.length });
+    assertEquals(comparison.cases.map(({ name }) => name), [
+      "postMessage",
+      "RingBuffer",
+      "one thread",
+    ]);
     for (const { samples } of comparison.cases) {
       assertEquals(samples.length, bytes.length > 0 ? count : 0);
     }
+    return warnings.join("\n");
   } finally {
     await Deno.remove(file);
   }
@@ -41,6 +52,23 @@ test("pipeline matches bytes, in any encoding", async () => {
     Buffer.from("\0é"),
   ]);
   await check(bytes, "é", { lines: 3, matches: 2 });
+});
+
+test("pipeline keeps grep's counts for gzip and UTF-16, and warns once", async () => {
+  const text = "an error\nnone\n", packed = gzipSync(text);
+  const lines = packed.filter((byte) => byte === 10).length;
+  assertMatch(
+    await check(packed, "missing", { lines, matches: 0 }, 2),
+    /^warning: .*gzip.*$/,
+  );
+  assertMatch(
+    await check(Buffer.from(text, "utf16le"), "error", {
+      lines: 2,
+      matches: 0,
+    }),
+    /^warning: .*UTF-16.*$/,
+  );
+  assertEquals(await check(text, "error", { lines: 2, matches: 1 }), "");
 });
 
 test("pipeline carries more lines than it may have in flight", async () => {

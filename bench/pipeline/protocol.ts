@@ -9,12 +9,12 @@
 /** In bytes. */
 export const MAX_MESSAGE = 2 ** 16;
 
-/** Ends a block. No line is empty, as it includes its newline. */
+/** Marks an end of a block. No line is empty, as it includes its newline. */
 export const END = "";
 
 /** What may be in flight, on either way: this many messages, or bytes. */
 export const CAPACITY = 4096;
-export const BYTE_CAPACITY = 2 ** 20;
+export const BYTE_CAPACITY = 2 ** 18;
 
 /**
  * `postMessage` never refuses, so its sender spends credit, which the worker
@@ -24,8 +24,8 @@ export function cost(message: string): number {
   return Math.max(message.length, BYTE_CAPACITY / CAPACITY);
 }
 
-/** Where the message that starts at `start` of a block ends. */
-export function messageEnd(block: string, start: number): number {
-  const lineEnd = block.indexOf("\n", start) + 1 || block.length;
+/** Where the message that starts at `start` of a block's text ends. */
+export function messageEnd(text: string, start: number): number {
+  const lineEnd = text.indexOf("\n", start) + 1 || text.length;
   return Math.min(lineEnd, start + MAX_MESSAGE);
 }
