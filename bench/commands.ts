@@ -9,6 +9,7 @@ export const SUITES: Record<string, Entry> = {
   tick: ["checking for a periodic tick", () => import("./tick.ts")],
   queue: ["passing items on", () => import("./queue.ts")],
   combined: ["loops that do all three", () => import("./combined.ts")],
+  payload: ["passing real messages on", () => import("./payload.ts")],
   channel: ["sending and waiting", () => import("./channel.ts")],
   sync: ["atomic values and locks", () => import("./sync.ts")],
   pool: ["tasks and shared maps", () => import("./pool.ts")],

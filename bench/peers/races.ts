@@ -106,6 +106,24 @@ const batch: Race = {
   targets: [beat(`batches of ${BATCH}`, RINGBUF, 1.4)],
 };
 
+function packets(name: string, size: number): Race {
+  const bytes = size.toLocaleString("en");
+  return {
+    name,
+    note:
+      `One packet of ${bytes} bytes, copied into a ring of 1 MiB and published. The consumer reads a byte of each cache line in place.`,
+    metrics: ["ns"],
+    entrants: [
+      ...idling(C, (pauses) => ["c_ring", "packets", size, pauses]),
+      ...idling(
+        HOTLOOP,
+        (pauses) => ["hotloop_packets", "stream", size, pauses],
+      ),
+    ],
+    targets: [],
+  };
+}
+
 function latency(name: string, rate: number, ...targets: Target[]): Race {
   const items = rate.toLocaleString("en");
   return {
@@ -215,7 +233,7 @@ const POLLING = "hotloop_polling";
 const polling: Race = {
   name: "alloc-polling",
   note:
-    "Heap bytes for one call, or for a push and a pop, in one thread. Tickers tick every millisecond.",
+    "Heap bytes for one call, or for adding and taking an item, in one thread. Tickers tick every millisecond.",
   metrics: ["bytes"],
   entrants: [
     entrant("control", "an object of one field", POLLING, "control"),
@@ -229,12 +247,14 @@ const polling: Race = {
     ...SCALAR_NAMES.map((type) =>
       entrant("among five types", type, POLLING, "scalar", type, true)
     ),
+    entrant("reserve and drain", "five scalars", POLLING, "inPlace"),
   ],
   targets: [
     { name: "cancel", team: "done()" },
     { name: "tick", team: "tick()" },
     { name: "scalar push and pop", team: "push and pop" },
     { name: "the same, five types", team: "among five types" },
+    { name: "a record in place", team: "reserve and drain" },
   ],
 };
 
@@ -242,6 +262,8 @@ export const RACES: Race[] = [
   ring,
   stage,
   batch,
+  packets("packets-64", 64),
+  packets("packets-1500", 1500),
   latency("latency-low", 1e4, beat("p50 at a low rate", RINGBUF, 1 / 1.5)),
   latency("latency-high", 1e6),
   types,

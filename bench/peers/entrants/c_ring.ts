@@ -1,4 +1,4 @@
-// The ring of ring.c, run by the same workers as the others, through FFI.
+// The rings of ring.c, run by the same workers as the others, through FFI.
 import { fileURLToPath } from "node:url";
 import { crew } from "../crew.ts";
 import { atRate, popAndStamp, pushOnTime, type Times } from "../latency.ts";
@@ -8,6 +8,8 @@ import type { Trial, Work } from "../trial.ts";
 const SYMBOLS = {
   push_items: { parameters: ["i32", "i32"], result: "i32" },
   pop_items: { parameters: ["i32", "i32"], result: "i32" },
+  push_packets: { parameters: ["i32", "i32", "i32"], result: "i32" },
+  pop_packets: { parameters: ["i32", "i32", "i32"], result: "i32" },
   push_one: { parameters: ["i32"], result: "bool" },
   pop_one: { parameters: [], result: "i32" },
 } as const;
@@ -58,6 +60,26 @@ export function stream(pauses: number): Promise<Trial> {
       import.meta.url,
       [end, path, "push_items", pauses],
       [end, path, "pop_items", pauses],
+    )
+  );
+}
+
+export function packetEnd(
+  path: string,
+  name: "push_packets" | "pop_packets",
+  size: number,
+  pauses: number,
+): Work {
+  const loop = Deno.dlopen(path, SYMBOLS).symbols[name];
+  return (n) => loop(size, pauses, n);
+}
+
+export function packets(size: number, pauses: number): Promise<Trial> {
+  return withLibrary((path) =>
+    crew(
+      import.meta.url,
+      [packetEnd, path, "push_packets", size, pauses],
+      [packetEnd, path, "pop_packets", size, pauses],
     )
   );
 }

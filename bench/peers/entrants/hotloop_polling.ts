@@ -1,6 +1,11 @@
 // hotloop's polling calls, each in one thread, for the allocation race.
 import { AtomicCanceler } from "../../../cancel/mod.ts";
-import { type Queue, RingBuffer, type Scalars } from "../../../queue/mod.ts";
+import {
+  type Queue,
+  RingBuffer,
+  type Scalars,
+  type ValueOf,
+} from "../../../queue/mod.ts";
 import * as tick from "../../../tick/mod.ts";
 import { metered, type Trial } from "../trial.ts";
 import { useFiveTypes } from "./five_types.ts";
@@ -99,4 +104,44 @@ function keepObjects(n: number): number {
 /** Shows that the scale works. */
 export function control(): Trial {
   return metered(keepObjects);
+}
+
+const TRADE = {
+  id: "u32",
+  at: "f64",
+  price: "f64",
+  size: "u32",
+  venue: "u16",
+} as const;
+
+/** Gives how many records it wrote: `n`, unless the ring is full first. */
+function writeTrades(ring: RingBuffer<typeof TRADE>, n: number): number {
+  for (let i = 0; i < n; i++) {
+    const trade = ring.reserve();
+    if (trade === undefined) return i;
+    trade.id = i;
+    trade.at = i + 0.25;
+    trade.price = i + 0.5;
+    trade.size = i;
+    trade.venue = i;
+    ring.commit();
+  }
+  return n;
+}
+
+/** Records with fractions in them, written and read where they lie. */
+export function inPlace(): Trial {
+  const ring = new RingBuffer(TRADE, 4096);
+  let wrong = 0;
+  const check = ({ id, at, price, size, venue }: ValueOf<typeof TRADE>) => {
+    if (at + price !== id + size + 0.75 || venue !== id) wrong++;
+  };
+  return metered((n) => {
+    for (let left = n; left > 0;) {
+      const count = writeTrades(ring, left);
+      if (ring.drain(check) !== count) wrong++;
+      left -= count;
+    }
+    return wrong;
+  });
 }

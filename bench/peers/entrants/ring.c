@@ -3,12 +3,13 @@
 // looks full or empty. The release store of an index publishes the slots before
 // it, and the acquire load at the other end takes them over.
 //
-// There is one ring, which all threads that load the library share. CAPACITY,
-// a power of two, comes from the command line.
+// There is one ring of integers and one of packets, which all threads that load
+// the library share. CAPACITY, a power of two, comes from the command line.
 
 #include <stdatomic.h>
 #include <stdbool.h>
 #include <stdint.h>
+#include <string.h>
 
 // Two cache lines, since processors fetch them in pairs.
 #define PADDED _Alignas(128)
@@ -85,4 +86,73 @@ bool push_one(int32_t item) { return push(&ring.producer, item); }
 int32_t pop_one(void) {
   int32_t item;
   return pop(&ring.consumer, &item) ? item : -1;
+}
+
+// Packets of any length, with the loops of hotloop_packets.ts. The indices count
+// bytes. A packet follows a header with its length, both at multiples of 8. One
+// that starts near the end runs on into spare bytes, so that it is never split.
+
+#define RING_BYTES (1u << 20)
+#define MAX_PACKET 2048
+#define HEADER 8
+#define CACHE_LINE 64
+
+static struct {
+  PADDED _Atomic uint32_t tail;
+  PADDED _Atomic uint32_t head;
+  struct end producer, consumer;
+  PADDED uint8_t bytes[RING_BYTES + HEADER + MAX_PACKET];
+} packets;
+
+static inline uint32_t footprint(uint32_t length) {
+  return HEADER + ((length + 7) & ~7u);
+}
+
+int32_t push_packets(int32_t size, int32_t pauses, int32_t n) {
+  if (size > MAX_PACKET) return 1;
+  struct end end = packets.producer;
+  _Alignas(8) uint8_t packet[MAX_PACKET];
+  memset(packet, 1, size);
+  for (int32_t i = 0; i < n; i++) {
+    packet[0] = (uint8_t)i;
+    uint32_t next = end.own + footprint(size);
+    while (next - end.other > RING_BYTES) {
+      end.other = atomic_load_explicit(&packets.head, memory_order_acquire);
+      if (next - end.other > RING_BYTES) idle(pauses);
+    }
+    uint8_t *place = packets.bytes + end.own % RING_BYTES;
+    memcpy(place, &size, sizeof size);
+    memcpy(place + HEADER, packet, size);
+    end.own = next;
+    atomic_store_explicit(&packets.tail, next, memory_order_release);
+  }
+  packets.producer = end;
+  return 0;
+}
+
+int32_t pop_packets(int32_t size, int32_t pauses, int32_t n) {
+  struct end end = packets.consumer;
+  int32_t wrong = 0;
+  for (int32_t i = 0; i < n; i++) {
+    while (end.own == end.other) {
+      end.other = atomic_load_explicit(&packets.tail, memory_order_acquire);
+      if (end.own == end.other) idle(pauses);
+    }
+    const uint8_t *place = packets.bytes + end.own % RING_BYTES;
+    const uint8_t *packet = place + HEADER;
+    int32_t length;
+    memcpy(&length, place, sizeof length);
+    wrong |= (length ^ size) | (packet[0] ^ (i & 0xff)) | (packet[length - 1] ^ 1);
+    for (int32_t at = CACHE_LINE; at < length; at += CACHE_LINE) {
+      wrong |= packet[at] ^ 1;
+    }
+    end.own += footprint(length);
+    // Like a drain, it frees when it has caught up, and eight times a lap.
+    uint32_t past_eighth = end.own % (RING_BYTES / 8);
+    if (end.own == end.other || past_eighth < footprint(length)) {
+      atomic_store_explicit(&packets.head, end.own, memory_order_release);
+    }
+  }
+  packets.consumer = end;
+  return wrong;
 }
