@@ -81,7 +81,7 @@ const suite: Suite = {
     name: "one wake-up",
     note:
       "A receive that has to wait, and the send that wakes it, in one thread.",
-    operations: 2000,
+    operations: LARGE,
     baseline: besideIdle(0, "waits", idleWaits.receives!),
     cases: Object.entries(idleWaits)
       .map(([kind, start]) => besideIdle(LARGE, kind, start)),

@@ -71,6 +71,7 @@ const LOOPS: Record<string, Loop> = {
     const writer = new Channel("i32", ITEMS).toWritableStream().getWriter();
     return repeating(() => writer.write(1))(work);
   },
+  "a ticker": iterating(() => new hotloop.ClockTicker(0.1)),
   "a map's watch": iterating(() => {
     const map = newMap();
     const { version } = map.list();

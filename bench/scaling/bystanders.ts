@@ -1,6 +1,7 @@
 // Waits that have nothing to do with the wake-ups beside them.
 import { AtomicCanceler } from "../../cancel/mod.ts";
 import { Channel, select } from "../../queue/mod.ts";
+import { Mutex } from "../../sync/mod.ts";
 import { times } from "./workloads.ts";
 
 /** Starts one wait that only the canceler ends. */
@@ -11,6 +12,11 @@ export const idleWaits: Record<string, IdleWait> = {
   "selects at capacity 0": (cancel) =>
     select(times(2, () => new Channel("i32", 0)), { cancel }),
   "child cancelers": (parent) => new AtomicCanceler({ parent }).wait(),
+  "waits for locks": (cancel) => {
+    const mutex = new Mutex();
+    mutex.lockSync();
+    return mutex.lock({ cancel });
+  },
 };
 
 /** Runs `work` while this many idle waits are pending, and then ends them. */

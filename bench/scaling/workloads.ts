@@ -1,6 +1,12 @@
 // Work whose cost should grow in step with its size.
 import { AtomicCanceler } from "../../cancel/mod.ts";
-import { Channel, DelayQueue, merge, select } from "../../queue/mod.ts";
+import {
+  Broadcast,
+  Channel,
+  DelayQueue,
+  merge,
+  select,
+} from "../../queue/mod.ts";
 import {
   KeyedLock,
   Semaphore,
@@ -151,6 +157,36 @@ const cases: Workload[] = [{
   },
 }];
 
+const subscribers: Workload[] = [{
+  name: "subscribers of a Broadcast",
+  note: "One subscription, and its four items through a capacity of one.",
+  prepare(size) {
+    const broadcast = new Broadcast("i32", 1, { maxSubscribers: size });
+    return async () => {
+      const sums = times(size, () => count(broadcast.subscribe()));
+      for (let i = 0; i < 4; i++) await broadcast.send(1);
+      broadcast.close();
+      return (await Promise.all(sums)).filter((sum) => sum === 4).length;
+    };
+  },
+}, {
+  name: "subscribers that hold back a send",
+  note: "One subscriber's receive, after which the sender tries again.",
+  prepare(size) {
+    const broadcast = new Broadcast("i32", 1, { maxSubscribers: size });
+    const all = times(size, () => broadcast.subscribe());
+    return async () => {
+      let refused = 0;
+      broadcast.trySend(1);
+      for (const subscriber of all) {
+        if (!broadcast.trySend(2)) refused++;
+        await subscriber.receive();
+      }
+      return refused;
+    };
+  },
+}];
+
 const keys: Workload[] = [{
   name: "keys of a watched map",
   note: "One key, which is set in a SharedMap and reaches a Watcher.",
@@ -182,5 +218,6 @@ const keys: Workload[] = [{
 export const workloads: Workload[] = [
   ...waiters,
   ...cases,
+  ...subscribers,
   ...keys,
 ];

@@ -90,6 +90,9 @@ export abstract class BroadcastMemory<T> extends Store<T> {
 
 /** The senders' view. */
 export class BroadcastStore<T> extends BroadcastMemory<T> implements Sink<T> {
+  /** The seat that `#slowest` last found. */
+  #slowestSeat = seatAt(0);
+
   constructor(memory: Memory<BroadcastShape>) {
     super(memory);
     // With items of any length, a small one may fit where a large one does not.
@@ -138,7 +141,9 @@ export class BroadcastStore<T> extends BroadcastMemory<T> implements Sink<T> {
       Atomics.add(this.wideWords, DROPPED, BigInt(distance(before, oldest)));
     } else {
       this.pacer.wait();
-      oldest = this.#slowest(tail);
+      // No cursor is behind OLDEST, so while one stays there the rest need no visit.
+      const seat = Atomics.load(this.words, this.#slowestSeat);
+      if (seat !== (before | TAKEN)) oldest = this.#slowest(tail);
       const isStreaming = this.pacer.note(distance(before, oldest));
       if (isStreaming) this.pacer.holdOff();
     }
@@ -152,9 +157,12 @@ export class BroadcastStore<T> extends BroadcastMemory<T> implements Sink<T> {
     const used = Atomics.load(this.words, SEATS_USED);
     for (let i = 0; i < used; i++) {
       const seat = Atomics.load(this.words, seatAt(i));
-      if (seat & TAKEN) {
-        behind = Math.max(behind, distance(positionOf(seat), tail));
-      }
+      if ((seat & TAKEN) === 0) continue;
+      const lag = distance(positionOf(seat), tail);
+      // Of equals it keeps the last, since subscribers tend to go in order.
+      if (lag < behind) continue;
+      behind = lag;
+      this.#slowestSeat = seatAt(i);
     }
     return advance(tail, -behind);
   }
