@@ -11,6 +11,7 @@ import { layout } from "../_internal/memory/layout.ts";
 import { Memory } from "../_internal/memory/memory.ts";
 import { waitCase } from "../_internal/wait/case.ts";
 import { now } from "../_internal/wait/clock.ts";
+import { onReturn } from "../_internal/wait/on_return.ts";
 import { PENDING, type Wait } from "../_internal/wait/wait.ts";
 import { behind, waitAsync } from "../_internal/wait/wait_async.ts";
 import { POINT_WORDS, WaitPoint } from "../_internal/wait/wait_point.ts";
@@ -107,8 +108,14 @@ export abstract class WaitableTicker implements Ticker {
    * Awaits each tick and yields `now()`, until the ticker is stopped. Leaving
    * the loop does not stop it.
    */
-  async *[Symbol.asyncIterator](): AsyncIterableIterator<number> {
-    while (await this.wait()) yield now();
+  [Symbol.asyncIterator](): AsyncIterableIterator<number> {
+    const left = new AbortController();
+    // Only the signal can make this wait give up.
+    const next = () => this.wait({ signal: left.signal }).catch(() => false);
+    async function* ticks(): AsyncGenerator<number> {
+      while (await next()) yield now();
+    }
+    return onReturn(ticks(), () => left.abort());
   }
 
   /** Internal. As `tick`, but always by the real clock. */

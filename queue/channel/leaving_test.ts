@@ -1,8 +1,10 @@
 // Leaving an iterator or a stream takes nothing, even while it is waiting.
 import { assert, assertEquals } from "@std/assert";
+import { manualClock } from "../../_tools/manual_clock.ts";
 import { test } from "../../_tools/testing.ts";
 import { turnEventLoop } from "../../_tools/waiting.ts";
 import {
+  AtomicTicker,
   Broadcast,
   Channel,
   DelayQueue,
@@ -131,4 +133,14 @@ test("leaving a map's watch ends the step that waits", async () => {
   await changes.return!();
   map.set(1, 2);
   assertEquals([(await step).done, (await changes.next()).done], [true, true]);
+});
+
+test("leaving a ticker's iterator takes no tick", async () => {
+  using clock = manualClock(), ticker = new AtomicTicker(3_600_000);
+  const ticks = ticker[Symbol.asyncIterator]();
+  const step = ticks.next();
+  clock.advance(3_600_001);
+  await ticks.return!();
+  assert((await step).done);
+  assert(ticker.waitSync({ timeout: 0 }));
 });

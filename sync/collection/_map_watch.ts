@@ -5,6 +5,7 @@
  */
 import { now } from "../../_internal/wait/clock.ts";
 import { pendingYield } from "../../_internal/wait/event_loop.ts";
+import { onReturn } from "../../_internal/wait/on_return.ts";
 import { checkAsync, PENDING, type Wait } from "../../_internal/wait/wait.ts";
 import { waitAsync } from "../../_internal/wait/wait_async.ts";
 import { WaitList } from "../../_internal/wait/waiter.ts";
@@ -73,13 +74,8 @@ export function watchChanges<K, V>(
     }
     if (!hasLeft) yield { type: "behind" };
   }
-  const changes = follow();
-  const finish = changes.return.bind(changes);
-  // A generator's `return` waits behind a pending `next`, so end that first.
-  changes.return = (value) => {
+  return onReturn(follow(), () => {
     hasLeft = true;
     waitList.drain();
-    return finish(value);
-  };
-  return changes;
+  });
 }
