@@ -5,6 +5,7 @@ import { manualClock } from "../../_tools/manual_clock.ts";
 import { test } from "../../_tools/testing.ts";
 import * as hotloop from "../../mod.ts";
 import { CHECK_EVERY } from "./running_time.ts";
+import { ShortLock } from "./short_lock.ts";
 
 const HOUR = 3_600_000;
 
@@ -18,16 +19,15 @@ function holdShortLocks(
 ): Disposable & { readonly parked: number } {
   const stack = new DisposableStack();
   const clock = stack.use(manualClock());
-  const real = Atomics.compareExchange;
+  const { tryLock } = ShortLock.prototype;
   let parked = 0;
   stack.use(stub(Atomics, "wait", () => {
     parked++;
     clock.advance(length);
     return "timed-out" as const;
   }));
-  stack.use(stub(Atomics, "compareExchange", (...args: unknown[]) => {
-    const isLocking = args[2] === 0 && args[3] === 1;
-    return isLocking && parked < parks ? 1 : Reflect.apply(real, Atomics, args);
+  stack.use(stub(ShortLock.prototype, "tryLock", function (this: ShortLock) {
+    return parked >= parks && tryLock.call(this);
   }));
   return {
     get parked() {
