@@ -9,6 +9,7 @@ import {
 } from "../../queue/mod.ts";
 import {
   KeyedLock,
+  Notify,
   Semaphore,
   SharedMap,
   Watcher,
@@ -66,6 +67,14 @@ const waiters: Workload[] = [{
     const queue = new DelayQueue("i32", 1, { delay: 0 });
     return () =>
       endEach(times(size, () => queue.receive()), () => queue.trySend(1));
+  },
+}, {
+  name: "waiters on a Notify",
+  note: "One wait, through an object of its own, and the notify that ends it.",
+  prepare(size) {
+    const notify = new Notify();
+    const all = times(size, () => Notify.from(notify.handle));
+    return () => endEach(all.map((one) => one.wait()), () => notify.notify());
   },
 }, {
   name: "waiters on a Semaphore",

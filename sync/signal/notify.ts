@@ -50,9 +50,11 @@ export class Notify {
     this.handle = memory.handle;
     this.#words = memory.words;
     this.#point = new WaitPoint(memory, POINT);
+    this.#point.isUniform = true;
     this.#wait = {
       name: "Notify.wait",
       points: [this.#point],
+      takesTurns: true,
       attempt: () => this.tryWait() ? undefined : PENDING,
     };
   }
