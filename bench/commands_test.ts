@@ -20,7 +20,9 @@ for (const [command, [, load]] of Object.entries(SUITES)) {
           assert(!against || cases.some((c) => c.name === against), against);
           if (skip?.()) continue;
           const id = { url, comparison: comparison.name, name };
-          for (const n of SIZES) assert(await runTrial(runner, id, n) >= 0);
+          for (const n of SIZES) {
+            assert((await runTrial(runner, id, n)).elapsed >= 0);
+          }
         }
       }
     } finally {

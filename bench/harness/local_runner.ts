@@ -1,5 +1,6 @@
 import { abortable } from "@std/async/abortable";
 import { AtomicCanceler } from "../../cancel/mod.ts";
+import { allocatedBytes } from "./allocation.ts";
 import {
   casesOf,
   type End,
@@ -7,7 +8,7 @@ import {
   type Suite,
   type Trial,
 } from "./comparison.ts";
-import type { Signals } from "./partner_worker.ts";
+import type { Outcome, Signals } from "./partner_worker.ts";
 import { Remote } from "./remote.ts";
 import type { CaseId, Runner } from "./runner.ts";
 
@@ -20,6 +21,8 @@ class SteppedTrial implements Trial {
   readonly resumed = Promise.withResolvers<unknown>();
   readonly go = new AtomicCanceler();
   readonly results: Promise<unknown>[] = [];
+  /** What the partners that have ended allocated. */
+  partnerBytes = 0;
   readonly #ready: Promise<unknown>[] = [];
   readonly #crew: Remote[];
   readonly #failed: AtomicCanceler;
@@ -45,13 +48,16 @@ class SteppedTrial implements Trial {
       go: this.go.handle,
       failed: this.#failed.handle,
     };
-    const result = remote.call<Awaited<R>>(
+    const result = remote.call<Outcome<Awaited<R>>>(
       "run",
       url,
       end.name,
       signals,
       ...args,
-    );
+    ).then(({ result, bytes }) => {
+      this.partnerBytes += bytes;
+      return result;
+    });
     result.catch((error) => this.#failed.cancel(error.message));
     this.results.push(result);
     this.#ready.push(ready.wait());
@@ -73,6 +79,7 @@ export class LocalRunner implements Runner {
   #ended!: Promise<void>;
   #work!: () => unknown;
   #result: unknown;
+  #bytes = NaN;
 
   /** @param failed Cancelled, with the cause, by a partner that throws. */
   constructor(failed: AtomicCanceler = new AtomicCanceler()) {
@@ -95,19 +102,24 @@ export class LocalRunner implements Runner {
 
   async measure(): Promise<number> {
     const work = this.#work;
+    const bytesAtStart = allocatedBytes();
     this.#trial.go.cancel();
     const start = performance.now();
     const result = work();
     this.#result = result instanceof Promise
       ? await abortable(result, this.#failed.signal)
       : result;
-    return performance.now() - start;
+    const elapsed = performance.now() - start;
+    this.#bytes = allocatedBytes() - bytesAtStart;
+    return elapsed;
   }
 
-  async finish(): Promise<void> {
+  async finish(): Promise<number | undefined> {
     this.#trial.resumed.resolve(this.#result);
     await Promise.all([this.#ended, ...this.#trial.results]);
     for (const { worker } of this.#crew) worker.onmessage = null;
+    const bytes = this.#bytes + this.#trial.partnerBytes;
+    return Number.isNaN(bytes) ? undefined : bytes;
   }
 
   close(): void {

@@ -1,4 +1,5 @@
 import { type Measured, type Sampled, summarize } from "../report/results.ts";
+import { median } from "../report/statistics.ts";
 import { type Case, casesOf, type Comparison } from "./comparison.ts";
 import { messageOf } from "./remote.ts";
 import { runTrial } from "./runner.ts";
@@ -35,7 +36,7 @@ export async function measure(
 
   async function warmUp(subject: Case): Promise<number> {
     progress(`${comparison.name}: warming up ${subject.name}`);
-    const trial = (n: number) => run(subject, n);
+    const trial = async (n: number) => (await run(subject, n)).elapsed;
     if (warmup !== undefined) {
       await warmUpByCount(trial, warmup);
       if (iterations !== undefined) return iterations;
@@ -44,23 +45,38 @@ export async function measure(
     return iterations ?? filling;
   }
 
-  const rows = new Map<Case, Sampled>();
+  const rows = new Map<Case, Sampled & { allocations: number[] }>();
   try {
     for (const subject of casesOf(comparison)) {
       const { name, against } = subject;
       const skipped = whySkipped(subject);
       const operations = skipped ? 0 : await warmUp(subject);
-      rows.set(subject, { name, against, skipped, operations, samples: [] });
+      rows.set(subject, {
+        name,
+        against,
+        skipped,
+        operations,
+        samples: [],
+        allocations: [],
+      });
     }
     for (let round = 1; round <= count; round++) {
       progress(`${comparison.name}: sample ${round} of ${count}`);
-      for (const [subject, { skipped, operations, samples }] of rows) {
+      for (
+        const [subject, { skipped, operations, samples, allocations }] of rows
+      ) {
         if (skipped) continue;
-        samples.push(await run(subject, operations) * 1e6 / operations);
+        const { elapsed, bytes } = await run(subject, operations);
+        samples.push(elapsed * 1e6 / operations);
+        if (bytes !== undefined) allocations.push(bytes / operations);
       }
     }
   } finally {
     stage.close();
   }
-  return summarize(comparison, [...rows.values()]);
+  const sampled = [...rows.values()].map(({ allocations, ...row }) => ({
+    ...row,
+    bytesPerOp: allocations.length > 0 ? median(allocations) : undefined,
+  }));
+  return summarize(comparison, sampled);
 }

@@ -1,12 +1,12 @@
-import { assertEquals, assertRejects } from "@std/assert";
+import { assertAlmostEquals, assertEquals, assertRejects } from "@std/assert";
 import { test } from "../../_tools/testing.ts";
 import suite from "../testdata/suite.ts";
 import { measure } from "./measure.ts";
 import { whyNotPinned } from "./pinned_runner.ts";
 
-function run(name: string) {
+function run(name: string, iterations = 7) {
   const comparison = suite.comparisons.find((c) => c.name === name)!;
-  return measure(suite.url, comparison, { count: 3, iterations: 7, warmup: 0 });
+  return measure(suite.url, comparison, { count: 3, iterations, warmup: 0 });
 }
 
 test("measure reuses a comparison's workers for all of its trials", async () => {
@@ -28,6 +28,15 @@ test("measure runs a pinned case on one core, or says why not", async () => {
   const { cases: [{ skipped, samples }] } = await run("pinned");
   assertEquals(skipped, whyNotPinned());
   assertEquals(samples.length, skipped ? 0 : 3);
+});
+
+test("measure counts the bytes that a case and its partners allocate", async () => {
+  const { cases } = await run("allocation", 20_000);
+  // An array takes 800 bytes for its doubles, and some 50 besides. V8
+  // counts up to a tenth more while its heap grows.
+  for (const [arrays, { bytesPerOp }] of cases.entries()) {
+    assertAlmostEquals(bytesPerOp!, arrays * 900, 20 + arrays * 100);
+  }
 });
 
 test("measure fails with the name of the case and the cause", async () => {

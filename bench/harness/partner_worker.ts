@@ -1,5 +1,6 @@
 // The worker behind `trial.spawn`.
 import { AtomicCanceler, type Handle } from "../../cancel/mod.ts";
+import { allocatedBytes } from "./allocation.ts";
 import { parent } from "./comparison.ts";
 import { messageOf, serve } from "./remote.ts";
 
@@ -9,11 +10,24 @@ export type Signals = Record<
   Handle<"AtomicCanceler">
 >;
 
+/** What an end gave, and the bytes that it allocated from its `start` on. */
+export interface Outcome<R> {
+  result: R;
+  bytes: number;
+}
+
 serve({
-  async run(url: string, name: string, signals: Signals, ...args: unknown[]) {
+  async run(
+    url: string,
+    name: string,
+    signals: Signals,
+    ...args: unknown[]
+  ): Promise<Outcome<unknown>> {
     const ready = AtomicCanceler.from(signals.ready);
     const go = AtomicCanceler.from(signals.go);
+    let bytesAtStart = NaN;
     const start = () => {
+      bytesAtStart = allocatedBytes();
       ready.cancel();
       go.waitSync();
     };
@@ -22,7 +36,7 @@ serve({
       if (end === undefined) throw new Error(`${url} does not export it`);
       const result = await end(start, ...args);
       if (!ready.done()) throw new Error("it never called start()");
-      return result;
+      return { result, bytes: allocatedBytes() - bytesAtStart };
     } catch (error) {
       // The thread that spawned this one may be polling, and deaf to messages.
       const failed = AtomicCanceler.from(signals.failed);

@@ -29,7 +29,11 @@ export function register({ url, comparisons }: Suite): void {
           if (current !== stage) current?.close();
           current = stage;
           const runner = stage.runnerOf(subject), id = stage.idOf(subject);
-          if (!warm) await warmUpByTime((n) => runTrial(runner, id, n));
+          if (!warm) {
+            await warmUpByTime(async (n) =>
+              (await runTrial(runner, id, n)).elapsed
+            );
+          }
           warm = true;
           await runner.prepare(id, operations);
           timer.start();

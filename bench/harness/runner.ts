@@ -15,8 +15,11 @@ export interface Runner {
   prepare(id: CaseId, n: number): Promise<void>;
   /** Runs the timed part, and gives its milliseconds. */
   measure(): Promise<number>;
-  /** Lets the case check its result, and its partners end. */
-  finish(): Promise<void>;
+  /**
+   * Lets the case check its result, and its partners end. Gives the bytes of heap
+   * that the timed part and the partners allocated, if the runtime tells.
+   */
+  finish(): Promise<number | undefined>;
   close(): void;
 }
 
@@ -33,14 +36,20 @@ export function forwardingRunner(
   };
 }
 
-/** Runs a whole trial, and gives the milliseconds of its timed part. */
+/** What the timed part of a trial took. */
+export interface Cost {
+  /** In milliseconds. */
+  elapsed: number;
+  bytes: number | undefined;
+}
+
+/** Runs a whole trial. */
 export async function runTrial(
   runner: Runner,
   id: CaseId,
   n: number,
-): Promise<number> {
+): Promise<Cost> {
   await runner.prepare(id, n);
   const elapsed = await runner.measure();
-  await runner.finish();
-  return elapsed;
+  return { elapsed, bytes: await runner.finish() };
 }

@@ -93,14 +93,19 @@ function checkContents({ machine, comparisons }: Results): void {
   needNamed(comparisons, "comparisons");
   comparisons.forEach(({ cases }, i) => {
     needNamed(cases, `comparisons[${i}].cases`);
-    cases.forEach(({ samples }, j) =>
+    cases.forEach(({ samples, bytesPerOp = 0 }, j) => {
       need(
         Array.isArray(samples) &&
           samples.every((ns) => Number.isFinite(ns) && ns > 0),
         `comparisons[${i}].cases[${j}].samples`,
         "a list of positive numbers",
-      )
-    );
+      );
+      need(
+        Number.isFinite(bytesPerOp) && bytesPerOp >= 0,
+        `comparisons[${i}].cases[${j}].bytesPerOp`,
+        "a number from 0 up",
+      );
+    });
   });
 }
 

@@ -1,6 +1,7 @@
 import { assertEquals, assertThrows } from "@std/assert";
 import { Buffer } from "node:buffer";
 import { test } from "../../_tools/testing.ts";
+import { difference } from "./difference.ts";
 import { parseResults } from "./read_results.ts";
 
 // A real result. Never change it: every later version must open it.
@@ -14,6 +15,16 @@ test("parseResults opens a result of version 1", () => {
   assertEquals(version, 1);
   assertEquals(JSON.parse(JSON.stringify(comparisons)), [saved]);
   assertEquals(comparisons[0].cases[0].samples.length, 5);
+});
+
+test("a result with bytes allocated compares with one that has none", () => {
+  const data = JSON.parse(V1);
+  for (const row of data.comparisons[0].cases) row.bytesPerOp = 24;
+  const without = parseResults(Buffer.from(V1));
+  const withBytes = parseResults(Buffer.from(JSON.stringify(data)));
+  assertEquals(withBytes.comparisons[0].cases[0].bytesPerOp, 24);
+  assertEquals(difference(without, withBytes), difference(without, without));
+  assertEquals(difference(withBytes, without), difference(without, without));
 });
 
 test("parseResults reads what PowerShell and Notepad save", () => {
@@ -50,6 +61,7 @@ test("parseResults names the cause for any other file", () => {
     [cases(null), "comparisons[0].cases[0].name must be a string"],
     [cases({ name: "b" }, { name: "b" }), "name must be unique"],
     [cases({ name: "b", samples: [1, "2"] }), "a list of positive numbers"],
+    [cases({ name: "b", samples: [1], bytesPerOp: "2" }), "bytesPerOp must be"],
   ];
   for (const [file, cause] of files) {
     assertThrows(() => parseResults(Buffer.from(file as string)), Error, cause);

@@ -30,6 +30,8 @@ export interface Sampled {
   operations: number;
   /** Nanoseconds an operation, in the order taken. */
   samples: number[];
+  /** The median bytes of heap that an operation allocated, if that is known. */
+  bytesPerOp?: number | undefined;
 }
 
 /** A case with what follows from its samples. */
@@ -72,7 +74,8 @@ export function summarize(
     // A clock too coarse for a tiny trial reads 0, which has no ratio.
     const samples = row.samples.map((ns) => rounded(Math.max(ns, 0.001)));
     const nsPerOp = samples.length > 0 ? rounded(median(samples)) : undefined;
-    return { ...row, samples, nsPerOp };
+    const bytesPerOp = row.bytesPerOp && rounded(row.bytesPerOp);
+    return { ...row, samples, nsPerOp, bytesPerOp };
   });
   const ratio = (row: Row, other?: Row) =>
     row.nsPerOp && other?.nsPerOp && rounded(other.nsPerOp / row.nsPerOp);

@@ -56,20 +56,24 @@ function footnote(row: Row): string[] {
 
 /** A comparison as a table. */
 export function comparisonText(comparison: Measured): string {
+  const hasBytes = comparison.cases.some((row) => row.bytesPerOp !== undefined);
+  const ifBytes = (cell: string) => hasBytes ? [cell] : [];
   const rows = comparison.cases.map((row, index): Cell[] => {
-    const { name, nsPerOp, samples } = row;
+    const { name, nsPerOp, samples, bytesPerOp } = row;
     if (nsPerOp === undefined) return [name, "skipped"];
     return [
       name,
       figure(nsPerOp),
       spreadCell(samples),
       speedupCell(row, index),
+      ...ifBytes(bytesPerOp?.toFixed(0) ?? ""),
       ...Object.values(RATES).map((rate) => percent(nsPerOp * rate / 1e9)),
     ];
   });
+  const header = ["", "ns/op", "±", "speed-up", ...ifBytes("B/op")];
   return [
     ...heading(comparison),
-    ...table(["", "ns/op", "±", "speed-up", ...Object.keys(RATES)], rows),
+    ...table([...header, ...Object.keys(RATES)], rows),
     ...comparison.cases.flatMap(footnote),
   ].join("\n");
 }

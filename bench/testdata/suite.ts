@@ -28,6 +28,15 @@ export function throwLate(start: () => void): void {
 
 export function neverStart(): void {}
 
+/** Allocates `n` arrays of 100 doubles, and keeps them all. */
+export function allocate(start: () => void, n: number): number {
+  const array = Array.from({ length: 100 }, (_, i) => i + 0.5);
+  const kept = new Array(n).fill(array);
+  start();
+  for (let i = 0; i < n; i++) kept[i] = array.slice();
+  return kept.length;
+}
+
 function comparison(name: string, ...cases: Partial<Case>[]): Comparison {
   const [baseline, ...rest] = cases.map((parts, i): Case => ({
     name: `case ${i}`,
@@ -58,6 +67,15 @@ const suite: Suite = {
       async run(trial) {
         expect(navigator.hardwareConcurrency, 1);
         await withPartner(trial);
+      },
+    }),
+    comparison("allocation", {}, {
+      run: async ({ n, time }) =>
+        expect(await time(() => allocate(() => {}, n)), n),
+    }, {
+      async run({ n, spawn, time }) {
+        const ends = [0, 1].map(() => spawn(url, allocate, n).result);
+        await time(() => Promise.all(ends));
       },
     }),
     comparison("wrong", {
