@@ -59,7 +59,6 @@ export class Choices<R> {
    */
   tryEach(): R | Pending {
     const keys = this.#keys, cases = this.#cases, count = this.#count;
-    for (let i = 0; i < count; i++) cases[i]!.prepare?.();
     let tried = 0, isOver = true;
     try {
       while (tried < count) {
@@ -69,6 +68,7 @@ export class Choices<R> {
         cases[place] = cases[tried]!;
         keys[tried] = key;
         cases[tried++] = one;
+        one.prepare?.();
         const value = one.attempt(false);
         if (value !== PENDING) return this.#result(key, value);
       }
