@@ -57,16 +57,28 @@ class Adopter {
  */
 export class Selectable extends Adopter {
   readonly #make: CaseMaker;
+  readonly #isChannel: boolean;
 
-  private constructor(target: object, make: CaseMaker) {
+  private constructor(target: object, make: CaseMaker, isChannel: boolean) {
     super(target);
     this.#make = make;
+    this.#isChannel = isChannel;
   }
 
   /** Lets a select accept `target`, and gives it back. */
-  static mark<T extends object>(target: T, make: CaseMaker): T {
-    new Selectable(target, make);
+  static mark<T extends object>(
+    target: T,
+    make: CaseMaker,
+    isChannel = false,
+  ): T {
+    new Selectable(target, make, isChannel);
     return target;
+  }
+
+  /** Whether `value` is a receive or a send, whose failed attempt leaves nothing. */
+  static isChannel(value: unknown): boolean {
+    return typeof value === "object" && value !== null && #make in value &&
+      value.#isChannel;
   }
 
   /** The case for one select, if `value` was marked. */

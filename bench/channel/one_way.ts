@@ -228,6 +228,7 @@ export const oneWay: Comparison[] = [
       send: sendBatches,
       receive: receiveBatches,
     },
+    { name: "Channel, capacity 1", capacity: 1 },
     { name: "Channel, capacity 0", capacity: 0 },
   ),
   oneToOne("record", "An object of five fields, as a record,"),

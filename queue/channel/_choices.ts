@@ -16,6 +16,37 @@ import { Selection } from "./_selection.ts";
 
 type Key = string | number;
 
+function resultOf<R>(key: Key, value: unknown): R {
+  const result = value === ENDED
+    ? { key, state: "closed" }
+    : { key, state: "ok", value };
+  return result as R;
+}
+
+/**
+ * The fast path of a select over channels alone: tries one, picked at random. On
+ * busy channels that mostly succeeds, with nothing set up. Going on to
+ * {@link Choices} otherwise leaves every ready case equally likely.
+ */
+export function tryAnyChannel<R>(given: unknown): R | Pending {
+  if (typeof given !== "object" || given === null) return PENDING;
+  const isArray = Array.isArray(given);
+  if (!isArray && Symbol.iterator in given) return PENDING;
+  const values: unknown[] = isArray ? given : Object.values(given);
+  for (let i = 0; i < values.length; i++) {
+    if (values[i] !== undefined && !Selectable.isChannel(values[i])) {
+      return PENDING;
+    }
+  }
+  const index = Math.floor(Math.random() * values.length);
+  const one = Selectable.caseOf(values[index], "thread");
+  if (one === undefined) return PENDING;
+  one.prepare?.();
+  const key = isArray ? index : Object.keys(given)[index]!;
+  const value = one.attempt(false);
+  return value === PENDING ? PENDING : resultOf<R>(key, value);
+}
+
 /** `R` is the type of the call's result. */
 export class Choices<R> {
   readonly #keys: Key[];
@@ -70,7 +101,7 @@ export class Choices<R> {
         cases[tried++] = one;
         one.prepare?.();
         const value = one.attempt(false);
-        if (value !== PENDING) return this.#result(key, value);
+        if (value !== PENDING) return resultOf<R>(key, value);
       }
       isOver = false;
       return PENDING;
@@ -85,7 +116,7 @@ export class Choices<R> {
       "select",
       this.#cases.slice(0, this.#count),
       this.#parking,
-      (index, value) => this.#result(this.#keys[index]!, value),
+      (index, value) => resultOf<R>(this.#keys[index]!, value),
     );
   }
 
@@ -112,12 +143,5 @@ export class Choices<R> {
     this.#keys[this.#count] = key;
     this.#cases[this.#count++] = found;
     return found;
-  }
-
-  #result(key: Key, value: unknown): R {
-    const result = value === ENDED
-      ? { key, state: "closed" }
-      : { key, state: "ok", value };
-    return result as R;
   }
 }

@@ -112,7 +112,7 @@ export class Sending<T> {
       () => coder.restore(saved),
       lists,
     );
-    return Selectable.mark({ kind: "send" }, () => sending);
+    return Selectable.mark({ kind: "send" }, () => sending, true);
   }
 
   #one(value: T, saved: Uint8Array, parking: Parking): Wait<void> {

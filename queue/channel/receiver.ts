@@ -37,7 +37,7 @@ export abstract class Receiver<T>
   /** For the library's own subclasses. */
   protected constructor(end: object) {
     this.#end = end as Receiving<T>;
-    Selectable.mark(this, () => this.#end.selectCase);
+    Selectable.mark(this, () => this.#end.selectCase, true);
     receivingEnds.set(this, end as Receiving<unknown>);
   }
 

@@ -7,7 +7,7 @@ import type {
   SyncWaitOptions,
   WaitOptions,
 } from "../../cancel/wait_options.ts";
-import { Choices } from "./_choices.ts";
+import { Choices, tryAnyChannel } from "./_choices.ts";
 import type { Receiver } from "./receiver.ts";
 import type { SendCase } from "./send_case.ts";
 
@@ -81,9 +81,11 @@ export function select<const C extends SelectCases>(
   options?: WaitOptions,
 ): Promise<SelectResult<C>> {
   try {
-    const choices = new Choices<SelectResult<C>>(cases, "promise");
     checkAsync(options);
-    const result = choices.tryEach();
+    let result = tryAnyChannel<SelectResult<C>>(cases);
+    if (result !== PENDING) return resolved(result);
+    const choices = new Choices<SelectResult<C>>(cases, "promise");
+    result = choices.tryEach();
     return result === PENDING
       ? waitAsync(choices.wait(options), options, { checked: true })
       : resolved(result);
@@ -116,9 +118,11 @@ export function selectSync<const C extends SelectCases>(
   cases: C,
   options?: SyncWaitOptions,
 ): SelectResult<C> {
-  const choices = new Choices<SelectResult<C>>(cases, "thread");
   checkSync(options);
-  const result = choices.tryEach();
+  let result = tryAnyChannel<SelectResult<C>>(cases);
+  if (result !== PENDING) return result;
+  const choices = new Choices<SelectResult<C>>(cases, "thread");
+  result = choices.tryEach();
   return result === PENDING
     ? waitChecked(choices.wait(options), options)
     : result;
@@ -144,8 +148,10 @@ export function selectSync<const C extends SelectCases>(
 export function trySelect<const C extends SelectCases>(
   cases: C,
 ): SelectResult<C> | undefined {
+  let result = tryAnyChannel<SelectResult<C>>(cases);
+  if (result !== PENDING) return result;
   const choices = new Choices<SelectResult<C>>(cases, "promise");
-  let result = choices.tryEach();
+  result = choices.tryEach();
   if (result === PENDING) result = choices.selection().once();
   return result === PENDING ? undefined : result;
 }
