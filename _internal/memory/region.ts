@@ -51,7 +51,9 @@ export function copyWords(
 ): void {
   const input = from.words, output = to.words, count = (length + 3) >>> 2;
   const first = source >>> 2, place = target >>> 2;
-  if (length > SHORT) {
+  // Setting up the loop would cost a scalar more than its copy.
+  if (count === 1) output[place] = input[first]!;
+  else if (length > SHORT) {
     output.set(input.subarray(first, first + count), place);
   } else {
     for (let i = 0; i < count; i++) output[place + i] = input[first + i]!;

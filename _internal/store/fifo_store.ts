@@ -31,14 +31,10 @@ import {
   type Source,
   Store,
 } from "./store.ts";
-import {
-  advance,
-  distance,
-  isClosed,
-  itemAt,
-  positionOf,
-  Tail,
-} from "./tail.ts";
+import * as tails from "./tail.ts";
+
+// V8 inlines a module's own constants, but loads imported ones at each use.
+const { advance, distance, isClosed, itemAt, positionOf, Tail } = tails;
 
 const { TAIL, KNOWN_HEAD, HEAD, KNOWN_TAIL, END: SLOTS } = layout([
   // The senders' line. KNOWN_HEAD is used only under their lock.
@@ -69,9 +65,10 @@ export function fifoWords(shape: FifoShape): number {
 
 /** One object's view of the store. */
 export class FifoStore<T> extends Store<T> implements Sink<T>, Source<T> {
-  readonly #words: Int32Array;
-  readonly #slots: Slots<T>;
-  readonly #tail: Tail;
+  // Why these are `declare`d: see _internal/constant_field.ts.
+  declare private readonly words: Int32Array;
+  declare private readonly slots: Slots<T>;
+  declare private readonly tail: tails.Tail;
   readonly #delay: number;
   /** When the item in each slot is due, if there is a delay. */
   readonly #due: Float64Array | undefined;
@@ -92,9 +89,9 @@ export class FifoStore<T> extends Store<T> implements Sink<T>, Source<T> {
     super(memory, options);
     const shape = memory.config;
     const layout = slotLayout(shape, shape.capacity);
-    this.#words = this.region.words;
-    this.#slots = new Slots(this.coder, this.region, SLOTS, layout);
-    this.#tail = new Tail(memory, TAIL, this.readable);
+    this.words = this.region.words;
+    this.slots = new Slots(this.coder, this.region, SLOTS, layout);
+    this.tail = new Tail(memory, TAIL, this.readable);
     this.writable.flagIn(HEAD, ROOM_AWAITED);
     this.readable.isUniform = true;
     // With items of any length, a small one may fit where a large one does not.
@@ -109,23 +106,23 @@ export class FifoStore<T> extends Store<T> implements Sink<T>, Source<T> {
 
   get length(): number {
     const head = this.#loadHead();
-    return Math.min(distance(head, this.#tail.state), this.capacity);
+    return Math.min(distance(head, this.tail.state), this.capacity);
   }
 
   get closed(): boolean {
-    return isClosed(this.#tail.state);
+    return isClosed(this.tail.state);
   }
 
   get version(): number {
-    return this.#tail.state + this.#loadHead();
+    return this.tail.state + this.#loadHead();
   }
 
   put(length: number, mayBlock: boolean): boolean {
     // A sender that polls a full store would otherwise keep writing the line
     // that the receiver has to read.
     if (this.#wasFull && this.#isFull()) return false;
-    if (!enter(this.#tail, mayBlock)) return false;
-    const tail = this.#tail.next;
+    if (!enter(this.tail, mayBlock)) return false;
+    const tail = this.tail.next;
     const fits = this.#makeRoom(tail, length);
     this.#wasFull = !fits;
     if (fits) this.#write(tail, length);
@@ -133,15 +130,15 @@ export class FifoStore<T> extends Store<T> implements Sink<T>, Source<T> {
   }
 
   putMany(values: Packed<T>, start: number, mayBlock: boolean): number {
-    if (!enter(this.#tail, mayBlock)) return 0;
-    const tail = this.#tail.next;
+    if (!enter(this.tail, mayBlock)) return 0;
+    const tail = this.tail.next;
     if (this.coder.size > 0 && this.#due === undefined) {
       // Room for the last one is room for all.
       const wanted = Math.min(values.count - start, this.capacity);
       this.#makeRoom(advance(tail, wanted - 1), 0);
-      const used = distance(this.#words[KNOWN_HEAD]!, tail);
+      const used = distance(this.words[KNOWN_HEAD]!, tail);
       const count = Math.min(wanted, this.capacity - used);
-      this.#slots.writeRun(itemAt(tail), count, values.region, start);
+      this.slots.writeRun(itemAt(tail), count, values.region, start);
       return this.#publish(tail, count);
     }
     let count = 0;
@@ -155,12 +152,12 @@ export class FifoStore<T> extends Store<T> implements Sink<T>, Source<T> {
 
   take(): number {
     // A plain read will do at first, since `#consume` checks it.
-    let head = positionOf(this.#words[HEAD]!);
+    let head = positionOf(this.words[HEAD]!);
     for (;; head = this.#loadHead()) {
       const count = this.#countReady(head, 1);
       if (count === STALE) continue;
       if (count < 0) return count;
-      const length = this.#slots.read(itemAt(head));
+      const length = this.slots.read(itemAt(head));
       if (this.#consume(head, 1)) return length;
     }
   }
@@ -173,15 +170,15 @@ export class FifoStore<T> extends Store<T> implements Sink<T>, Source<T> {
       if (count < 0) return;
       if (this.coder.size > 0) {
         into.addRun(count);
-        this.#slots.readRun(itemAt(head), count, into.region);
+        this.slots.readRun(itemAt(head), count, into.region);
       }
       // Stale lengths could add up to any size, so stop at what can be real.
       let bytes = 0;
       while (into.count < count && bytes <= this.region.bytes.length) {
         const item = itemAt(head) + into.count;
-        const length = this.#slots.lengthOf(item);
+        const length = this.slots.lengthOf(item);
         const offset = into.addBlank(length);
-        this.#slots.copy(item, length, into.region, offset);
+        this.slots.copy(item, length, into.region, offset);
         bytes += length;
       }
       if (this.#consume(head, into.count)) return;
@@ -191,8 +188,8 @@ export class FifoStore<T> extends Store<T> implements Sink<T>, Source<T> {
   /** Whether a put would succeed. If the lock is in the way, its unlock wakes. */
   canPut(length: number): boolean {
     const head = this.#loadHead();
-    return this.#fits(head, positionOf(this.#tail.state), length) &&
-      this.#tail.isFreeOrArm();
+    return this.#fits(head, positionOf(this.tail.state), length) &&
+      this.tail.isFreeOrArm();
   }
 
   /** Discards every item, and gives their number. */
@@ -210,32 +207,32 @@ export class FifoStore<T> extends Store<T> implements Sink<T>, Source<T> {
   }
 
   protected seal(): void {
-    this.#tail.close();
+    this.tail.close();
   }
 
   #loadHead(): number {
-    return positionOf(Atomics.load(this.#words, HEAD));
+    return positionOf(Atomics.load(this.words, HEAD));
   }
 
   #isFull(): boolean {
     // The tail first: it can only have grown by the time the head is read.
-    const tail = positionOf(this.#tail.state);
+    const tail = positionOf(this.tail.state);
     return distance(this.#loadHead(), tail) >= this.capacity;
   }
 
   #fits(head: number, tail: number, length: number): boolean {
     return distance(head, tail) < this.capacity &&
-      this.#slots.fits(itemAt(head), itemAt(tail), length);
+      this.slots.fits(itemAt(head), itemAt(tail), length);
   }
 
   /** Under the lock: whether an item fits at `tail`. */
   #makeRoom(tail: number, length: number): boolean {
-    const known = this.#words[KNOWN_HEAD]!;
+    const known = this.words[KNOWN_HEAD]!;
     if (this.#fits(known, tail, length)) return true;
     const pacer = this.#sendPacer;
     pacer.wait();
     const head = this.#loadHead();
-    this.#words[KNOWN_HEAD] = head;
+    this.words[KNOWN_HEAD] = head;
     if (pacer.note(distance(known, head)) && !this.#hasReceived) {
       pacer.holdOff();
     }
@@ -244,7 +241,7 @@ export class FifoStore<T> extends Store<T> implements Sink<T>, Source<T> {
   }
 
   #write(tail: number, length: number): void {
-    this.#slots.write(itemAt(tail), length);
+    this.slots.write(itemAt(tail), length);
     const due = this.#due;
     if (due !== undefined) {
       due[itemAt(tail) & due.length - 1] = now() + this.#delay;
@@ -253,7 +250,7 @@ export class FifoStore<T> extends Store<T> implements Sink<T>, Source<T> {
 
   /** Publishes `count` written items and unlocks. Gives 0 if it is closed. */
   #publish(tail: number, count: number): number {
-    if (!this.#tail.publish(tail, count)) return 0;
+    if (!this.tail.publish(tail, count)) return 0;
     this.#hasSent = true;
     return count;
   }
@@ -262,8 +259,8 @@ export class FifoStore<T> extends Store<T> implements Sink<T>, Source<T> {
   #countReady(head: number, most: number): number {
     // The items before a tail may be read only by a thread that has seen that
     // tail through an atomic call. The plain read says whether it is still recent.
-    if (this.#words[KNOWN_TAIL] !== this.#knownTail) {
-      this.#knownTail = Atomics.load(this.#words, KNOWN_TAIL);
+    if (this.words[KNOWN_TAIL] !== this.#knownTail) {
+      this.#knownTail = Atomics.load(this.words, KNOWN_TAIL);
     }
     let count = distance(head, this.#knownTail);
     if (count < most || count > this.capacity) count = this.#countAnew(head);
@@ -289,12 +286,12 @@ export class FifoStore<T> extends Store<T> implements Sink<T>, Source<T> {
 
   /** Gives the tail's state, and tells the other receivers of its position. */
   #loadTail(): number {
-    const known = this.#words[KNOWN_TAIL]!;
-    const state = this.#tail.state;
+    const known = this.words[KNOWN_TAIL]!;
+    const state = this.tail.state;
     this.#knownTail = positionOf(state);
     // A store would let a thread that was held up here set it far back.
     if (this.#knownTail !== known) {
-      Atomics.compareExchange(this.#words, KNOWN_TAIL, known, this.#knownTail);
+      Atomics.compareExchange(this.words, KNOWN_TAIL, known, this.#knownTail);
     }
     return state;
   }
@@ -308,16 +305,14 @@ export class FifoStore<T> extends Store<T> implements Sink<T>, Source<T> {
     if (ready > 0) return ready;
     this.dueAt = due[first & mask]!;
     // That time may be a later item's, unless HEAD has stood still.
-    return positionOf(loadAfterCopy(this.#words, HEAD)) === head
-      ? EMPTY
-      : STALE;
+    return positionOf(loadAfterCopy(this.words, HEAD)) === head ? EMPTY : STALE;
   }
 
   /** Moves HEAD past `count` items, unless another receiver has moved it. */
   #consume(head: number, count: number): boolean {
     const next = advance(head, count);
     for (let expected = head;;) {
-      const seen = Atomics.compareExchange(this.#words, HEAD, expected, next);
+      const seen = Atomics.compareExchange(this.words, HEAD, expected, next);
       if (seen === expected) {
         this.#hasReceived = true;
         if (seen & ROOM_AWAITED) this.writable.wake();

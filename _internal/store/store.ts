@@ -49,8 +49,9 @@ export function enter(lock: ShortLock, mayBlock: boolean): boolean {
 export abstract class Store<T> {
   /** The name of the class, for messages. */
   readonly kind: string;
-  readonly capacity: number;
-  readonly coder: Coder<T>;
+  // Why these two are `declare`d: see _internal/constant_field.ts.
+  declare readonly capacity: number;
+  declare readonly coder: Coder<T>;
   readonly region: Region;
   /** Woken when a take, or a put, may have a new answer. */
   readonly readable: FinalWaitPoint;

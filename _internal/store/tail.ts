@@ -17,9 +17,10 @@
  * @module
  */
 import type { Memory } from "../memory/memory.ts";
-import { LOCKED, ShortLock, WANTED } from "../wait/short_lock.ts";
+import { LOCK_BITS, ShortLock } from "../wait/short_lock.ts";
 import type { WaitPoint } from "../wait/wait_point.ts";
 
+const { LOCKED, WANTED } = LOCK_BITS;
 const CLOSED = 4;
 /** A receiver has armed its wait point. */
 const AWAITED = 8;

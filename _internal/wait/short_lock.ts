@@ -17,9 +17,12 @@ const DEAD_AFTER = 10_000;
 /** The words that a {@link ShortLock} takes. */
 export const SHORT_LOCK_WORDS = 2;
 
-export const LOCKED = 1;
+const LOCKED = 1;
 /** A thread has armed the wait point. Whoever clears this wakes that point. */
-export const WANTED = 2;
+const WANTED = 2;
+
+// V8 compiles a constant to an immediate only if it is not exported itself.
+export const LOCK_BITS = { LOCKED, WANTED } as const;
 
 /** One thread's view of the lock. */
 export class ShortLock {

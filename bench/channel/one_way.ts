@@ -142,7 +142,11 @@ function receiveBatches(channel: AnyChannel, n: number): number {
   return sum;
 }
 
-function byMessage(kind: Kind, senders: number, place?: Case["place"]): Case {
+export function byMessage(
+  kind: Kind,
+  senders: number,
+  place?: Case["place"],
+): Case {
   return {
     name: "postMessage",
     place,
@@ -172,7 +176,7 @@ interface Way {
   ) => number | Promise<number>;
 }
 
-function byChannel(kind: Kind, way: Way = {}): Case {
+export function byChannel(kind: Kind, way: Way = {}): Case {
   const {
     name = "Channel, blocking",
     senders = 1,

@@ -2,6 +2,7 @@
 import type { Handle } from "../../cancel/mod.ts";
 import { ShardedRing } from "../../queue/mod.ts";
 import { Backoff } from "../../tick/mod.ts";
+import { byChannel } from "../channel/one_way.ts";
 import {
   checksum,
   type Comparison,
@@ -48,7 +49,7 @@ export function manyProducers(producers: number): Comparison {
   return {
     name: `${producers} producers, one consumer`,
     note:
-      "One 32-bit integer from any of the workers. Each has a shard of 4,096 slots, and backs off when it is full.",
+      "One 32-bit integer from any of the workers. Each has a shard of 4,096 slots, and backs off when it is full. The channel holds 4,096 in all.",
     operations: 200_000,
     baseline: {
       name: "postMessage",
@@ -70,6 +71,13 @@ export function manyProducers(producers: number): Comparison {
         }
         expect(await time(() => popFromShards(ring, n)), checksumOf(counts));
       },
+    }, {
+      ...byChannel("integer", {
+        name: "one Channel",
+        senders: producers,
+        capacity: 4096,
+      }),
+      against: "ShardedRing",
     }],
   };
 }

@@ -46,12 +46,12 @@ export class Sending<T> {
     checkSync(options);
     const store = this.store, length = store.coder.encode(value);
     if (this.waitList.empty && store.put(length, false)) return;
-    // While this thread is blocked, nothing can change an array of its own.
-    const isStill = store.coder.type === "bytes" &&
-      (value as Uint8Array).buffer instanceof ArrayBuffer;
-    const bytes = isStill ? value as Uint8Array : store.coder.save(length);
     waitSync(
-      behind(this.waitList, this.opposite, this.#one(value, bytes, "thread")),
+      behind(
+        this.waitList,
+        this.opposite,
+        this.#one(value, this.#keep(value, length), "thread"),
+      ),
       options,
     );
   }
@@ -64,7 +64,7 @@ export class Sending<T> {
         return resolved(undefined);
       }
       return waitAsync(
-        this.#one(value, store.coder.save(length), "promise"),
+        this.#one(value, this.#save(length), "promise"),
         options,
         {
           waitList: this.waitList,
@@ -103,20 +103,42 @@ export class Sending<T> {
 
   /** A case of a select, with its own copy of the value. */
   sendCase(value: T): SendCase {
-    const { coder } = this.store, saved = coder.save(coder.encode(value));
+    const load = this.#save(this.store.coder.encode(value));
     const lists = this.opposite
       ? [this.opposite, this.waitList]
       : [this.waitList];
     const sending = new SendingCase(
       this.store,
-      () => coder.restore(saved),
+      load,
       lists,
     );
     return Selectable.mark({ kind: "send" }, () => sending, true);
   }
 
-  #one(value: T, saved: Uint8Array, parking: Parking): Wait<void> {
-    const { store } = this, load = () => store.coder.restore(saved);
+  /** Copies the coder's value, and gives what has the coder hold it again. */
+  #save(length: number): () => number {
+    const { coder } = this.store, saved = coder.save(length);
+    return () => coder.restore(saved);
+  }
+
+  /** As `#save`, for a blocking call. It saves the copy where it can. */
+  #keep(value: T, length: number): () => number {
+    const { coder } = this.store;
+    if (coder.type === "bytes") {
+      // While this thread is blocked, nothing can change an array of its own.
+      const array = value as Uint8Array;
+      if (array.buffer instanceof ArrayBuffer) {
+        return () => coder.restore(array);
+      }
+    } else if (this.waitList.empty && this.opposite?.empty !== false) {
+      // No promise of this object will use the coder meanwhile.
+      return () => length;
+    }
+    return this.#save(length);
+  }
+
+  #one(value: T, load: () => number, parking: Parking): Wait<void> {
+    const { store } = this;
     const cases = [new SendingCase(store, load)];
     return new Selection(`${store.kind}.send`, cases, parking, (_, outcome) => {
       if (outcome === ENDED) throw closedError(store, { value });
