@@ -6,7 +6,7 @@ import {
   assertThrows,
 } from "@std/assert";
 import { inProcess, inWorker, test } from "../_tools/testing.ts";
-import { sleepSync } from "../_internal/wait/wait_sync.ts";
+import { parkFor } from "../_internal/wait/wait_sync.ts";
 import { now } from "../_internal/wait/clock.ts";
 import { AtomicCanceler } from "./mod.ts";
 
@@ -105,9 +105,9 @@ test("AtomicCanceler times out in a loop that was hot and then slows down", () =
   const start = now();
   const cancel = new AtomicCanceler({ timeout: 600 });
   while (now() - start < 300) for (let i = 0; i < 999; i++) cancel.done();
-  sleepSync(start + 600 - now());
+  parkFor(start + 600 - now());
   // A loop that counted calls instead would overrun the test's deadline.
-  while (!cancel.done()) sleepSync(1000);
+  while (!cancel.done()) parkFor(1000);
   assert(now() - start >= 600);
 });
 

@@ -7,7 +7,7 @@
  *
  * @module
  */
-import { sleepSync } from "../_internal/wait/wait_sync.ts";
+import { parkFor } from "../_internal/wait/wait_sync.ts";
 
 /** Cycles a nanosecond: real counters run at from 1 MHz to a few GHz. */
 export const MIN_RATE = 0.0005;
@@ -49,7 +49,7 @@ function sample(read: () => number): Sample {
 export function measureRate(read: () => number): number | undefined {
   const first = sample(read);
   for (let slept = STEP;; slept += STEP) {
-    sleepSync(STEP);
+    parkFor(STEP);
     const last = sample(read);
     const span = last.time - first.time;
     const precise = first.error + last.error <= span * MAX_ERROR;

@@ -1,6 +1,6 @@
 import { checkInterval, checkOptions } from "../_internal/check.ts";
 import { backOff } from "../_internal/wait/spin.ts";
-import { sleepSync } from "../_internal/wait/wait_sync.ts";
+import { parkFor } from "../_internal/wait/wait_sync.ts";
 
 /** These steps of a back-off take about as long as the shortest sleep. */
 const SPINS = 10;
@@ -58,7 +58,7 @@ export class Backoff {
     if (this.#step < SPINS && backOff(this.#step++) > 0) return;
     const sleep = Math.min(this.#sleep, this.#maxSleep);
     this.#sleep = 2 * sleep;
-    const slept = sleepSync(sleep);
+    const slept = parkFor(sleep);
     // A thread that may not park spins instead.
     if (!slept) backOff(SPINS);
   }

@@ -1,6 +1,6 @@
 import { assert, assertAlmostEquals, assertEquals } from "@std/assert";
 import { stub } from "@std/testing/mock";
-import { sleepSync } from "../_internal/wait/wait_sync.ts";
+import { parkFor } from "../_internal/wait/wait_sync.ts";
 import { test } from "../_tools/testing.ts";
 import { loadCounter } from "./_counter.ts";
 import { SimulatedTime } from "./_simulated_time_test.ts";
@@ -14,7 +14,7 @@ test("calibrateTsc agrees with a longer measurement to 0.1%", () => {
   if (rate === undefined) return;
   // An interruption only widens these bounds.
   const t0 = performance.now(), first = read(), t1 = performance.now();
-  sleepSync(100);
+  parkFor(100);
   const t2 = performance.now(), last = read(), t3 = performance.now();
   const ms = (last - first) / rate / 1e6;
   assert(ms >= (t2 - t1) * 0.999 && ms <= (t3 - t0) * 1.001);

@@ -3,7 +3,7 @@ import { delay } from "@std/async/delay";
 import { stub } from "@std/testing/mock";
 import { LINE_WORDS } from "../_internal/memory/layout.ts";
 import { Memory } from "../_internal/memory/memory.ts";
-import { sleepSync } from "../_internal/wait/wait_sync.ts";
+import { parkFor } from "../_internal/wait/wait_sync.ts";
 import { inProcess, inWorker, startWorker, test } from "../_tools/testing.ts";
 import { AtomicTicker, now, SharedClock } from "./mod.ts";
 
@@ -35,7 +35,7 @@ test("SharedClock advances in another thread, never ahead and never back", async
 test("SharedClock beats on after its worker has yielded", () => {
   using clock = new SharedClock({ resolution: 60 });
   const { words } = Memory.of(clock.handle);
-  while (Atomics.load(words, LINE_WORDS) < 4) sleepSync(5);
+  while (Atomics.load(words, LINE_WORDS) < 4) parkFor(5);
   assert(clock.running);
 });
 
@@ -50,7 +50,7 @@ test("SharedClock gives the real time while it has no worker", () => {
 
 test("SharedClock gives the real time after a stop from another thread", async () => {
   const clock = new SharedClock({ resolution: 1e9 });
-  while (!clock.running) sleepSync(1);
+  while (!clock.running) parkFor(1);
   for (let i = 0; i < 1500; i++) clock.now();
   await inWorker(
     ({ SharedClock }, h) => SharedClock.from(h).stop(),
@@ -86,7 +86,7 @@ test("SharedClock falls back when its creator is terminated", async () => {
   worker.terminate();
   while (clock.running) await delay(5);
   const deadline = now() + 5;
-  while (clock.now() < deadline) sleepSync(1);
+  while (clock.now() < deadline) parkFor(1);
   assert(now() >= deadline);
 });
 

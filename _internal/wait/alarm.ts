@@ -1,7 +1,7 @@
 /**
- * The alarm worker: a background worker that watches a word, or the clock, for a
- * thread that cannot because it is busy. A
- * thread starts one only when it needs it, and makes do until it is up.
+ * The alarm worker: a background worker that watches a word, or the clock, for
+ * a thread that is too busy to. A thread starts one only when it needs it, and
+ * polls for itself until the worker is up.
  *
  * @module
  */

@@ -43,7 +43,7 @@ function park(
 let nowhere: Int32Array | undefined;
 
 /** Parks for `ms` milliseconds. Gives false where parking is forbidden. */
-export function sleepSync(ms: number): boolean {
+export function parkFor(ms: number): boolean {
   return park(nowhere ??= new Int32Array(new SharedArrayBuffer(4)), 0, 0, ms);
 }
 
@@ -68,7 +68,7 @@ function block<T>(wait: Wait<T>, limits: Limits): T | Pending {
       timeout = Math.min(timeout, slice, MAX_SLICE);
     }
     const parked = hub === undefined
-      ? sleepSync(timeout)
+      ? parkFor(timeout)
       : park(hub.words, hub.bell, rings!, timeout);
     if (!parked && !wait.brief) {
       const late = abandon(wait);

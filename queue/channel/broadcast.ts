@@ -157,32 +157,56 @@ export class Broadcast<const E extends ElementType>
     return this.#store.reason;
   }
 
-  /** Subscribes from now on. Beyond `maxSubscribers` it is a `RangeError`. */
+  /**
+   * Subscribes from now on.
+   *
+   * @throws {RangeError} If it has `maxSubscribers` already.
+   */
   subscribe(): Subscriber<ValueOf<E>> {
     return new Subscription(new SubscriberStore<ValueOf<E>>(this.#memory));
   }
 
-  /** Sends if there is room. Gives `false` if full or closed. */
+  /**
+   * Sends if there is room. Gives `false` if full or closed.
+   *
+   * @throws What {@link Sender.trySend} does.
+   */
   trySend(value: InputOf<E>): boolean {
     return this.#end.trySend(value);
   }
 
-  /** Blocks until sent. Throws `ChannelClosedError` if closed. */
+  /**
+   * Blocks until sent.
+   *
+   * @throws What {@link Sender.sendSync} does.
+   */
   sendSync(value: InputOf<E>, options?: SyncWaitOptions): void {
     this.#end.sendSync(value, options);
   }
 
-  /** Resolves once sent. Rejects with `ChannelClosedError` if closed. */
+  /**
+   * Resolves once sent.
+   *
+   * @throws What {@link Sender.send} does.
+   */
   send(value: InputOf<E>, options?: WaitOptions): Promise<void> {
     return this.#end.send(value, options);
   }
 
-  /** Sends as many of `values` as fit, and gives their number. */
+  /**
+   * Sends as many of `values` as fit, and gives their number.
+   *
+   * @throws What {@link Sender.trySendMany} does.
+   */
   trySendMany(values: ArrayLike<InputOf<E>>): number {
     return this.#end.trySendMany(values);
   }
 
-  /** Sends all, or gives how many went first: see {@link Sender}. */
+  /**
+   * Blocks until all are sent, or gives how many went before it had to stop.
+   *
+   * @throws What {@link Sender.sendManySync} does.
+   */
   sendManySync(
     values: ArrayLike<InputOf<E>>,
     options?: SyncWaitOptions,
@@ -190,7 +214,11 @@ export class Broadcast<const E extends ElementType>
     return this.#end.sendManySync(values, options);
   }
 
-  /** As `sendManySync`, without blocking the thread. */
+  /**
+   * As `sendManySync`, without blocking the thread.
+   *
+   * @throws What {@link Sender.sendMany} does.
+   */
   sendMany(
     values: ArrayLike<InputOf<E>>,
     options?: WaitOptions,
@@ -198,7 +226,11 @@ export class Broadcast<const E extends ElementType>
     return this.#end.sendMany(values, options);
   }
 
-  /** A case for `select` that sends `value`. */
+  /**
+   * A case for `select` that sends `value`.
+   *
+   * @throws What {@link Sender.sendCase} does.
+   */
   sendCase(value: InputOf<E>): SendCase {
     return this.#end.sendCase(value);
   }

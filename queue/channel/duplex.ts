@@ -31,37 +31,65 @@ export abstract class Duplex<T, I = T> extends Receiver<T>
     receiving.opposite = this.#end.waitList;
   }
 
-  /** Sends if there is room. Gives `false` if full or closed. */
+  /**
+   * Sends if there is room. Gives `false` if full or closed.
+   *
+   * @throws What {@link Sender.trySend} does.
+   */
   trySend(value: I): boolean {
     return this.#end.trySend(value);
   }
 
-  /** Blocks until sent. Throws `ChannelClosedError` if closed. */
+  /**
+   * Blocks until sent.
+   *
+   * @throws What {@link Sender.sendSync} does.
+   */
   sendSync(value: I, options?: SyncWaitOptions): void {
     this.#end.sendSync(value, options);
   }
 
-  /** Resolves once sent. Rejects with `ChannelClosedError` if closed. */
+  /**
+   * Resolves once sent.
+   *
+   * @throws What {@link Sender.send} does.
+   */
   send(value: I, options?: WaitOptions): Promise<void> {
     return this.#end.send(value, options);
   }
 
-  /** Sends as many of `values` as fit, and gives their number. */
+  /**
+   * Sends as many of `values` as fit, and gives their number.
+   *
+   * @throws What {@link Sender.trySendMany} does.
+   */
   trySendMany(values: ArrayLike<I>): number {
     return this.#end.trySendMany(values);
   }
 
-  /** Sends all, or gives how many went first: see {@link Sender}. */
+  /**
+   * Blocks until all are sent, or gives how many went before it had to stop.
+   *
+   * @throws What {@link Sender.sendManySync} does.
+   */
   sendManySync(values: ArrayLike<I>, options?: SyncWaitOptions): number {
     return this.#end.sendManySync(values, options);
   }
 
-  /** As `sendManySync`, without blocking the thread. */
+  /**
+   * As `sendManySync`, without blocking the thread.
+   *
+   * @throws What {@link Sender.sendMany} does.
+   */
   sendMany(values: ArrayLike<I>, options?: WaitOptions): Promise<number> {
     return this.#end.sendMany(values, options);
   }
 
-  /** A case for `select` that sends `value`. */
+  /**
+   * A case for `select` that sends `value`.
+   *
+   * @throws What {@link Sender.sendCase} does.
+   */
   sendCase(value: I): SendCase {
     return this.#end.sendCase(value);
   }

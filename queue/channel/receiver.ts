@@ -68,17 +68,31 @@ export abstract class Receiver<T>
     return value === ENDED ? FINISHED : { state: "ok", value };
   }
 
-  /** Blocks for an item. Throws `ChannelClosedError` if closed and drained. */
+  /**
+   * Blocks for an item.
+   *
+   * @throws {ChannelClosedError} If it is closed and drained.
+   * @throws If an option is invalid or ends the wait: see {@link SyncWaitOptions}.
+   */
   receiveSync(options?: SyncWaitOptions): T {
     return this.#end.takeSync(this.#end.item, options);
   }
 
-  /** As {@link Receiver.receiveSync}, without blocking the thread. */
+  /**
+   * As {@link Receiver.receiveSync}, without blocking the thread.
+   *
+   * @throws {ChannelClosedError} If it is closed and drained.
+   * @throws If an option is invalid or ends the wait: see {@link WaitOptions}.
+   */
   receive(options?: WaitOptions): Promise<T> {
     return this.#end.take(this.#end.item, options);
   }
 
-  /** Takes the ready items, up to `into.length`, and gives their number. */
+  /**
+   * Takes the ready items, up to `into.length`, and gives their number.
+   *
+   * @throws {TypeError} If `into` is neither an array nor the element type's typed array.
+   */
   tryReceiveMany(into: BatchTarget<T>): number {
     const first = this.#end.checkTarget(into) ? this.#end.tryTake() : PENDING;
     return first === PENDING || first === ENDED
@@ -88,14 +102,24 @@ export abstract class Receiver<T>
 
   /**
    * Blocks for one item, takes as many more as are ready and fit in `into`, and
-   * gives their number. Throws `ChannelClosedError` if closed and drained.
+   * gives their number.
+   *
+   * @throws {ChannelClosedError} If it is closed and drained.
+   * @throws {TypeError} If `into` is neither an array nor the element type's typed array.
+   * @throws If an option is invalid or ends the wait: see {@link SyncWaitOptions}.
    */
   receiveManySync(into: BatchTarget<T>, options?: SyncWaitOptions): number {
     if (!this.#end.checkTarget(into)) return 0;
     return this.#end.takeSync(this.#end.batch(into), options, "receiveMany");
   }
 
-  /** As {@link Receiver.receiveManySync}, without blocking the thread. */
+  /**
+   * As {@link Receiver.receiveManySync}, without blocking the thread.
+   *
+   * @throws {ChannelClosedError} If it is closed and drained.
+   * @throws {TypeError} If `into` is neither an array nor the element type's typed array.
+   * @throws If an option is invalid or ends the wait: see {@link WaitOptions}.
+   */
   receiveMany(into: BatchTarget<T>, options?: WaitOptions): Promise<number> {
     try {
       if (!this.#end.checkTarget(into)) return resolved(0);

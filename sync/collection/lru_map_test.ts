@@ -2,7 +2,7 @@ import { assertEquals, assertThrows } from "@std/assert";
 import * as fc from "fast-check";
 import { manualClock } from "../../_tools/manual_clock.ts";
 import { inWorker, test } from "../../_tools/testing.ts";
-import { LruMap, SharedMap } from "./mod.ts";
+import { LruMap } from "./mod.ts";
 
 test("LruMap counts a use by another thread, but not a look", async () => {
   const map = new LruMap("string", "i32", 3);
@@ -128,10 +128,8 @@ test("LruMap gives no worker a value that has expired", async () => {
   assertEquals(faults, [0, 0]);
 });
 
-test("a bad ttl is refused, and so is any for a SharedMap", () => {
+test("a bad ttl is refused", () => {
   for (const ttl of [0, -1, NaN, "1" as never]) {
     assertThrows(() => new LruMap("u8", "u8", 1, { ttl }), Error, "ttl must");
   }
-  const shared = () => new SharedMap("u8", "u8", 1, { ttl: 1 } as never);
-  assertThrows(shared, TypeError, "only an LruMap");
 });

@@ -1,4 +1,3 @@
-import { badArgument } from "../../_internal/check.ts";
 import type { ElementType } from "../../_internal/codec/element_type.ts";
 import type { Handle } from "../../_internal/memory/handle.ts";
 import { SharedKind } from "../../_internal/memory/shared_kind.ts";
@@ -6,13 +5,6 @@ import { type MapConfig, planMap } from "./_layout.ts";
 import { BaseMap, type SharedMapOptions } from "./base_map.ts";
 
 const SHARED_MAP = new SharedKind<"SharedMap", MapConfig>("SharedMap");
-
-/** Expiry would make every reader take the lock, which this map never asks. */
-function refuseTtl(options?: SharedMapOptions & { ttl?: unknown }): void {
-  if (options?.ttl === undefined) return;
-  const expected = "left out, as only an LruMap has one";
-  throw badArgument("create SharedMap", "ttl", expected, options.ttl);
-}
 
 /**
  * A hash map in shared memory, made for many readers: they take no lock, and do
@@ -45,7 +37,7 @@ export class SharedMap<const K extends ElementType, const V extends ElementType>
    * Creates an empty map for up to `capacity` entries.
    *
    * @throws {TypeError} If a type is no element type, or `keyType` is or holds
-   * `"cloneable"`, or it is given a `ttl`.
+   * `"cloneable"`.
    * @throws {RangeError} If a size is out of range, or it needs over 2 GiB.
    */
   constructor(
@@ -55,7 +47,6 @@ export class SharedMap<const K extends ElementType, const V extends ElementType>
     options?: SharedMapOptions,
   ) {
     const memory = SHARED_MAP.open(() => {
-      refuseTtl(options);
       return planMap(SHARED_MAP.name, keyType, valueType, capacity, options);
     });
     super(memory, false);

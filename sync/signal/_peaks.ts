@@ -43,6 +43,6 @@ export function reached(peaks: Peak[], since: number, target: number): boolean {
   if (found.length === 0) return false;
   if (found.some(([, , exact]) => exact)) return true;
   throw new Error(
-    `Cannot tell whether Watermark reached ${target}: it was reset too often before this thread could look`,
+    `Cannot tell whether Watermark reached ${target}: it was reset too often before this thread could check`,
   );
 }

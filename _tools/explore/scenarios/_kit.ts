@@ -5,7 +5,7 @@
  * @module
  */
 export { DEAD, scenario } from "../scenario.ts";
-export { sleepSync } from "../../../_internal/wait/wait_sync.ts";
+export { parkFor as sleepSync } from "../../../_internal/wait/wait_sync.ts";
 export { othersBlocked } from "../virtual_runtime.ts";
 export { outcome } from "./_outcome.ts";
 
