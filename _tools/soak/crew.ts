@@ -8,7 +8,7 @@ import { AtomicCanceler } from "../../mod.ts";
 import { durationText } from "../command.ts";
 import { type Account, Ledger, settle } from "./ledger.ts";
 import type { Order } from "./member.ts";
-import { PARTS, rolesOf, type Workload } from "./workload.ts";
+import { rolesOf, type Workload } from "./workload.ts";
 
 function ask<T>(member: Worker, order: Order): Promise<T> {
   return new Promise((resolve, reject) => {
@@ -23,10 +23,18 @@ function ask<T>(member: Worker, order: Order): Promise<T> {
 }
 
 export class Crew {
-  readonly #members = Array.from(
-    { length: PARTS },
-    () => new Worker(new URL("member.ts", import.meta.url), { type: "module" }),
-  );
+  readonly workloads: Workload[];
+  readonly #members: Worker[];
+
+  /** It has as many threads as the largest of its workloads needs. */
+  constructor(workloads: Workload[]) {
+    const url = new URL("member.ts", import.meta.url);
+    this.workloads = workloads;
+    this.#members = Array.from(
+      { length: Math.max(0, ...workloads.map((one) => rolesOf(one).length)) },
+      () => new Worker(url, { type: "module" }),
+    );
+  }
 
   /** Has every thread load the workloads that this module exports. */
   async load(url: string): Promise<void> {
@@ -36,7 +44,7 @@ export class Crew {
   /** The bytes in the heaps of its threads. */
   async weigh(): Promise<number> {
     const heaps = this.#members.map((one) => ask<number>(one, { weigh: true }));
-    return (await Promise.all(heaps)).reduce((sum, bytes) => sum + bytes);
+    return (await Promise.all(heaps)).reduce((sum, bytes) => sum + bytes, 0);
   }
 
   /**

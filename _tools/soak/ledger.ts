@@ -5,7 +5,7 @@
  * @module
  */
 
-const SOURCES = 8;
+const SOURCES = 64;
 
 /** Item number `sequence` of one source, as a 32-bit integer. */
 export function itemOf(source: number, sequence: number): number {

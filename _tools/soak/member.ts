@@ -24,7 +24,11 @@ async function obey(order: Order): Promise<unknown> {
     return;
   }
   const roles = rolesOf(workloads.find(({ name }) => name === order.play)!);
-  const round = new Round(order.index, AtomicCanceler.from(order.end));
+  const round = new Round(
+    order.index,
+    roles.length,
+    AtomicCanceler.from(order.end),
+  );
   await roles[order.index][1](order.shared, round);
   return { ...round };
 }

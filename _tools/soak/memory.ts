@@ -10,7 +10,7 @@ import { format } from "@std/fmt/bytes";
 
 /** Bytes in use after a garbage collection. */
 export interface Sample {
-  /** The JavaScript heaps of the main thread and the crews. */
+  /** The JavaScript heaps of the main thread and the two small crews. */
   heap: number;
   /** The whole process, with shared memory and the library's own workers. */
   resident: number;

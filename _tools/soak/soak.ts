@@ -1,14 +1,14 @@
 /**
  * The soak. Two crews each play every workload for a short round, in random
- * orders of their own, so that unlike loads overlap. After each such lap the
- * memory is weighed.
+ * orders of their own, so that unlike loads overlap. Then the crowd plays the
+ * workloads that need more threads. After each such lap the memory is weighed.
  *
  * @module
  */
 import { durationText } from "../command.ts";
 import { Crew } from "./crew.ts";
 import { judgeMemory, type Sample, weighHeap } from "./memory.ts";
-import { random, type Workload } from "./workload.ts";
+import { PARTS, random, rolesOf, type Workload } from "./workload.ts";
 
 /** What to run, and for how long. Times are milliseconds. */
 export interface Plan {
@@ -32,7 +32,7 @@ function shuffled<T>(items: T[]): T[] {
 
 function printRow(name: string, ...cells: (string | number)[]): void {
   const columns = cells.map((cell) => cell.toLocaleString("en").padStart(14));
-  console.log(name.padEnd(26) + columns.join(""));
+  console.log(name.padEnd(32) + columns.join(""));
 }
 
 /**
@@ -46,10 +46,13 @@ export async function soak(plan: Plan): Promise<number> {
     LONGEST_ROUND,
   );
   const counts = new Map(workloads.map(({ name }) => [name, [0, 0, 0]]));
-  const crews = [new Crew(), new Crew()], samples: Sample[] = [];
+  const small = workloads.filter((one) => rolesOf(one).length <= PARTS);
+  const crews = [new Crew(small), new Crew(small)];
+  const crowd = new Crew(workloads.filter((one) => !small.includes(one)));
+  const samples: Sample[] = [];
 
   async function lap(crew: Crew): Promise<number> {
-    for (const workload of shuffled(workloads)) {
+    for (const workload of shuffled(crew.workloads)) {
       const { taken, upsets } = await crew.play(
         workload,
         length,
@@ -63,10 +66,15 @@ export async function soak(plan: Plan): Promise<number> {
 
   let verdict: string, failed = false;
   try {
-    await Promise.all(crews.map((crew) => crew.load(plan.workloads)));
+    await Promise.all(
+      [...crews, crowd].map((crew) => crew.load(plan.workloads)),
+    );
     const start = performance.now();
     do {
       const [first, second] = await Promise.all(crews.map(lap));
+      // The crowd's many heaps take too long to warm up, so they count only as
+      // part of the process.
+      await lap(crowd);
       const heap = first + second + weighHeap();
       samples.push({ heap, resident: Deno.memoryUsage().rss });
     } while (performance.now() - start < plan.duration);

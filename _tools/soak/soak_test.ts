@@ -1,8 +1,10 @@
 import { assertEquals, assertMatch, assertThrows } from "@std/assert";
 import { fileURLToPath } from "node:url";
-import { moduleUrl, runDeno, test } from "../testing.ts";
+import { moduleUrl, runArgs, runDeno, test } from "../testing.ts";
 import { fromText, itemOf, Ledger, settle, toText } from "./ledger.ts";
 import { judgeMemory } from "./memory.ts";
+import { pauseLengths, runWithPauses } from "./pauses.ts";
+import { CLONEABLE, FIXED, type Form, NESTED } from "./workloads/_forms.ts";
 
 const CLI = fileURLToPath(new URL("cli.ts", import.meta.url));
 const FLAGS = ["-A", "--v8-flags=--expose-gc"];
@@ -30,7 +32,31 @@ test("soak: a lap of every workload passes, and prints its counts", async () => 
   );
   assertEquals([code, stderr], [0, ""]);
   assertMatch(stdout, /^WorkerPool +2 +[\d,]+ +[\d,]+$/m);
+  assertMatch(stdout, /^Mutex, crowd +1 /m);
   assertMatch(stdout, /^Passed/m);
+});
+
+test("soak: it stops and continues its child, and gives that one's exit code", async () => {
+  if (Deno.build.os === "windows") return;
+  const child = moduleUrl(`
+    Deno.addSignalListener("SIGCONT", () => Deno.exit(7));
+    setTimeout(() => {}, 50_000);`);
+  const { code, pauses } = await runWithPauses(runArgs(child));
+  assertEquals([code, pauses.length > 0], [7, true]);
+});
+
+test("soak: some pauses outlast the library's limits for a dead thread", () => {
+  const next = pauseLengths();
+  const long = [100, 8000, 8100, 16_000, 45_000, 45_100, 45_200].map(next)
+    .map((length) => length > 50 ? length : 0);
+  assertEquals(long, [0, 1200, 0, 1200, 11_000, 1200, 0]);
+});
+
+test("soak: a value that is mixed from two items shows in every form", () => {
+  for (const form of [FIXED, NESTED, CLONEABLE] as Form<object>[]) {
+    assertEquals(form.from(form.to(8)), 8);
+    assertThrows(() => form.from({ ...form.to(8), item: 9 }), Error, "torn");
+  }
 });
 
 test("soak: a bad flag gets one line and exit code 2", async () => {

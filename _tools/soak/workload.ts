@@ -9,6 +9,9 @@ import { Ledger } from "./ledger.ts";
 /** The threads of a crew, and so the parts of a workload. */
 export const PARTS = 4;
 
+/** The threads of the crowd: more than a hub has bells, so that some share one. */
+export const CROWD = 36;
+
 /** One thread's work in a round, on the objects in `shared`. */
 export type Part<S> = (shared: S, round: Round) => void | Promise<void>;
 
@@ -22,6 +25,8 @@ export interface Workload<S = unknown> {
   create(): S;
   /** The work of every thread; or each one's role, for the watchdog, and work. */
   parts: Part<S> | Role<S>[];
+  /** How many threads do the same work, if not {@link PARTS}. */
+  threads?: number;
   /** Once all parts have ended: how much of their work the objects show. */
   audit?(shared: S): number;
 }
@@ -41,8 +46,13 @@ export function several<S>(
 }
 
 /** What each thread does in a workload. */
-export function rolesOf({ parts }: Workload): Role<unknown>[] {
-  return Array.isArray(parts) ? parts : several(PARTS, "thread", parts);
+export function rolesOf({ parts, threads = PARTS }: Workload): Role<unknown>[] {
+  return Array.isArray(parts) ? parts : several(threads, "thread", parts);
+}
+
+/** A workload whose threads all do the same, for the crowd to play. */
+export function crowded(one: Workload): Workload {
+  return { ...one, name: `${one.name}, crowd`, threads: CROWD };
 }
 
 /** A whole number from 0 to below `limit`. */
@@ -59,11 +69,14 @@ export function isTimeout(error: unknown): boolean {
 export class Round extends Ledger {
   /** Which part this thread plays. */
   readonly index: number;
+  /** How many threads play. */
+  readonly threads: number;
   readonly #end: AtomicCanceler;
 
-  constructor(index: number, end: AtomicCanceler) {
+  constructor(index: number, threads: number, end: AtomicCanceler) {
     super();
     this.index = index;
+    this.threads = threads;
     this.#end = end;
   }
 

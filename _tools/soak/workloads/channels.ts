@@ -12,7 +12,15 @@ import {
   type Sender,
 } from "../../../mod.ts";
 import { fromText, itemOf, toText } from "../ledger.ts";
-import { random, type Round, several, workload } from "../workload.ts";
+import {
+  CROWD,
+  PARTS,
+  random,
+  type Round,
+  several,
+  workload,
+} from "../workload.ts";
+import { CLONEABLE, FIXED, type Form, NESTED, TEXT } from "./_forms.ts";
 
 type Texts = Handle<"Channel", "string">;
 
@@ -27,39 +35,41 @@ async function untilClosed(step: () => Promise<void>): Promise<void> {
   }
 }
 
-function sendAll(
-  to: Sender<string>,
+function sendAll<T>(
+  to: Sender<T>,
+  form: Form<T>,
   round: Round,
   onSent: (item: number) => void,
 ): Promise<void> {
   let next = 0;
-  const text = (offset: number) => toText(itemOf(round.index, next + offset));
+  const value = (offset: number) => form.to(itemOf(round.index, next + offset));
   return untilClosed(async () => {
     if (round.index === 0 && round.over) to.close();
     let count = 1;
     if (random(8) === 0) {
-      const batch = Array.from({ length: 1 + random(9) }, (_, i) => text(i));
+      const batch = Array.from({ length: 1 + random(9) }, (_, i) => value(i));
       count = await round.wait(
         (options) => to.sendManySync(batch, options),
         (options) => to.sendMany(batch, options),
       );
-    } else if (random(8) > 0 || !to.trySend(text(0))) {
+    } else if (random(8) > 0 || !to.trySend(value(0))) {
       await round.wait(
-        (options) => to.sendSync(text(0), options),
-        (options) => to.send(text(0), options),
+        (options) => to.sendSync(value(0), options),
+        (options) => to.send(value(0), options),
       );
     }
     while (count-- > 0) onSent(itemOf(round.index, next++));
   });
 }
 
-function receiveAll(
-  from: Receiver<string>,
+function receiveAll<T>(
+  from: Receiver<T>,
+  form: Form<T>,
   round: Round,
   onReceived: (item: number) => void,
 ): Promise<void> {
   return untilClosed(async () => {
-    const into = new Array<string>(1 + random(9));
+    const into = new Array<T>(1 + random(9));
     if (random(8) === 0) {
       into.length = await round.wait(
         (options) => from.receiveManySync(into, options),
@@ -72,26 +82,40 @@ function receiveAll(
         (options) => from.receive(options),
       );
     }
-    for (const text of into) onReceived(fromText(text));
+    for (const value of into) onReceived(form.from(value));
   });
 }
 
-function channel(capacity: number) {
-  return workload<Texts>({
-    name: `Channel of ${capacity}`,
-    create: () => new Channel("string", capacity, SPACE).handle,
+function channel(capacity: number, form: Form = TEXT, threads = PARTS) {
+  type Shared = Handle<"Channel", "cloneable">;
+  return workload({
+    name: `Channel of ${capacity}${form.suffix}${
+      threads > PARTS ? ", crowd" : ""
+    }`,
+    // To TypeScript, the values of every form are of an unknown type.
+    create: () => new Channel(form.type as "cloneable", capacity, SPACE).handle,
     parts: [
-      ...several<Texts>(
-        2,
+      ...several<Shared>(
+        threads / 2,
         "sender",
         (handle, round) =>
-          sendAll(Channel.from(handle), round, (item) => round.give(item)),
+          sendAll(
+            Channel.from(handle),
+            form,
+            round,
+            (item) => round.give(item),
+          ),
       ),
-      ...several<Texts>(
-        2,
+      ...several<Shared>(
+        threads / 2,
         "receiver",
         (handle, round) =>
-          receiveAll(Channel.from(handle), round, (item) => round.take(item)),
+          receiveAll(
+            Channel.from(handle),
+            form,
+            round,
+            (item) => round.take(item),
+          ),
       ),
     ],
   });
@@ -102,7 +126,8 @@ async function selectSends(handles: Texts[], round: Round): Promise<void> {
   const channels = handles.map((handle) => Channel.from(handle));
   for (let next = 0;; next++) {
     if (round.index === 0 && round.over) channels.forEach((one) => one.close());
-    const item = (key: number) => itemOf(2 * key + round.index, next);
+    const item = (key: number) =>
+      itemOf(key * round.threads / 2 + round.index, next);
     const cases = channels.map((one, key) => one.sendCase(toText(item(key))));
     const { key, state } = await round.wait(
       (options) => selectSync(cases, options),
@@ -142,7 +167,7 @@ function broadcast(overflow: "wait" | "drop") {
     parts: [
       ...several<Topic>(2, "sender", ({ topic, subscribed }, round) => {
         Barrier.from(subscribed).waitSync();
-        return sendAll(Broadcast.from(topic), round, (item) => {
+        return sendAll(Broadcast.from(topic), TEXT, round, (item) => {
           for (let copy = 0; copy < 2; copy++) {
             if (exact) round.give(item);
             else round.given++;
@@ -152,7 +177,7 @@ function broadcast(overflow: "wait" | "drop") {
       ...several<Topic>(2, "subscriber", async (shared, round) => {
         using subscriber = Broadcast.from(shared.topic).subscribe();
         await Barrier.from(shared.subscribed).wait();
-        await receiveAll(subscriber, round, (item) => {
+        await receiveAll(subscriber, TEXT, round, (item) => {
           if (exact) return round.take(item);
           round.see(item);
           round.taken++;
@@ -163,21 +188,32 @@ function broadcast(overflow: "wait" | "drop") {
   });
 }
 
-export const CHANNELS = [
-  channel(0),
-  channel(1),
-  channel(64),
-  workload<Texts[]>({
-    name: "select",
+function selects(threads: number) {
+  return workload<Texts[]>({
+    name: threads > PARTS ? "select, crowd" : "select",
     create: () =>
       [0, 0, random(3)].map((size) =>
         new Channel("string", size, SPACE).handle
       ),
     parts: [
-      ...several(2, "sender", selectSends),
-      ...several(2, "receiver", selectReceives),
+      ...several(threads / 2, "sender", selectSends),
+      ...several(threads / 2, "receiver", selectReceives),
     ],
-  }),
+  });
+}
+
+export const CHANNELS = [
+  channel(0),
+  channel(1),
+  channel(64),
+  channel(0, NESTED),
+  channel(8, FIXED),
+  channel(8, NESTED),
+  channel(8, CLONEABLE),
+  channel(0, TEXT, CROWD),
+  channel(4, TEXT, CROWD),
+  selects(PARTS),
+  selects(CROWD),
   broadcast("wait"),
   broadcast("drop"),
 ];

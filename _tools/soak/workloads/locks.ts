@@ -136,7 +136,7 @@ export const LOCKS = [
         // A wait that gives up spends its guard, so each try takes a new one.
         const myTurn = (
           { value }: { value: { turn: number; over: boolean } },
-        ) => value.over || value.turn % 4 === round.index;
+        ) => value.over || value.turn % round.threads === round.index;
         using guard = await round.wait((options) => {
           const guard = monitor.lockSync();
           changed.waitUntilSync(guard, () => myTurn(guard), options);

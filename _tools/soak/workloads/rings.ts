@@ -6,8 +6,9 @@ import {
   RingBuffer,
   ShardedRing,
 } from "../../../mod.ts";
-import { fromText, itemOf, toText } from "../ledger.ts";
+import { check, fromText, itemOf, toText } from "../ledger.ts";
 import { random, type Round, several, workload } from "../workload.ts";
+import { bytesOf, FIXED, QUOTE, quoteOf } from "./_forms.ts";
 
 type Numbers = RingBuffer<"i32"> | ShardedRing<"i32">;
 
@@ -64,6 +65,44 @@ function popAnyWay(ring: Numbers): ArrayLike<number> {
   return into.subarray(0, ring.popMany(into));
 }
 
+/** The item as four bytes, and then those that follow from it. */
+function pushPacket(ring: RingBuffer<"bytes">, item: number): number {
+  const rest = bytesOf(item), space = ring.reserve(64);
+  if (space === undefined) return 0;
+  new DataView(space.buffer, space.byteOffset).setInt32(0, item);
+  space.set(rest, 4);
+  ring.commit(4 + rest.length);
+  return 1;
+}
+
+function drainPackets(ring: RingBuffer<"bytes">): number[] {
+  const items: number[] = [];
+  ring.drain((bytes, start, end, view) => {
+    const item = view.getInt32(start), rest = bytes.subarray(start + 4, end);
+    check(`${rest}` === `${bytesOf(item)}`, `torn: packet ${item}`);
+    items.push(item);
+  }, 1 + random(40));
+  return items;
+}
+
+function pushQuote(ring: RingBuffer<typeof QUOTE>, item: number): number {
+  if (random(8) === 0) return Number(ring.push(quoteOf(item)));
+  const slot = ring.reserve();
+  if (slot === undefined) return 0;
+  Object.assign(slot, quoteOf(item));
+  ring.commit();
+  return 1;
+}
+
+function drainQuotes(ring: RingBuffer<typeof QUOTE>): number[] {
+  const items: number[] = [];
+  ring.drain(({ item, at, symbol, side, levels, venue }) => {
+    const copies = Array.from(levels, ({ price, size }) => ({ price, size }));
+    items.push(FIXED.from({ item, at, symbol, side, levels: copies, venue }));
+  }, 1 + random(40));
+  return items;
+}
+
 export const RINGS = [
   workload({
     name: "RingBuffer",
@@ -91,6 +130,32 @@ export const RINGS = [
           const text = ring.pop();
           return text === undefined ? [] : [fromText(text)];
         });
+      }],
+    ],
+  }),
+  workload({
+    name: "RingBuffer, in place",
+    create: () => ({
+      packets: new RingBuffer("bytes", 64, { byteCapacity: 1001 }).handle,
+      quotes: new RingBuffer(QUOTE, 2 ** random(8)).handle,
+      running: new AtomicInt32(2).handle,
+    }),
+    parts: [
+      ["producer of packets", ({ packets, running }, round) => {
+        const ring = RingBuffer.from(packets);
+        produce(round, running, (item) => pushPacket(ring, item(0)));
+      }],
+      ["consumer of packets", ({ packets, running }, round) => {
+        const ring = RingBuffer.from(packets);
+        consume(round, running, () => drainPackets(ring));
+      }],
+      ["producer of quotes", ({ quotes, running }, round) => {
+        const ring = RingBuffer.from(quotes);
+        produce(round, running, (item) => pushQuote(ring, item(0)));
+      }],
+      ["consumer of quotes", ({ quotes, running }, round) => {
+        const ring = RingBuffer.from(quotes);
+        consume(round, running, () => drainQuotes(ring));
       }],
     ],
   }),
