@@ -149,9 +149,9 @@ export const MUTATIONS: Mutation[] = [
   },
   {
     name: "a trySelect that makes one pass",
-    file: "queue/channel/_selection.ts",
-    edits: { "if (versions.every(": "if (BROKEN || versions.every(" },
-    caughtBy: "select model: trySelect finds an item that moves to x",
+    file: "queue/channel/select.ts",
+    edits: { "result = choices.selection().once()": "BROKEN || ($&)" },
+    caughtBy: "select model: trySelect finds an item that moves there and back",
     verdict: /Not linearizable/,
   },
   {

@@ -173,15 +173,18 @@ export default [
       },
     })
   ),
-  // One of the two has an item throughout, whichever the select tries first.
-  ...[["x", "y"], ["y", "x"]].map(([from, to]) =>
-    modelScenario({
-      name: `select model: trySelect finds an item that moves to ${to}`,
-      ...channels({ [from]: [1, 1], [to]: [1] }),
-      threads: {
-        selector: [selectOf("try", ["x"], ["y"])],
-        mover: [send("try", to, 2), receive("try", from)],
-      },
-    })
-  ),
+  modelScenario({
+    name: "select model: trySelect finds an item that moves there and back",
+    ...channels({ x: [1, 1], y: [1] }),
+    bound: 2,
+    threads: {
+      selector: [selectOf("try", ["x"], ["y"])],
+      mover: [
+        send("try", "y", 2),
+        receive("try", "x"),
+        send("try", "x", 3),
+        receive("try", "y"),
+      ],
+    },
+  }),
 ];
