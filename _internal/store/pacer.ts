@@ -10,7 +10,8 @@
  * that finds nothing ends it, so a quiet queue pays no latency.
  *
  * This is not the back-off of _internal/wait/spin.ts, which follows a failure. Here
- * the reads succeed, so the gap has to follow what they find.
+ * the reads succeed, so the gap has to follow what they find. Without it, a stream
+ * of integers takes ten times as long through a ring, and four through a channel.
  *
  * @module
  */

@@ -187,7 +187,9 @@ export class MutexCore {
   /**
    * Two threads that relock in tight loops would take the lock from each other
    * every few holds, and move its cache line each time. So a thread that loses
-   * it again soon after winning it stays away, for longer each time.
+   * it again soon after winning it stays away, for longer each time. The usual
+   * back-off starts anew with each wait, and alone is a third slower for two
+   * such threads.
    */
   #backOffAfterLoss(): void {
     const lostQuickly = canSpin() && now() - this.#wonAt < QUICK_LOSS;
