@@ -43,3 +43,16 @@ for (const { name, output } of programs) {
     assertEquals([code, stdout], [0, output], stdout + stderr);
   });
 }
+
+test("the README's program ends with the error if its worker throws", async () => {
+  const { source } = programs.find(({ name }) => name === "sum.ts")!;
+  const file = await Deno.makeTempFile({ suffix: ".ts" });
+  await Deno.writeTextFile(
+    file,
+    source.replace("@hotloop/hotloop", LIBRARY)
+      .replace("total += n;", 'throw new Error("boom");'),
+  );
+  const { code, stderr } = await runDeno("--allow-read", file)
+    .finally(() => Deno.remove(file));
+  assertEquals([code, stderr.match(/Error: boom/g)?.length], [1, 1]);
+});

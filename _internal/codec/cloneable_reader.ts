@@ -53,11 +53,17 @@ function classNamed<T>(name: unknown): new (...args: unknown[]) => T {
 /** The reading of one value. */
 class CloneReader {
   readonly #from: Region;
+  readonly #attachments: readonly unknown[] | undefined;
   /** The objects begun so far, each at its number. */
   readonly #objects: unknown[] = [];
   #at: number;
 
-  constructor(from: Region, start: number) {
+  constructor(
+    from: Region,
+    start: number,
+    attachments: readonly unknown[] | undefined,
+  ) {
+    this.#attachments = attachments;
     this.#from = from;
     this.#at = start;
   }
@@ -145,6 +151,8 @@ class CloneReader {
       }
       case TAGS.REFERENCE:
         return this.#objects[this.#int32()];
+      case TAGS.ATTACHMENT:
+        return this.#begin(this.#attachments![this.value() as number]);
       case TAGS.SPARSE_ARRAY:
         return this.#properties(this.#begin(new Array(this.#int32() >>> 0)));
       case TAGS.MAP: {
@@ -213,6 +221,10 @@ class CloneReader {
 }
 
 /** Reads the value at `start`, a multiple of 8, which no thread is changing. */
-export function readCloneable(from: Region, start: number): unknown {
-  return new CloneReader(from, start).value();
+export function readCloneable(
+  from: Region,
+  start: number,
+  attachments?: readonly unknown[],
+): unknown {
+  return new CloneReader(from, start, attachments).value();
 }

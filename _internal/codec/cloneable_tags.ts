@@ -17,6 +17,7 @@
  * VIEW            the name of its class, its buffer, its offset, its length or -1
  * ERROR           the name of its class, then as OBJECT
  * DOM_EXCEPTION   the message, the name
+ * ATTACHMENT      the index of an object that travels beside the bytes
  * REFERENCE       the number of an earlier object, counting from 0 as they begin
  * ```
  *
@@ -49,6 +50,7 @@ export const TAGS = {
   ERROR: 21,
   DOM_EXCEPTION: 22,
   REFERENCE: 23,
+  ATTACHMENT: 24,
 } as const;
 
 /** The classes of error that come back as themselves. Others come as `Error`. */

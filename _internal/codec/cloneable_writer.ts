@@ -26,15 +26,25 @@ const { hasOwnProperty, toString } = Object.prototype;
 /** The built-in classes whose `valueOf` gives all that they hold. */
 const BOXES = [Number, String, Boolean, BigInt];
 
+/** Takes objects out of a value, for a caller that can send them another way. */
+export interface Attacher {
+  /** Offers an object that is not plain. Gives its index if taken, or else -1. */
+  offer(object: object): number;
+  /** Takes an object that cannot be written as bytes, and gives its index. */
+  attach(object: object): number;
+}
+
 /** The writing of one value. A getter in it may start that of another. */
 class CloneWriter {
   readonly #out: Writer;
+  readonly #attacher: Attacher | undefined;
   /** The objects met so far, each at its number. */
   readonly #objects: object[] = [];
   #numbers: Map<object, number> | undefined;
   #depth = 0;
 
-  constructor(out: Writer) {
+  constructor(out: Writer, attacher: Attacher | undefined) {
+    this.#attacher = attacher;
     this.#out = out;
   }
 
@@ -173,6 +183,8 @@ class CloneWriter {
   }
 
   #instance(object: object): void {
+    const index = this.#attacher?.offer(object) ?? -1;
+    if (index >= 0) return this.#parts(TAGS.ATTACHMENT, index);
     if (ArrayBuffer.isView(object)) return this.#view(object);
     if (object instanceof ArrayBuffer) return this.#buffer(object);
     if (object instanceof Map) {
@@ -194,6 +206,9 @@ class CloneWriter {
     }
     // Host objects and the other built-ins, such as a Promise, have a tag.
     if (toString.call(object) !== "[object Object]") {
+      if (this.#attacher !== undefined) {
+        return this.#parts(TAGS.ATTACHMENT, this.#attacher.attach(object));
+      }
       const remedy = object instanceof SharedArrayBuffer
         ? "shared memory travels by postMessage, or in a worker's context"
         : undefined;
@@ -248,6 +263,10 @@ class CloneWriter {
 }
 
 /** Appends `value`, from a multiple of 8. May throw a `Refusal`. */
-export function appendCloneable(out: Writer, value: unknown): void {
-  new CloneWriter(out).value(value);
+export function appendCloneable(
+  out: Writer,
+  value: unknown,
+  attacher?: Attacher,
+): void {
+  new CloneWriter(out, attacher).value(value);
 }

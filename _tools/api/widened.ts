@@ -24,4 +24,15 @@ export const WIDENED: Readonly<Record<string, string>> = {
   "CaseResult: typeAlias": "It gives the same for a channel and a send.",
   "SelectCases: typeAlias": "A case may also be a wait.",
   "Broadcaster: receiver(": "It gives a subtype.",
+  "Service: new(": "It also takes a factory.",
+  "WorkerPool: new(": "As above.",
+  "WorkerPool: class<":
+    'The defaults also take "json", with the same values: see types_test.ts.',
+  "WorkerPoolOptions: interface<": "As above.",
+  "WorkerPool: map(": "It takes more options, all optional.",
+  "WorkerPool: run(": "As above.",
+  "WorkerPool: runSync(": "As above.",
+  "WorkerPool: tryRun(": "As above.",
+  "spawn: function<":
+    "It differs only for a function's type, which no result could have.",
 };

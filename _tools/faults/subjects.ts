@@ -222,10 +222,22 @@ function module(source: string): Parameter {
 }
 
 const CONTEXT = { good: undefined, bad: [() => {}, Symbol()] };
-const WORKER = { context: CONTEXT, byteCapacity: atMost(2 ** 30, 64) };
+const THREAD = {
+  ...ON_ERROR,
+  maxMemory: { good: undefined, bad: [0, 2 ** 41, 0.5, NaN, "1", null] },
+};
+const WORKER = {
+  ...THREAD,
+  context: CONTEXT,
+  byteCapacity: atMost(2 ** 30, 64),
+};
+const TASK = {
+  name: { good: undefined, bad: [1, null, {}, "x".repeat(257)] },
+  transfer: { good: undefined, bad: [1, null, {}, [1]] },
+};
 const CALL = [STRING, {
   good: [],
-  bad: [1, "x", {}, [NaN], [1n], [new Map()]],
+  bad: [1, "x", {}, [() => {}], [Symbol()]],
 }];
 
 /** What mod.ts exports. */
@@ -400,7 +412,6 @@ export const EXPORTS: Record<string, Subject> = {
       module("{ a() {} }"),
       options({
         ...WORKER,
-        ...ON_ERROR,
         backlog: atMost(2 ** 16, 8),
         maxCallers: atMost(1024, 1),
       }),
@@ -418,22 +429,27 @@ export const EXPORTS: Record<string, Subject> = {
         backlog: atMost(2 ** 20, 8),
         input: optional(TYPE),
         output: optional(TYPE),
+        grace: { ...LIMITS.timeout, good: undefined },
       }),
     ],
-    waits("run", I32, WAIT),
+    waits("run", I32, waitWith(TASK)),
     waits("close", WAIT),
     {
-      tryRun: [I32, WAIT],
+      tryRun: [I32, waitWith(TASK)],
       ready: [WAIT],
       map: [
         required([1], null, 1, {}, () => {}),
         options({
           ...LIMITS,
           concurrency: atMost(2 ** 21, 1),
+          name: TASK.name,
         }),
       ],
     },
   ),
+  // Nothing is good in this thread, which is no worker: see expose_test.ts.
+  expose: subject([]),
+  transfer: subject([required({}, null, 1), required([], null, {}, [1])]),
   spawn: subject(
     [module("() => 1"), CONTEXT, CANCELER],
     CANCEL,

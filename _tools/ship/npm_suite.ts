@@ -1,22 +1,19 @@
 // The npm tarball, installed as a user would, in Node and in a page.
-import { assert, assertEquals } from "@std/assert";
-import { join } from "node:path";
-import { visit } from "./chromium.ts";
+import { assertEquals } from "@std/assert";
 import { ESBUILD, esbuild, writeExamples } from "./examples.ts";
-import { pack } from "./pack.ts";
+import {
+  assertPassed,
+  ISOLATED,
+  type Outcomes,
+  outcomesOfPage,
+} from "./outcomes.ts";
+import { install } from "./pack.ts";
 import { run, Scratch } from "./scratch.ts";
 import { fileResponse, serve } from "./site.ts";
 
-/** The error of each check, or `null`. */
-type Outcomes = Record<string, string | null>;
-
-const ISOLATED = {
-  "cross-origin-opener-policy": "same-origin",
-  "cross-origin-embedder-policy": "require-corp",
-};
-
 /** No `eval`, no inline script, and only the workers the manual asks for. */
-const POLICY = "default-src 'self'; worker-src 'self' blob:";
+const POLICY =
+  "default-src 'self'; worker-src 'self' blob:; connect-src http://127.0.0.1:*";
 
 /** Examples that start a user's module or use an API of Deno's. */
 const NEEDS_DENO = /\bDeno\.|\b(spawn|Service|Worker|WorkerPool)[<(]/;
@@ -26,40 +23,21 @@ function pathOf(specifier: string): string {
   return `/node_modules/${specifier}/mod.js`;
 }
 
-function assertPassed(outcomes: Outcomes, atLeast: number): void {
-  const failures = Object.entries(outcomes).filter(([, error]) => error);
-  assert(failures.length === 0, failures.flat().join("\n"));
-  assert(Object.keys(outcomes).length >= atLeast, "Some checks did not run");
-}
-
+/** Opens a page of the scratch folder, which is served with these headers. */
 async function inPage(
   scratch: Scratch,
   headers: Record<string, string>,
   examples: string[] = [],
 ): Promise<Outcomes> {
-  const { promise, resolve } = Promise.withResolvers<Outcomes>();
-  await using site = serve(async (path, request) => {
-    if (path !== "/outcomes") return fileResponse(scratch.root, path, headers);
-    resolve(await request.json());
-    return new Response();
-  });
-  const query = examples.map((path) => `example=${path}`).join("&");
-  const profile = Deno.makeTempDirSync({ dir: scratch.root });
-  return await visit(
-    `${site.url}/portable/index.html?${query}`,
-    profile,
-    promise,
-  );
+  await using site = serve((path) => fileResponse(scratch.root, path, headers));
+  const url = new URL("portable/index.html", site.url);
+  for (const path of examples) url.searchParams.append("example", path);
+  return await outcomesOfPage(scratch, url);
 }
 
 Deno.test("the npm tarball", async (t) => {
   using scratch = new Scratch();
-  const { root } = scratch;
-  const install = ["npm", "install", "--no-audit", "--no-fund"];
-  Deno.writeTextFileSync(join(root, "package.json"), '{ "type": "module" }');
-  // Offline, since it must depend on nothing.
-  await run([...install, "--offline", await pack(root)], { cwd: root });
-  await run([...install, "--prefer-offline", ESBUILD], { cwd: root });
+  await install(scratch, ESBUILD);
 
   await t.step("runs in Node, as do the examples", async () => {
     const cwd = scratch.program("portable");

@@ -26,4 +26,16 @@ export async function pack(folder: string): Promise<string> {
   return tarball;
 }
 
+/** Makes the scratch folder a project with the tarball, and then these tools. */
+export async function install(
+  { root }: Scratch,
+  ...tools: string[]
+): Promise<void> {
+  const npm = ["npm", "install", "--no-audit", "--no-fund"];
+  Deno.writeTextFileSync(join(root, "package.json"), '{ "type": "module" }');
+  // Offline, since it must depend on nothing.
+  await run([...npm, "--offline", await pack(root)], { cwd: root });
+  await run([...npm, "--prefer-offline", ...tools], { cwd: root });
+}
+
 if (import.meta.main) console.log(await pack("."));

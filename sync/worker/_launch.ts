@@ -1,38 +1,86 @@
 /**
- * Starting and ending a worker that runs a user's module. Its other half is
- * _entry.ts.
+ * Starting a worker that runs a user's module, and learning of its end. The
+ * other half is _worker_main.ts.
  *
  * @module
  */
-import { badArgument } from "../../_internal/check.ts";
-import { unrefWorker } from "../../_internal/runtime/background.ts";
-import type { PoolSetup } from "./_pool_worker.ts";
+import {
+  badArgument,
+  checkFunction,
+  checkInteger,
+  reasonText,
+} from "../../_internal/check.ts";
+import { envelope } from "../../_internal/runtime/ports.ts";
+import {
+  type AnyWorker,
+  createWorker,
+  isWorker,
+  keepsEarlyMessages,
+  stopWorker,
+  watchWorker,
+} from "../../_internal/runtime/workers.ts";
+import { errorFromBytes, type OnError, report } from "./_errors.ts";
+import { ParcelPort } from "./_parcel_port.ts";
+import {
+  packContext,
+  type Role,
+  type StartMessage,
+  type WorkerMessage,
+} from "./_protocol.ts";
 import { deathError } from "./_runner.ts";
-import type { ServiceHandle } from "./_service_worker.ts";
-import type { SpawnSetup } from "./_spawn_worker.ts";
+import type { ThreadOptions, WorkerSource } from "./thread_options.ts";
 
-/** The first and only message to a worker. `setup` is for its runner. */
-export type StartMessage =
-  & { url: string; context: unknown }
-  & (
-    | { kind: "spawn"; setup: SpawnSetup }
-    | { kind: "pool"; setup: PoolSetup }
-    | { kind: "service"; setup: ServiceHandle }
-  );
+/** The checked arguments that `spawn`, `WorkerPool` and `Service` all have. */
+export interface LaunchSettings {
+  /** The module's URL, or a factory. */
+  source: string | (() => unknown);
+  context: unknown;
+  maxMemory: number | undefined;
+  onError: OnError | undefined;
+}
 
-/** Checks that `url` is an absolute URL, and gives it as text. */
-export function checkUrl(action: string, url: string | URL): string {
+/** Less is too little for the runtime's own start. */
+const MIN_MEMORY = 2 ** 24;
+
+function checkSource(
+  action: string,
+  source: WorkerSource,
+): LaunchSettings["source"] {
+  if (typeof source === "function") return source;
   // A Windows path parses as a URL whose scheme is its drive.
-  const textual = typeof url === "string" || url instanceof URL;
-  if (textual && URL.canParse(url) && new URL(url).protocol.length > 2) {
-    return new URL(url).href;
+  const textual = typeof source === "string" || source instanceof URL;
+  if (textual && URL.canParse(source) && new URL(source).protocol.length > 2) {
+    return new URL(source).href;
   }
   throw badArgument(
     action,
     "the module",
-    'an absolute URL, such as import.meta.resolve("./worker.ts")',
-    url,
+    'an absolute URL, such as import.meta.resolve("./worker.ts"), or a function that starts a worker',
+    source,
   );
+}
+
+export function checkLaunch(
+  action: string,
+  source: WorkerSource,
+  context: unknown,
+  { maxMemory, onError }: ThreadOptions,
+): LaunchSettings {
+  if (onError !== undefined) checkFunction(action, "onError", onError);
+  if (maxMemory !== undefined) {
+    checkInteger(action, "maxMemory", maxMemory, MIN_MEMORY, 2 ** 40);
+    if (typeof source === "function") {
+      throw new TypeError(
+        `Cannot ${action}: maxMemory cannot apply to a factory's worker; give that worker resourceLimits instead`,
+      );
+    }
+  }
+  return { source: checkSource(action, source), context, maxMemory, onError };
+}
+
+function cannotStart(fault: string, cause?: unknown): TypeError {
+  const options = cause === undefined ? {} : { cause };
+  return new TypeError(`Cannot start a worker: ${fault}`, options);
 }
 
 /**
@@ -40,63 +88,134 @@ export function checkUrl(action: string, url: string | URL): string {
  * reports that only by an event, which a blocked thread never gets.
  */
 function entryUrl(): string {
-  // Never called: it puts the entry in the module graph, so that tools such as
-  // `deno compile` include it.
-  void (() => import("./_entry.ts"));
   const here = String(import.meta.url);
   const entry = here.replace(/_launch(\.\w+)(?=$|[?#])/, "_entry$1");
-  const deno = globalThis.Deno;
-  let fault: string | undefined;
-  if (typeof Worker === "undefined") fault = "this runtime has no web Worker";
-  else if (entry === here) {
-    fault = "hotloop is inside a bundle; mark it as external";
-  } else if (entry.startsWith("file:") && deno && !deno.build.standalone) {
-    const path = new URL("../..", entry);
-    if (
-      deno.permissions.requestSync({ name: "read", path }).state !== "granted"
-    ) {
-      fault = `it needs --allow-read for hotloop's folder, ${path}`;
-    }
+  if (entry === here) {
+    throw cannotStart(
+      "hotloop is inside a bundle; give it a function that starts the worker, and call expose() there",
+    );
   }
-  if (fault !== undefined) {
-    throw new TypeError(`Cannot start a worker: ${fault}`);
+  const deno = globalThis.Deno;
+  if (entry.startsWith("file:") && deno && !deno.build.standalone) {
+    const path = new URL("../..", entry);
+    const { state } = deno.permissions.requestSync({ name: "read", path });
+    if (state !== "granted") {
+      throw cannotStart(`it needs --allow-read for hotloop's folder, ${path}`);
+    }
   }
   return entry;
 }
 
-/**
- * Starts a worker. A worker reports its own death where it can; `onCrash` hears
- * of the deaths that only the runtime sees, such as running out of memory.
- */
-export function launch(
-  start: StartMessage,
-  onCrash: (error: Error) => void,
-): Worker {
-  const entry = entryUrl();
-  const worker = new Worker(entry, { type: "module" });
-  worker.onerror = (event) => {
-    event.preventDefault();
-    onCrash(deathError(undefined, event.message ?? "it could not start"));
-  };
-  try {
-    worker.postMessage(start);
-  } catch (cause) {
-    endWorker(worker);
-    throw new TypeError(
-      `Cannot start a worker: the context cannot be cloned: ${
-        (cause as Error).message
-      }`,
-      { cause },
+function newWorker({ source, maxMemory }: LaunchSettings): AnyWorker {
+  if (typeof source === "function") {
+    const worker = source();
+    if (isWorker(worker)) return worker;
+    throw badArgument(
+      "start a worker",
+      "the factory's result",
+      "a Worker",
+      worker,
     );
   }
-  return worker;
+  const worker = createWorker(entryUrl(), maxMemory);
+  if (worker !== undefined) return worker;
+  throw cannotStart("this runtime has none; Node needs version 20.16 or later");
 }
 
-/**
- * Ends a worker. On Deno one that is in a busy loop runs on, but no longer keeps
- * the process alive.
- */
-export function endWorker(worker: Worker): void {
-  unrefWorker(worker);
-  worker.terminate();
+/** What the owner of a {@link WorkerThread} hears, always from the event loop. */
+export interface ThreadEvents {
+  /**
+   * The worker has stopped. Unless it has left its own account in shared memory,
+   * `error` says why. This is not called after {@link WorkerThread.end}.
+   */
+  onStop(error: Error): void;
+  onParcel(): void;
+}
+
+/** A worker, as the thread that started it sees it. */
+export class WorkerThread {
+  /** Its owner closes this, once it has taken the parcels that it wants. */
+  readonly parcels: ParcelPort;
+  readonly #worker: AnyWorker;
+  readonly #events: ThreadEvents;
+  /** Sends the second start message, while that is due. */
+  #startAgain: (() => void) | undefined;
+  #ended = false;
+
+  /** Starts the worker, and throws if it cannot. */
+  constructor(settings: LaunchSettings, role: Role, events: ThreadEvents) {
+    const context = envelope(packContext(settings.context));
+    const url = typeof settings.source === "string"
+      ? settings.source
+      : undefined;
+    const worker = newWorker(settings);
+    this.#worker = worker;
+    this.#events = events;
+    this.parcels = new ParcelPort(events.onParcel);
+    watchWorker(worker, {
+      onMessage: (data) => this.#onMessage(data as WorkerMessage, settings),
+      onStop: (text, cause) => this.#onStop(deathError(text, cause)),
+    });
+    const prepareStart = () => {
+      const { port1, port2: port } = new MessageChannel();
+      const start: StartMessage = {
+        hotloop: "start",
+        role,
+        url,
+        context,
+        port,
+      };
+      this.parcels.add(port1);
+      return () => worker.postMessage(start, [port] as never[]);
+    };
+    // A factory's worker loses a message that comes while its file awaits, ahead
+    // of `expose`. So it is sent another once it listens, and parcels go on that
+    // one's port. The first message is for a parent that blocks meanwhile.
+    if (url === undefined && !keepsEarlyMessages()) {
+      this.#startAgain = prepareStart();
+    }
+    try {
+      prepareStart()();
+    } catch (cause) {
+      this.end(true);
+      this.parcels.close();
+      const fault = `the context cannot be cloned: ${reasonText(cause)}`;
+      throw cannotStart(fault, cause);
+    }
+  }
+
+  /**
+   * Every worker's end comes here, however it was learnt: from the runtime, from
+   * the worker's own account, or because its owner has given it up. `force` stops
+   * a worker that is not ending by itself.
+   */
+  end(force: boolean): void {
+    if (this.#ended) return;
+    this.#ended = true;
+    this.#startAgain = undefined;
+    if (force) stopWorker(this.#worker);
+  }
+
+  #onMessage(
+    message: WorkerMessage | undefined,
+    { onError }: LaunchSettings,
+  ): void {
+    switch (message?.hotloop) {
+      case "listening":
+        this.#startAgain?.();
+        this.#startAgain = undefined;
+        break;
+      case "error":
+        report(onError, errorFromBytes(message.bytes));
+        break;
+      case "ended":
+        this.#onStop(deathError("it ended"));
+    }
+  }
+
+  #onStop(error: Error): void {
+    if (this.#ended) return;
+    this.#events.onStop(error);
+    this.end(true);
+  }
 }

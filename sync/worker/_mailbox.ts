@@ -1,66 +1,72 @@
 /**
- * Messages between a worker and its callers, in shared memory: a channel of
- * bytes, each item a header and an encoded value.
+ * Messages between a worker and its callers, in shared memory. A mailbox is a
+ * channel of bytes, in which each item is a header and an encoded value:
  *
  * ```
- * item   ID  KIND  LENGTH  the value, unless it is in the overflow
- * overflow  line 1: BUSY;  line 2..: one large value
+ * ID      what the message is about, such as a task
+ * KIND    how the value is encoded (_message_coder.ts)
+ * NOTE    a number for the caller's own use
+ * PARCEL  the key of the value's parcel (_parcel.ts), or NO_PARCEL
+ * LENGTH  the bytes of the value
+ * RUN     where a large value lies (_overflow.ts), or NO_RUN if it follows here
  * ```
- *
- * A ring that could hold the largest value would in time be touched all the way
- * round by small ones. So the ring is small, and large values pass one at a
- * time through an overflow, whose pages cost nothing until they are used.
  *
  * @module
  */
-import type { TypedHandle } from "../../_internal/memory/handle.ts";
-import { layout, struct } from "../../_internal/memory/layout.ts";
-import { Memory } from "../../_internal/memory/memory.ts";
-import type { Region } from "../../_internal/memory/region.ts";
-import type { Shape } from "../../_internal/store/shape.ts";
 import { checkInteger } from "../../_internal/check.ts";
-import { Coder } from "../../_internal/codec/coder.ts";
+import type { ElementType } from "../../_internal/codec/element_type.ts";
+import type { TypedHandle } from "../../_internal/memory/handle.ts";
+import { roundUp, struct } from "../../_internal/memory/layout.ts";
+import { Memory } from "../../_internal/memory/memory.ts";
+import { copyWords, Region } from "../../_internal/memory/region.ts";
+import { FifoStore, fifoWords } from "../../_internal/store/fifo_store.ts";
+import type { Shape } from "../../_internal/store/shape.ts";
+import { CLOSED, EMPTY } from "../../_internal/store/store.ts";
 import { PENDING, type Wait } from "../../_internal/wait/wait.ts";
 import { waitSync } from "../../_internal/wait/wait_sync.ts";
-import { FifoStore, fifoWords } from "../../_internal/store/fifo_store.ts";
-import { CLOSED, EMPTY } from "../../_internal/store/store.ts";
+import { MAX_ERROR_BYTES } from "./_errors.ts";
+import { holdsError, MessageCoder, type SavedValue } from "./_message_coder.ts";
+import type { Outcome } from "./_outcome.ts";
 import {
-  describeError,
-  type ErrorData,
-  MAX_ERROR_BYTES,
-  rebuildError,
-} from "./_errors.ts";
+  createOverflow,
+  NO_RUN,
+  Overflow,
+  type OverflowHandle,
+} from "./_overflow.ts";
+import { markOf, type Parcel, unpack } from "./_parcel.ts";
 
-/** The kinds of message. All from `THREW` on carry an error. */
-const VALUE = 0;
-export const NOTHING = 1;
-export const THREW = 2;
-export const DIED = 3;
-export const NOT_LOADED = 4;
+const { ID, KIND, NOTE, PARCEL, LENGTH, RUN, END } = struct({
+  ID: 1,
+  KIND: 1,
+  NOTE: 1,
+  PARCEL: 1,
+  LENGTH: 1,
+  RUN: 1,
+});
 
-/** The header is padded, so that the value starts at a multiple of 8. */
-const { ID, KIND, LENGTH, END } = struct({ ID: 1, KIND: 1, LENGTH: 1, PAD: 1 });
+/** A multiple of 8, as the start of a value must be. */
 const HEADER_BYTES = 4 * END;
 
-const { BUSY, END: OVERFLOW_VALUE } = layout([{ BUSY: 1 }]);
-const OVERFLOW_AT = 4 * OVERFLOW_VALUE;
+/** The parcel key of a message that has no parcel. */
+export const NO_PARCEL = 0;
 
-/** The largest value that goes in the ring, where there is an overflow. */
-const MAX_INLINE = 2 ** 20;
+/** A mailbox for larger values than this has an overflow. */
+const MAX_WITHOUT_OVERFLOW = 2 ** 20;
+
+/** Where there is an overflow: the ring's size, and its largest value. */
+const RING_BYTES = 2 ** 21;
+const MAX_IN_RING = 2 ** 16;
 
 interface Config extends Shape {
   maxValue: number;
-  overflow: TypedHandle<undefined> | undefined;
+  overflow: OverflowHandle | undefined;
 }
 
 /** How a mailbox travels to another thread. */
 export type MailboxHandle = TypedHandle<Config>;
 
-/** A message that is waiting for room, with its own copy of the value. */
-export interface SavedMessage {
-  kind: number;
-  bytes: Uint8Array;
-}
+/** Finishes opening a message, once its parcel has arrived. */
+export type Opener = (parcel: Parcel) => Outcome;
 
 /** Checks the `byteCapacity` option of the classes that use mailboxes. */
 export function checkByteCapacity(action: string, bytes: number): number {
@@ -72,176 +78,231 @@ export function createMailbox(
   capacity: number,
   maxValue: number,
 ): MailboxHandle {
-  const inline = Math.min(Math.max(maxValue, MAX_ERROR_BYTES), MAX_INLINE);
-  const large = maxValue > MAX_INLINE;
-  const overflowPlan = {
-    words: OVERFLOW_VALUE + maxValue / 4,
-    config: undefined,
-  };
+  const hasOverflow = maxValue > MAX_WITHOUT_OVERFLOW;
+  const valueBytes = hasOverflow
+    ? RING_BYTES
+    // An encoded error may end with up to 7 bytes of padding.
+    : Math.max(maxValue, MAX_ERROR_BYTES) + 7;
   const config: Config = {
     type: "bytes",
     capacity,
-    byteCapacity: (large ? 2 : 1) * inline + capacity * HEADER_BYTES,
+    byteCapacity: valueBytes + capacity * HEADER_BYTES,
     maxValue,
-    overflow: large
-      ? Memory.allocate("Overflow", overflowPlan).handle
-      : undefined,
+    overflow: hasOverflow ? createOverflow(maxValue) : undefined,
   };
   return Memory.allocate("Mailbox", { words: fifoWords(config), config })
     .handle;
 }
 
 /**
- * One object's view of a mailbox. A message is first staged, and then posted;
- * or taken, and then opened.
+ * One object's view of a mailbox. To send, stage a value and post it. To
+ * receive, take a message and open it. No other call may come between the two.
  */
 export class Mailbox {
   readonly store: FifoStore<Uint8Array>;
-  /** Of the message that was last staged or taken. */
+  /** Holds the staged value. */
+  readonly staged: MessageCoder;
+  /** The header of the message that was last taken. */
   id = 0;
-  kind = NOTHING;
-  readonly #values: Coder<unknown>;
-  readonly #errors = new Coder<ErrorData>("json", "throw");
-  readonly #overflow: Region | undefined;
+  note = 0;
+  parcelKey = NO_PARCEL;
+  #kind = 0;
   #length = 0;
+  /** The chunks of that message, until they are freed. */
+  #run = NO_RUN;
+  readonly #overflow: Overflow | undefined;
+  /** A longer value goes in the overflow. */
+  readonly #maxInRing: number;
 
   /** `verb` completes "Cannot …", for a value that is refused. */
-  constructor(
-    handle: MailboxHandle,
-    type: Coder<unknown>["type"],
-    verb: string,
-  ) {
+  constructor(handle: MailboxHandle, type: ElementType, verb: string) {
     const { maxValue, overflow } = handle.config;
     this.store = new FifoStore(Memory.of(handle), { viaScratch: true });
-    this.#values = new Coder(type, verb, { limit: maxValue });
-    this.#overflow = overflow && Memory.of(overflow).region();
+    this.staged = new MessageCoder(type, verb, maxValue);
+    this.#overflow = overflow && new Overflow(overflow);
+    this.#maxInRing = overflow === undefined ? 2 ** 30 : MAX_IN_RING;
   }
 
   /** Stages a value, or `undefined`. Throws if it is refused. */
-  stage(value: unknown): void {
-    const length = value === undefined ? 0 : this.#values.encode(value);
-    this.kind = value === undefined ? NOTHING : VALUE;
-    this.#length = length;
+  stage(value: unknown, transfer = markOf(value)): void {
+    this.staged.encode(value, transfer);
   }
 
-  stageError(error: unknown, kind: number = THREW): void {
-    this.#length = this.#errors.encode(describeError(error));
-    this.kind = kind;
+  /** Stages anything that was thrown. */
+  stageError(error: unknown): void {
+    this.staged.encodeError(error);
   }
 
-  /** Stages a call's result, or the error for a result that is refused. */
-  stageResult(value: unknown): void {
-    try {
-      this.stage(value);
-    } catch (error) {
-      this.stageError(error);
-    }
+  /**
+   * Whether a value of `length` bytes would be posted. If not, a wake-up comes
+   * from `store.writable`, or from the store's lock if that was in the way.
+   */
+  hasRoom(length: number): boolean {
+    return length <= this.#maxInRing
+      ? this.store.canPut(HEADER_BYTES + length)
+      : this.store.canPut(HEADER_BYTES) && this.#overflow!.hasRoom(length);
   }
 
-  /** A copy of what is staged. */
-  save(): SavedMessage {
-    return {
-      kind: this.kind,
-      bytes: this.kind === NOTHING
-        ? new Uint8Array(0)
-        : this.#coder.save(this.#length),
-    };
-  }
-
-  /** Posts a saved message. Gives false if there is no room, or it is closed. */
-  postSaved(
-    id: number,
-    { kind, bytes }: SavedMessage,
-    mayBlock = false,
-  ): boolean {
-    const large = bytes.length > MAX_INLINE;
-    if (!this.store.canPut(HEADER_BYTES + (large ? 0 : bytes.length))) {
-      return false;
-    }
-    if (large && Atomics.load(this.#overflow!.words, BUSY) !== 0) return false;
-    this.kind = kind;
-    this.#length = this.#coder.restore(bytes);
-    return this.post(id, mayBlock);
-  }
-
-  /** Posts what is staged. Gives false if there is no room, or it is closed. */
-  post(id: number, mayBlock = false): boolean {
-    const { store } = this, length = this.#length, large = length > MAX_INLINE;
-    const size = HEADER_BYTES + (large ? 0 : length);
+  /**
+   * Posts what is staged. Gives false if there is no room, or it is closed.
+   * `mayBlock` says to wait for another thread that is in the middle of a post.
+   */
+  post(id: number, mayBlock = false, note = 0, parcelKey = NO_PARCEL): boolean {
+    const { store, staged } = this, { length } = staged;
+    const isLarge = length > this.#maxInRing;
+    const size = HEADER_BYTES + (isLarge ? 0 : length);
     store.coder.reserve(size);
-    const { scratch } = store.coder;
-    scratch.words[ID] = id;
-    scratch.words[KIND] = this.kind;
-    scratch.words[LENGTH] = length;
-    if (!large) {
-      this.#coder.write(scratch, HEADER_BYTES, length);
-      return store.put(size, mayBlock);
-    }
-    const overflow = this.#overflow!;
-    if (
-      !store.canPut(size) || Atomics.exchange(overflow.words, BUSY, 1) !== 0
-    ) {
-      return false;
-    }
-    this.#coder.write(overflow, OVERFLOW_AT, length);
-    if (store.put(size, true)) return true;
-    this.#freeOverflow();
-    return false;
+    const { scratch } = store.coder, header = scratch.words;
+    header[ID] = id;
+    header[KIND] = staged.kind;
+    header[NOTE] = note;
+    header[PARCEL] = parcelKey;
+    header[LENGTH] = length;
+    header[RUN] = NO_RUN;
+    if (!isLarge) staged.write(scratch, HEADER_BYTES);
+    const posted = isLarge
+      ? this.#postLarge(header)
+      : store.put(size, mayBlock);
+    if (posted) staged.release();
+    return posted;
+  }
+
+  /** Stages a saved value if there is room for it, and says whether there is. */
+  tryRestage(saved: SavedValue): boolean {
+    // Asking first spares a copy at each attempt that fails.
+    if (!this.hasRoom(saved.bytes.length)) return false;
+    this.staged.restore(saved);
+    return true;
   }
 
   /** Takes a message: 0, or else the store's `EMPTY` or `CLOSED`. */
   take(): number {
+    this.drop();
     const outcome = this.store.take();
     if (outcome < 0) return outcome;
-    const { scratch } = this.store.coder;
-    this.id = scratch.words[ID]!;
-    this.kind = scratch.words[KIND]!;
-    const length = scratch.words[LENGTH]!, coder = this.#coder;
-    this.#length = length;
-    coder.reserve(length);
-    if (length <= MAX_INLINE) coder.read(scratch, HEADER_BYTES, length);
-    else {
-      coder.read(this.#overflow!, OVERFLOW_AT, length);
-      this.#freeOverflow();
-    }
+    const header = this.store.coder.scratch.words;
+    this.id = header[ID]!;
+    this.#kind = header[KIND]!;
+    this.note = header[NOTE]!;
+    this.parcelKey = header[PARCEL]!;
+    this.#length = header[LENGTH]!;
+    this.#run = header[RUN]!;
     return 0;
   }
 
-  /** The value, or the error, of the message that was taken. */
+  /** Whether the message that was taken holds an error. */
+  get threw(): boolean {
+    return holdsError(this.#kind);
+  }
+
+  /** The value, or the error, of a message that was taken and has no parcel. */
   open(): unknown {
-    if (this.kind === NOTHING) return undefined;
-    if (this.kind === VALUE) return this.#values.decode(this.#length);
-    return rebuildError(this.#errors.decode(this.#length));
+    const from = this.#valueRegion, offset = this.#valueOffset;
+    try {
+      return this.staged.decode(
+        this.#kind,
+        from,
+        offset,
+        this.#length,
+        undefined,
+      );
+    } finally {
+      this.drop();
+    }
   }
 
-  get #coder(): Coder<unknown> {
-    return this.kind < THREW ? this.#values : this.#errors;
+  /** Copies a message that was taken and has a parcel, to open it later. */
+  openLater(): Opener {
+    const kind = this.#kind, length = this.#length;
+    const copy = new Region(new ArrayBuffer(roundUp(length, 8)));
+    copyWords(this.#valueRegion, this.#valueOffset, copy, 0, length);
+    this.drop();
+    return (parcel) => {
+      try {
+        const items = unpack(parcel);
+        return { value: this.staged.decode(kind, copy, 0, length, items) };
+      } catch (error) {
+        return { error };
+      }
+    };
   }
 
-  #freeOverflow(): void {
-    Atomics.store(this.#overflow!.words, BUSY, 0);
+  /** Frees the room of a message that was taken. Opening it does so too. */
+  drop(): void {
+    if (this.#run === NO_RUN) return;
+    this.#free(this.#run);
+    this.#run = NO_RUN;
+  }
+
+  /**
+   * Frees the room that dead threads have taken with them. The caller must know
+   * that no message is in the mailbox, or being posted or opened.
+   */
+  reclaim(): void {
+    this.#overflow?.free(~NO_RUN);
+  }
+
+  get #valueRegion(): Region {
+    return this.#run === NO_RUN
+      ? this.store.coder.scratch
+      : this.#overflow!.region;
+  }
+
+  get #valueOffset(): number {
+    return this.#run === NO_RUN
+      ? HEADER_BYTES
+      : this.#overflow!.offsetOf(this.#run);
+  }
+
+  #postLarge(header: Int32Array): boolean {
+    const { store, staged } = this, overflow = this.#overflow!;
+    if (!store.canPut(HEADER_BYTES)) return false;
+    const run = overflow.tryClaim(staged.length);
+    if (run === NO_RUN) return false;
+    // These plain writes come before the put, which publishes them.
+    staged.write(overflow.region, overflow.offsetOf(run));
+    header[RUN] = run;
+    if (store.put(HEADER_BYTES, true)) return true;
+    this.#free(run);
+    return false;
+  }
+
+  #free(run: number): void {
+    this.#overflow!.free(run);
+    // A poster that found no room in the overflow waits at the store's point.
     this.store.writable.wake();
   }
 }
 
 /** A wait that posts what is staged now. It gives false if the box closes. */
 export function postWait(
-  name: string,
   box: Mailbox,
   id: number,
+  note?: number,
+  parcelKey?: number,
 ): Wait<boolean> {
-  const message = box.save();
+  const saved = box.staged.save();
   return {
-    name,
+    name: "post",
     points: [box.store.writable],
-    attempt: () =>
-      box.postSaved(id, message) || (box.store.closed ? false : PENDING),
+    attempt() {
+      if (box.tryRestage(saved) && box.post(id, false, note, parcelKey)) {
+        return true;
+      }
+      return box.store.closed ? false : PENDING;
+    },
   };
 }
 
 /** Posts what is staged, and blocks for room if it must. */
-export function postSync(box: Mailbox, id: number): void {
-  if (!box.post(id)) waitSync({ ...postWait("post", box, id), brief: true });
+export function postSync(
+  box: Mailbox,
+  id: number,
+  note?: number,
+  parcelKey?: number,
+): void {
+  if (box.post(id, false, note, parcelKey)) return;
+  waitSync({ ...postWait(box, id, note, parcelKey), brief: true });
 }
 
 /** A wait that takes a message. It gives false once closed and drained. */

@@ -1,50 +1,69 @@
 /**
  * The pool's side of the protocol in _pool_worker.ts: it posts tasks, reads
- * answers and replaces dead workers. It never waits: whoever waits for the pool
- * calls {@link Dispatcher.poll} at each wake-up.
+ * answers, and fails the task of a worker that dies. It never waits: whoever
+ * waits for the pool calls {@link Dispatcher.poll} at each wake-up.
  *
  * @module
  */
+import {
+  type CancelTimer,
+  startTimer,
+} from "../../_internal/runtime/timers.ts";
+import { now } from "../../_internal/wait/clock.ts";
 import type { WaitPoint } from "../../_internal/wait/wait_point.ts";
-import { AtomicCanceler } from "../../cancel/atomic_canceler.ts";
 import { createIdleWorkers, IdleWorkers } from "./_idle_workers.ts";
-import { endWorker, launch } from "./_launch.ts";
 import { LinkedList } from "./_linked_list.ts";
-import { createMailbox, DIED, Mailbox, NOT_LOADED, THREW } from "./_mailbox.ts";
+import { createMailbox, Mailbox, NO_PARCEL, type Opener } from "./_mailbox.ts";
+import { snapshot } from "./_parcel.ts";
+import type { ParcelPort } from "./_parcel_port.ts";
 import type { PoolSettings } from "./_pool_options.ts";
+import { createLastPushed, ParcelSender } from "./_pool_parcels.ts";
 import type { Task } from "./_pool_task.ts";
-import type { PoolParts, PoolSetup } from "./_pool_worker.ts";
+import {
+  DIED,
+  FINISHED,
+  LOADED,
+  type PoolParts,
+  WANTS_PARCEL,
+} from "./_pool_worker.ts";
+import { type PoolWorker, PoolWorkers } from "./_pool_workers.ts";
+import { createTaskNames, TaskNames } from "./_task_names.ts";
 import { createTaskStates, TaskStates } from "./_task_states.ts";
+import type { WorkerPoolStats } from "./worker_pool.ts";
 
-interface PoolWorker {
-  worker: Worker;
-  /** The `cancel` that its tasks are given. */
-  cancel: AtomicCanceler;
+/** An answer that has been read, and whose parcel has yet to arrive. */
+interface HalfAnswer {
+  port: ParcelPort;
+  key: number;
+  open: Opener;
 }
-
-/** One that is "missing" is to be started. One that is "retired" is not. */
-type WorkerEntry = PoolWorker | "missing" | "retired";
 
 export class Dispatcher {
   /** Where the wake-up comes from when {@link poll} may have work. */
   readonly points: readonly WaitPoint[];
+  readonly names: TaskNames;
+  /** When to poll even without a wake-up. A timer does, if the thread lets it. */
+  wakeAt = Infinity;
   /** How many tasks are accepted and have not ended. */
   pending = 0;
   /** Why no task can run any more. */
   failure: Error | undefined;
-  readonly #settings: PoolSettings;
-  readonly #parts: PoolParts;
+  readonly #backlog: number;
   readonly #tasks: Mailbox;
   readonly #answers: Mailbox;
   readonly #taskStates: TaskStates;
   readonly #idleWorkers: IdleWorkers;
-  readonly #workers: WorkerEntry[];
-  #missingWorkers: number;
+  readonly #parcels: ParcelSender;
+  readonly #workers: PoolWorkers;
   /** Tasks by id, from posting until the answer, even if given up meanwhile. */
   readonly #posted: (Task | undefined)[] = [];
   readonly #freeIds: number[] = [];
   /** The tasks that wait for room in the backlog. */
   readonly #unposted = new LinkedList<Task>();
+  readonly #halfAnswers = new Map<Task, HalfAnswer>();
+  #completed = 0;
+  #failed = 0;
+  #cancelTimer: CancelTimer | undefined;
 
   /** Starts the workers, and throws if one cannot be started. */
   constructor(settings: PoolSettings) {
@@ -55,42 +74,91 @@ export class Dispatcher {
       input,
       output,
       tasks: createMailbox(backlog, byteCapacity),
-      // Room for an answer to each id, and for the death of each worker.
-      answers: createMailbox(ids + size, byteCapacity),
+      // Room for an answer to each id, and for what each worker says of itself.
+      answers: createMailbox(ids + 3 * size, byteCapacity),
       taskStates: createTaskStates(ids),
+      taskNames: createTaskNames(),
       idleWorkers: createIdleWorkers(),
+      lastPushed: createLastPushed(),
     };
-    this.#settings = settings;
-    this.#parts = parts;
+    this.#backlog = backlog;
     this.#tasks = new Mailbox(parts.tasks, input, "run");
     this.#answers = new Mailbox(parts.answers, output, "return");
     this.#taskStates = new TaskStates(parts.taskStates);
     this.#idleWorkers = new IdleWorkers(parts.idleWorkers);
+    this.#parcels = new ParcelSender(parts.lastPushed);
+    this.names = new TaskNames(parts.taskNames);
     this.points = [this.#answers.store.readable, this.#tasks.store.writable];
-    this.#workers = new Array<WorkerEntry>(size).fill("missing");
-    this.#missingWorkers = size;
-    this.#startWorkers();
-    if (this.failure) throw this.failure;
+    this.#workers = new PoolWorkers(settings, parts, {
+      onStart: ({ thread }) => this.#parcels.catchUp(thread.parcels),
+      onStop: (worker, error) => {
+        // Read its last answers first, so that a task which it finished does not
+        // fail. They may include its own account of this end.
+        this.#readAnswers();
+        if (this.#workers.live.has(worker.number)) this.#onDeath(worker, error);
+        this.#pollAndWake();
+      },
+      onParcel: () => this.#pollAndWake(),
+    });
+    try {
+      this.#workers.fill();
+    } catch (error) {
+      this.stop(error as Error);
+      throw error;
+    }
   }
 
   /** Whether a small task would be posted at once. */
   get hasRoom(): boolean {
     return this.#unposted.empty && this.#nextId() >= 0 &&
-      this.#tasks.store.length < this.#settings.backlog;
+      this.#tasks.store.length < this.#backlog;
+  }
+
+  get stats(): WorkerPoolStats {
+    const { live } = this.#workers;
+    const isRunning = (task: Task | undefined) =>
+      task?.ended === false && this.#taskStates.workerOf(task.id) !== undefined;
+    const isStuck = ({ stuckOn }: PoolWorker) => stuckOn !== undefined;
+    const busy = this.#posted.filter(isRunning).length;
+    return {
+      workers: live.size,
+      busy,
+      stuck: [...live.values()].filter(isStuck).length,
+      queued: this.pending - busy,
+      completed: this.#completed,
+      failed: this.#failed,
+    };
+  }
+
+  /** Whether only the event loop can end `task`, or else some task. */
+  needsEventLoop(task: Task | undefined): boolean {
+    if (this.#halfAnswers.size === 0) return false;
+    const [first] = this.#halfAnswers.values();
+    return first!.port.needsEventLoop &&
+      (task === undefined || this.#halfAnswers.has(task));
   }
 
   /**
    * Accepts a task, and says whether it did. If the backlog is full it does so
    * only if `mayWait`. Throws on a bad input.
    */
-  submit(task: Task, input: unknown, mayWait: boolean): boolean {
+  submit(
+    task: Task,
+    input: unknown,
+    transfer: readonly object[] | undefined,
+    mayWait: boolean,
+  ): boolean {
     const tasks = this.#tasks;
-    tasks.stage(input);
+    tasks.stage(input, transfer);
+    if (tasks.staged.parcel !== undefined) {
+      return this.#submitWithParcel(task, mayWait);
+    }
     // A new task must not overtake those that wait to be posted.
-    const id = this.#unposted.empty ? this.#nextId() : -1;
-    if (id >= 0 && tasks.post(id, true)) this.#markPosted(task, id);
-    else if (mayWait) this.#addUnposted(task);
-    else return false;
+    if (!this.#unposted.empty || !this.#tryPost(task)) {
+      if (!mayWait) return false;
+      task.input = tasks.staged.save();
+      this.#unposted.push(task);
+    }
     this.pending++;
     return true;
   }
@@ -99,41 +167,56 @@ export class Dispatcher {
   poll(): boolean {
     const before = this.pending;
     this.#readAnswers();
-    this.#postUnposted();
-    // Replace workers only while there are tasks. Otherwise a module that dies
-    // by itself would be restarted for ever.
-    if (this.#missingWorkers > 0 && this.pending > 0) this.#startWorkers();
+    if (this.#halfAnswers.size > 0) this.#finishHalfAnswers();
+    if (!this.#unposted.empty) this.#postUnposted();
+    if (!this.#workers.isHealthy || this.wakeAt !== Infinity) this.#supervise();
     return this.pending < before;
   }
 
   /** Ends a task without settling it, and cancels it if it is running. */
   giveUp(task: Task, reason: string): void {
     if (task.ended) return;
-    this.#end(task);
+    this.#end(task, true);
     if (task.id < 0) {
       this.#removeUnposted(task);
       // A smaller task behind it may fit now, or the backlog may have room.
       return this.#tasks.store.writable.wake();
     }
-    const index = this.#taskStates.giveUp(task.id);
-    if (index !== undefined) this.#liveWorker(index)?.cancel.cancel(reason);
+    const worker = this.#workers.live.get(
+      this.#taskStates.giveUp(task.id) ?? -1,
+    );
+    if (worker === undefined) return;
+    worker.cancel.cancel(reason);
+    this.#workers.setStuck(worker, task.id);
+    this.#schedule();
   }
 
   /** Rejects the tasks that have not started, and gives their number. */
   discard(error: Error): number {
-    const before = this.pending;
+    const before = this.pending, tasks = this.#tasks;
     // A task that this thread takes from the mailbox reaches no worker.
-    while (this.#tasks.take() === 0) this.#settle(this.#tasks.id, true, error);
+    while (tasks.take() === 0) this.#settle(tasks.id, true, error);
     while (this.#unposted.first !== undefined) {
       this.#reject(this.#unposted.first, error);
     }
     return before - this.pending;
   }
 
+  /** Tells the workers to end once no task is pending, and says if they have. */
+  tryClose(): boolean {
+    if (this.pending > 0) return false;
+    if (!this.#tasks.store.closed) {
+      this.#tasks.store.close(undefined);
+      this.#idleWorkers.point.wake();
+      this.#workers.beginClose();
+      this.#schedule();
+    }
+    return this.#workers.live.size === 0;
+  }
+
   /** Rejects every task, now and later, and ends the workers. */
   stop(error: Error): void {
     this.failure ??= error;
-    this.#missingWorkers = 0;
     this.discard(error);
     for (const task of this.#posted) {
       if (task !== undefined) this.#reject(task, error);
@@ -141,49 +224,70 @@ export class Dispatcher {
     this.#tasks.store.close(undefined);
     this.#answers.store.close(undefined);
     this.#idleWorkers.point.wake();
-    for (const entry of this.#workers) {
-      if (typeof entry === "object") endWorker(entry.worker);
-    }
-    this.#workers.fill("retired");
+    this.#workers.stop();
+    this.#halfAnswers.clear();
+    this.#schedule();
   }
 
-  #readAnswers(): void {
-    const answers = this.#answers;
-    while (answers.take() === 0) {
-      const { id, kind } = answers;
-      const outcome = answers.open();
-      if (kind === DIED || kind === NOT_LOADED) {
-        // The id of a death is the worker's index.
-        this.#handleDeath(id, outcome as Error, kind === DIED);
-      } else {
-        this.#settle(id, kind === THREW, outcome);
-      }
-    }
+  #pollAndWake(): void {
+    this.poll();
+    // No worker wakes those who wait for the pool to what this may have changed.
+    this.#answers.store.readable.wake();
+  }
+
+  #submitWithParcel(task: Task, mayWait: boolean): boolean {
+    const tasks = this.#tasks, parcel = tasks.staged.parcel!;
+    // Find this out before anything is transferred. Only this thread posts tasks,
+    // so the room stays.
+    const fits = this.hasRoom && tasks.hasRoom(tasks.staged.length);
+    if (!fits && !mayWait) return false;
+    task.input = tasks.staged.save();
+    task.parcel = snapshot("run", parcel);
+    this.#unposted.push(task);
+    this.pending++;
+    this.#postUnposted();
+    return true;
+  }
+
+  /** Posts the staged input as that of `task`, if there is room. */
+  #tryPost(task: Task): boolean {
+    const id = this.#nextId(), { parcel } = task;
+    if (id < 0) return false;
+    const key = parcel ? this.#parcels.keyFor(parcel, id) : NO_PARCEL;
+    if (!this.#tasks.post(id, true, task.name, key)) return false;
+    this.#freeIds.pop();
+    task.id = id;
+    task.parcelKey = key;
+    this.#posted[id] = task;
+    if (parcel?.isShared) this.#pushParcel(task);
+    else this.#idleWorkers.wakeUnlessSpinning();
+    return true;
+  }
+
+  #pushParcel(task: Task): void {
+    this.#parcels.push(task, this.#workers.ports());
+    // The worker with the task may be waiting for it, and the others must drop it.
+    this.#tasks.store.readable.wake();
+    this.#idleWorkers.point.wake();
   }
 
   /** Posts the tasks that wait for room, in order, for as long as they fit. */
   #postUnposted(): void {
+    // A worker may have died with a large input half read.
+    if (this.#freeIds.length === this.#posted.length) this.#tasks.reclaim();
     while (this.#unposted.first !== undefined) {
       const task = this.#unposted.first;
-      const id = this.#nextId();
-      if (id < 0 || !this.#tasks.postSaved(id, task.message!, true)) return;
-      this.#markPosted(task, id);
+      if (!this.#tasks.tryRestage(task.input!) || !this.#tryPost(task)) return;
       this.#removeUnposted(task);
     }
   }
 
-  /** Keeps a task, with the input that is staged, until there is room. */
-  #addUnposted(task: Task): void {
-    task.message = this.#tasks.save();
-    this.#unposted.push(task);
-  }
-
   #removeUnposted(task: Task): void {
     this.#unposted.remove(task);
-    task.message = undefined;
+    task.input = undefined;
   }
 
-  /** A free id, or -1 if there is none. It stays free until `#markPosted`. */
+  /** A free id, or -1 if there is none. It stays free until it is posted. */
   #nextId(): number {
     const free = this.#freeIds;
     if (free.length > 0) return free[free.length - 1]!;
@@ -191,19 +295,71 @@ export class Dispatcher {
     return neverUsed < this.#taskStates.capacity ? neverUsed : -1;
   }
 
-  /** Records that a task was posted under the id that `#nextId` gave. */
-  #markPosted(task: Task, id: number): void {
-    this.#freeIds.pop();
-    task.id = id;
-    this.#posted[id] = task;
-    this.#idleWorkers.wakeUnlessSpinning();
+  #readAnswers(): void {
+    const answers = this.#answers;
+    while (answers.take() === 0) {
+      const { id } = answers;
+      if (id >= 0 && answers.parcelKey === NO_PARCEL) {
+        this.#settle(id, answers.threw, answers.open());
+        continue;
+      }
+      // A worker that has been removed has no more say.
+      const worker = this.#workers.live.get(answers.note);
+      if (worker === undefined) continue;
+      if (id < 0) this.#onWorkerMessage(worker, id, answers.open());
+      else this.#onHalfAnswer(worker, this.#posted[id]!);
+    }
   }
 
-  #end(task: Task): void {
+  #onWorkerMessage(worker: PoolWorker, id: number, value: unknown): void {
+    switch (id) {
+      case LOADED:
+        return this.#workers.markLoaded(worker);
+      case DIED:
+        return this.#onDeath(worker, value as Error);
+      case FINISHED:
+        return this.#workers.remove(worker, false);
+      case WANTS_PARCEL:
+        this.#parcels.send(
+          this.#posted[value as number]!,
+          worker.thread.parcels,
+        );
+        return this.#tasks.store.readable.wake();
+    }
+  }
+
+  #onHalfAnswer({ thread }: PoolWorker, task: Task): void {
+    const key = this.#answers.parcelKey, open = this.#answers.openLater();
+    const half = { port: thread.parcels, key, open };
+    // At once, since the next message may be the one that closes the port.
+    if (!this.#tryFinish(task, half)) this.#halfAnswers.set(task, half);
+  }
+
+  #finishHalfAnswers(): void {
+    for (const [task, half] of this.#halfAnswers) {
+      if (this.#tryFinish(task, half)) this.#halfAnswers.delete(task);
+    }
+  }
+
+  #tryFinish(task: Task, { port, key, open }: HalfAnswer): boolean {
+    const parcel = port.take(key);
+    if (!parcel) return false;
+    const outcome = open(parcel);
+    if ("error" in outcome) this.#settle(task.id, true, outcome.error);
+    else this.#settle(task.id, false, outcome.value);
+    return true;
+  }
+
+  #end(task: Task, failed: boolean): void {
     task.ended = true;
     this.pending--;
-    // A task can end without an answer, and then no worker wakes those who wait
-    // for the last one.
+    if (!failed) {
+      this.#completed++;
+      return;
+    }
+    this.#failed++;
+    // It may have ended without an answer, and then no worker wakes those who
+    // wait for the last task.
     if (this.pending === 0) this.#answers.store.readable.wake();
   }
 
@@ -218,70 +374,83 @@ export class Dispatcher {
     const task = this.#posted[id]!;
     this.#posted[id] = undefined;
     this.#freeIds.push(id);
-    // If it was given up, only its mark remains to be removed.
-    if (task.ended) return this.#taskStates.clear(id);
-    this.#end(task);
+    if (task.parcel !== undefined) this.#parcels.forget(task);
+    if (task.ended) return this.#forgetGivenUp(id);
+    this.#end(task, threw);
     if (threw) task.reject(outcome);
     else task.resolve(outcome);
   }
 
-  #liveWorker(index: number): PoolWorker | undefined {
-    const entry = this.#workers[index];
-    return typeof entry === "object" ? entry : undefined;
+  #forgetGivenUp(id: number): void {
+    this.#taskStates.clear(id);
+    for (const worker of this.#workers.live.values()) {
+      if (worker.stuckOn === id) this.#workers.setStuck(worker, undefined);
+    }
   }
 
-  /** Starts the missing workers. If one cannot be started, the pool stops. */
-  #startWorkers(): void {
+  /** Fails a dead worker's task. If it has no caller to tell, `onError` hears. */
+  #onDeath(worker: PoolWorker, error: Error): void {
+    this.#workers.remove(worker, true);
+    if (!worker.loaded) return this.#onLoadFailure(error);
+    const task = this.#posted.find((task) =>
+      task !== undefined && this.#taskStates.workerOf(task.id) === worker.number
+    );
+    if (task?.ended !== false) this.#workers.report(error);
+    if (task === undefined) return;
+    this.#taskStates.clear(task.id);
+    this.#settle(task.id, true, error);
+  }
+
+  #onLoadFailure(error: Error): void {
+    const verdict = this.#workers.noteLoadFailure(error);
+    if (verdict === "fail the tasks") this.discard(error);
+    if (verdict !== "fail the pool") return;
+    if (this.pending === 0) this.#workers.report(error);
+    this.stop(error);
+  }
+
+  /** Ends the workers that are overdue, and starts those that are missing. */
+  #supervise(): void {
+    for (const [worker, allowed] of this.#workers.overdue()) {
+      this.#evict(worker, allowed);
+    }
     try {
-      for (const [index, entry] of this.#workers.entries()) {
-        if (entry === "missing") this.#startWorker(index);
-      }
+      // Only while there are tasks. Otherwise a module that dies by itself would
+      // be restarted for ever.
+      if (this.pending > 0) this.#workers.replace();
     } catch (error) {
-      this.stop(error as Error);
+      this.#onLoadFailure(error as Error);
     }
+    this.#schedule();
   }
 
-  #startWorker(index: number): void {
-    const { url, context } = this.#settings;
-    const cancel = new AtomicCanceler();
-    const setup: PoolSetup = { ...this.#parts, index, cancel: cancel.handle };
-    const worker = launch({ kind: "pool", url, context, setup }, (error) => {
-      // Read its last answers first, so that a task which it finished does not
-      // fail. They may include its own report of this death.
-      this.poll();
-      if (this.#liveWorker(index)?.worker === worker) {
-        this.#handleDeath(index, error, false);
-      }
-      // Have those who wait for the pool poll again, which replaces the worker.
-      this.#answers.store.readable.wake();
-    });
-    this.#workers[index] = { worker, cancel };
-    this.#missingWorkers--;
+  #evict(worker: PoolWorker, allowed: number): void {
+    const { stuckOn, number } = worker;
+    // If this fails its task has just ended, and it may be posting the answer.
+    if (
+      stuckOn !== undefined && !this.#taskStates.tryRelease(stuckOn, number)
+    ) {
+      return;
+    }
+    this.#workers.remove(worker, true);
+    if (stuckOn !== undefined) this.#settle(stuckOn, true, undefined);
+    const why = stuckOn === undefined
+      ? `it had not ended ${allowed} ms after the pool was closed`
+      : `its task was given up, and still ran ${allowed} ms later`;
+    this.#workers.report(new Error(`A worker was terminated: ${why}`));
   }
 
-  /**
-   * Fails a dead worker's task. The worker is replaced only if its module had
-   * loaded, since otherwise the replacement would fail in the same way.
-   */
-  #handleDeath(index: number, error: Error, knownLoaded: boolean): void {
-    const dead = this.#liveWorker(index);
-    if (dead === undefined) return;
-    endWorker(dead.worker);
-    let loaded = knownLoaded;
-    for (const [id, task] of this.#posted.entries()) {
-      if (task === undefined) continue;
-      if (this.#taskStates.workerOf(id) !== index) continue;
-      // It had started a task, so its module had loaded.
-      loaded = true;
-      this.#taskStates.clear(id);
-      this.#settle(id, true, error);
-    }
-    if (loaded) {
-      this.#workers[index] = "missing";
-      this.#missingWorkers++;
-    } else {
-      this.#workers[index] = "retired";
-      if (this.#workers.every((entry) => entry === "retired")) this.stop(error);
-    }
+  /** Sets {@link wakeAt} and the timer. */
+  #schedule(): void {
+    const at = this.#workers.wakeAt(this.pending > 0);
+    // Keep a timer that is due sooner, which the next poll would only put off.
+    if (at !== Infinity && at >= this.wakeAt && now() < this.wakeAt) return;
+    this.#cancelTimer?.();
+    this.wakeAt = at;
+    if (at === Infinity) return;
+    this.#cancelTimer = startTimer(() => {
+      this.wakeAt = 0;
+      this.#pollAndWake();
+    }, at - now());
   }
 }

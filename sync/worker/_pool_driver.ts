@@ -26,15 +26,33 @@ import type {
   WaitOptions,
 } from "../../cancel/wait_options.ts";
 import { Dispatcher } from "./_pool_dispatcher.ts";
+import { checkTransferList } from "./_parcel.ts";
+import { cannotBlockForParcel } from "./_parcel_port.ts";
 import type { PoolSettings } from "./_pool_options.ts";
 import { LimitedTask, PolledTask, type Settle, Task } from "./_pool_task.ts";
+import type {
+  RunOptions,
+  TaskOptions,
+  WorkerPoolStats,
+} from "./worker_pool.ts";
 
 /** A blocked owner spends at most one part in this many on its tasks' limits. */
 const LIMITS_SHARE = 8;
 
+/** A task without these is cheaper, since it needs no waiter. */
+function hasLimits(options: WaitOptions | undefined): options is WaitOptions {
+  return options !== undefined &&
+    (options.timeout ?? options.cancel ?? options.signal) !== undefined;
+}
+
+function discarded(): DOMException {
+  return new DOMException("The task was discarded", "AbortError");
+}
+
 /** Carries out the calls of `WorkerPool`, which documents them. */
 export class PoolDriver {
   closed = false;
+  discarding = false;
   readonly #dispatcher: Dispatcher;
   readonly #takesUndefined: boolean;
   /** The waiters of the tasks that have wait options. */
@@ -56,7 +74,17 @@ export class PoolDriver {
     return this.#dispatcher.pending;
   }
 
-  run(input: unknown, options: WaitOptions | undefined): Promise<unknown> {
+  /** Whether it is neither closed nor broken. */
+  get takesTasks(): boolean {
+    return !this.closed && this.#dispatcher.failure === undefined;
+  }
+
+  get stats(): WorkerPoolStats {
+    this.#dispatcher.poll();
+    return this.#dispatcher.stats;
+  }
+
+  run(input: unknown, options: RunOptions | undefined): Promise<unknown> {
     return new Promise((resolve, reject) => {
       this.#start(input, options, resolve, reject, true);
     });
@@ -64,7 +92,7 @@ export class PoolDriver {
 
   tryRun(
     input: unknown,
-    options: WaitOptions | undefined,
+    options: RunOptions | undefined,
   ): Promise<unknown> | undefined {
     this.#dispatcher.poll();
     let full = false;
@@ -74,13 +102,16 @@ export class PoolDriver {
     return full ? undefined : result;
   }
 
-  runSync(input: unknown, options: SyncWaitOptions | undefined): unknown {
+  runSync(
+    input: unknown,
+    options: SyncWaitOptions & TaskOptions | undefined,
+  ): unknown {
     checkSync(options);
     const task = new PolledTask();
-    this.#submit(task, input, true);
+    this.#submit(task, input, options, true);
     const answered = this.#wait("WorkerPool.run", () => task.attempt());
     try {
-      return this.#block(answered, options);
+      return this.#block(answered, options, task);
     } catch (error) {
       this.#dispatcher.giveUp(task, reasonText(error));
       throw error;
@@ -90,7 +121,7 @@ export class PoolDriver {
   /** Starts a task of `map`, and gives the function that gives it up. */
   startForMap(
     input: unknown,
-    options: WaitOptions | undefined,
+    options: RunOptions | undefined,
     resolve: Settle,
     reject: Settle,
   ): () => void {
@@ -112,16 +143,14 @@ export class PoolDriver {
   }
 
   clear(): number {
-    return this.#dispatcher.discard(
-      new DOMException("The task was discarded", "AbortError"),
-    );
+    return this.#dispatcher.discard(discarded());
   }
 
   async close(options: WaitOptions | undefined): Promise<void> {
     checkLimits(options, true);
     this.#refuseTasks();
     try {
-      await waitAsync(this.#drained(), options);
+      await waitAsync(this.#closing(), options);
     } finally {
       this.#stop();
     }
@@ -131,7 +160,7 @@ export class PoolDriver {
     checkLimits(options, false);
     this.#refuseTasks();
     try {
-      this.#block(this.#drained(), options);
+      this.#block(this.#closing(), options, undefined);
     } finally {
       this.#stop();
     }
@@ -149,12 +178,21 @@ export class PoolDriver {
     if (this.#dispatcher.failure) throw this.#dispatcher.failure;
   }
 
-  #submit(task: Task, input: unknown, mayWait: boolean): boolean {
+  #submit(
+    task: Task,
+    input: unknown,
+    options: TaskOptions | undefined,
+    mayWait: boolean,
+  ): boolean {
     this.#checkOpen();
+    if (this.discarding) throw discarded();
+    const name = options?.name, transfer = options?.transfer;
+    if (name !== undefined) task.name = this.#dispatcher.names.placeOf(name);
+    if (transfer !== undefined) checkTransferList("run a task", transfer);
     if (input === undefined && !this.#takesUndefined) {
       throw new TypeError("Cannot run undefined: the pool has an input type");
     }
-    return this.#dispatcher.submit(task, input, mayWait);
+    return this.#dispatcher.submit(task, input, transfer, mayWait);
   }
 
   /**
@@ -162,16 +200,16 @@ export class PoolDriver {
    */
   #start(
     input: unknown,
-    options: WaitOptions | undefined,
+    options: RunOptions | undefined,
     resolve: Settle,
     reject: Settle,
     mayWait: boolean,
   ): Task | undefined {
     checkAsync(options);
-    const task = options === undefined
-      ? new Task(resolve, reject)
-      : new LimitedTask(resolve, reject);
-    if (!this.#submit(task, input, mayWait)) return undefined;
+    const task = hasLimits(options)
+      ? new LimitedTask(resolve, reject)
+      : new Task(resolve, reject);
+    if (!this.#submit(task, input, options, mayWait)) return undefined;
     if (!this.#polling) this.#pollWhilePending();
     if (task instanceof LimitedTask) {
       task.applyLimits(this.#dispatcher, options!, this.#taskWaiters);
@@ -206,24 +244,33 @@ export class PoolDriver {
     };
   }
 
-  /** The wait for every accepted task to end. */
-  #drained(): Wait<void> {
+  /** The wait for every accepted task to end, and then every worker. */
+  #closing(): Wait<void> {
     return this.#wait(
       "WorkerPool.close",
-      () => this.pending === 0 ? undefined : PENDING,
+      () => this.#dispatcher.tryClose() ? undefined : PENDING,
     );
   }
 
   /**
    * Blocks on `wait`. No timer fires meanwhile, so this also polls the waiters
-   * of other tasks, and wakes when the first of them is due to time out.
+   * of other tasks, and wakes when the first of them is due to time out. `task`
+   * is the one that it waits for, unless it waits for all.
    */
-  #block<T>(wait: Wait<T>, options: SyncWaitOptions | undefined): T {
+  #block<T>(
+    wait: Wait<T>,
+    options: SyncWaitOptions | undefined,
+    task: Task | undefined,
+  ): T {
     const blocking: Wait<T> = {
       ...wait,
       attempt: () => {
-        blocking.retryAt = this.#pollTaskWaiters();
-        return wait.attempt();
+        const limitsAt = this.#pollTaskWaiters(), result = wait.attempt();
+        blocking.retryAt = Math.min(limitsAt, this.#dispatcher.wakeAt);
+        if (result === PENDING && this.#dispatcher.needsEventLoop(task)) {
+          throw cannotBlockForParcel(wait.name);
+        }
+        return result;
       },
     };
     return waitSync(blocking, options);

@@ -48,7 +48,7 @@ function watchForStop(
 export async function* mapInputs<O>(
   driver: PoolDriver,
   inputs: Iterable<unknown> | AsyncIterable<unknown>,
-  { concurrency, ordered, limits }: MapSettings,
+  { concurrency, ordered, settled, each }: MapSettings,
 ): AsyncGenerator<O, void, undefined> {
   const inFlight = new Set<Entry>();
   /** In the order to yield: every entry if `ordered`, else the finished ones. */
@@ -78,12 +78,28 @@ export async function* mapInputs<O>(
     finish(addEntry(), { error });
   }
 
+  /** Whether every task from now on would fail, and not just this one. */
+  function isStopping(entry: Entry): boolean {
+    const wasRefused = entry.giveUp === undefined && !driver.takesTasks;
+    return wasRefused || each.signal?.aborted === true ||
+      each.cancel?.done() === true;
+  }
+
   function startTask(input: unknown): void {
     const entry = addEntry();
-    const resolve = (value: unknown) => finish(entry, { value });
-    const reject = (error: unknown) => finish(entry, { error });
+    const resolve = (value: unknown) =>
+      finish(entry, {
+        value: settled ? { status: "fulfilled", value } : value,
+      });
+    const reject = (error: unknown) => {
+      const endsMap = !settled || isStopping(entry);
+      finish(
+        entry,
+        endsMap ? { error } : { value: { status: "rejected", reason: error } },
+      );
+    };
     try {
-      entry.giveUp = driver.startForMap(input, limits, resolve, reject);
+      entry.giveUp = driver.startForMap(input, each, resolve, reject);
     } catch (error) {
       reject(error);
     }
@@ -118,7 +134,7 @@ export async function* mapInputs<O>(
   });
   // Each task watches its own limits, but while the source is idle there may be
   // no task to notice a cancel.
-  const endWatch = watchForStop(limits ?? {}, fail);
+  const endWatch = watchForStop(each, fail);
   try {
     while (!readerDone || inFlight.size > 0) {
       const entry = queue.first;

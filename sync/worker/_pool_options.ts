@@ -5,6 +5,7 @@
  */
 import {
   badArgument,
+  badNumber,
   checkInteger,
   checkOptions,
 } from "../../_internal/check.ts";
@@ -12,32 +13,38 @@ import { checkType } from "../../_internal/codec/check_type.ts";
 import type { ElementType } from "../../_internal/codec/element_type.ts";
 import { cores } from "../../_internal/runtime/host.ts";
 import { checkLimits } from "../../_internal/wait/wait.ts";
-import type { WaitOptions } from "../../cancel/wait_options.ts";
-import { checkUrl } from "./_launch.ts";
+import { checkLaunch, type LaunchSettings } from "./_launch.ts";
 import { checkByteCapacity } from "./_mailbox.ts";
-import type { WorkerPoolMapOptions, WorkerPoolOptions } from "./worker_pool.ts";
+import { checkTaskName } from "./_task_names.ts";
+import type { WorkerSource } from "./thread_options.ts";
+import type {
+  RunOptions,
+  WorkerPoolMapOptions,
+  WorkerPoolOptions,
+} from "./worker_pool.ts";
 
 /** The checked arguments of a pool's constructor. */
 export interface PoolSettings {
   size: number;
   backlog: number;
-  url: string;
+  launch: LaunchSettings;
   input: ElementType;
   output: ElementType;
   byteCapacity: number;
-  context: unknown;
+  grace: number | undefined;
 }
 
 /** The checked options of `WorkerPool.map`. */
 export interface MapSettings {
   ordered: boolean;
   concurrency: number;
-  /** The wait options of each task, if there are any. */
-  limits: WaitOptions | undefined;
+  settled: boolean;
+  /** The options of each task. */
+  each: RunOptions;
 }
 
 export function checkPoolArguments(
-  url: string | URL,
+  source: WorkerSource,
   options: WorkerPoolOptions<ElementType, ElementType>,
 ): PoolSettings {
   const action = "create WorkerPool";
@@ -45,25 +52,29 @@ export function checkPoolArguments(
   const {
     size = cores() ?? 4,
     backlog = 1024,
-    input = "json",
-    output = "json",
+    input = "cloneable",
+    output = "cloneable",
     byteCapacity = 2 ** 26,
     context,
+    grace,
   } = options;
+  if (grace !== undefined && !(typeof grace === "number" && grace >= 0)) {
+    throw badNumber(action, "grace", "0 or more milliseconds", grace);
+  }
   return {
     size: checkInteger(action, "size", size, 1, 1024),
     backlog: checkInteger(action, "backlog", backlog, 1, 2 ** 20),
-    url: checkUrl(action, url),
+    launch: checkLaunch(action, source, context, options),
     input: checkType(action, input),
     output: checkType(action, output),
     byteCapacity: checkByteCapacity(action, byteCapacity),
-    context,
+    grace,
   };
 }
 
 export function checkMapArguments(
   inputs: unknown,
-  options: WorkerPoolMapOptions,
+  options: WorkerPoolMapOptions & { settled?: boolean | undefined },
   defaultConcurrency: number,
 ): MapSettings {
   checkOptions("map", options);
@@ -71,11 +82,19 @@ export function checkMapArguments(
   if (!(Symbol.iterator in boxed || Symbol.asyncIterator in boxed)) {
     throw badArgument("map", "the inputs", "iterable", inputs);
   }
-  const { ordered = true, concurrency = defaultConcurrency, ...limits } =
+  const { ordered = true, settled = false, concurrency = defaultConcurrency } =
     options;
+  const { name, timeout, cancel, signal } = options;
   checkInteger("map", "concurrency", concurrency, 1, 2 ** 21);
-  checkLimits(limits, true);
-  // A task without wait options is cheaper, since it needs no waiter.
-  const hasLimits = Object.keys(limits).length > 0;
-  return { ordered, concurrency, limits: hasLimits ? limits : undefined };
+  if (typeof settled !== "boolean") {
+    throw badArgument("map", "settled", "a boolean", settled);
+  }
+  checkTaskName("map", name);
+  checkLimits(options, true);
+  return {
+    ordered,
+    concurrency,
+    settled,
+    each: { name, timeout, cancel, signal },
+  };
 }

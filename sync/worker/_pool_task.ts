@@ -7,9 +7,12 @@ import { reasonText } from "../../_internal/check.ts";
 import { PENDING, type Wait } from "../../_internal/wait/wait.ts";
 import { Waiter } from "../../_internal/wait/waiter.ts";
 import type { WaitOptions } from "../../cancel/wait_options.ts";
-import type { SavedMessage } from "./_mailbox.ts";
+import { NO_PARCEL } from "./_mailbox.ts";
+import type { SavedValue } from "./_message_coder.ts";
 import { type Outcome, unwrap } from "./_outcome.ts";
+import type { Parcel } from "./_parcel.ts";
 import type { Dispatcher } from "./_pool_dispatcher.ts";
+import { DEFAULT_TASK } from "./_task_names.ts";
 
 /** Takes a task's result, or its error. */
 export type Settle = (valueOrError: unknown) => void;
@@ -24,9 +27,14 @@ export class Task {
   /** Its id in the mailboxes and in `TaskStates`, or -1 until it is posted. */
   id = -1;
   /** While it waits to be posted: its input, and its neighbours in that list. */
-  message: SavedMessage | undefined;
+  input: SavedValue | undefined;
   previous: Task | undefined;
   next: Task | undefined;
+  /** The place of its name in `TaskNames`. */
+  name: number = DEFAULT_TASK;
+  /** The parts of its input that are not bytes, until it is answered. */
+  parcel: Parcel | undefined;
+  parcelKey: number = NO_PARCEL;
   /** Whether it has been settled or given up. */
   ended = false;
 
@@ -90,6 +98,11 @@ export class LimitedTask extends PolledTask {
         const reason = signal?.aborted
           ? reasonText(signal.reason)
           : cancel?.reason;
+        if (reason === undefined) {
+          // This thread may have been too busy to read an answer that came in time.
+          dispatcher.poll();
+          if (this.ended) return this.attempt();
+        }
         dispatcher.giveUp(this, reason ?? `Timed out after ${timeout} ms`);
         return PENDING;
       },

@@ -1,35 +1,48 @@
 /**
  * A runner is the worker's side of `spawn`, `WorkerPool` or `Service`. The
- * starting thread names one in its message, and _entry.ts creates and calls it.
+ * starting thread names one in its message, and _worker_main.ts calls it.
  *
  * @module
  */
+import type { ParcelPort } from "./_parcel_port.ts";
 
-/** Shared between _entry.ts and the runner. */
-export interface WorkerStatus {
-  /**
-   * Set once the worker has reported its death. It must then do nothing more.
-   */
-  dead: boolean;
+/** The exports of a user's module, or what it has given to `expose`. */
+export type Exports = Readonly<Record<string, unknown>>;
+
+/** What a runner is given by the worker that it runs in. */
+export interface Host {
+  /** Set once the worker has reported its death. It must then do nothing more. */
+  readonly dead: boolean;
+  readonly parcels: ParcelPort;
+  /** Sends an error to the `onError` of the thread that started the worker. */
+  report(error: unknown): void;
+  /** Has the parent's event loop read the outcome. The end does so anyway. */
+  announceEnd(): void;
+  /** Runs the module's clean-up, or that of `served`, and reports its error. */
+  cleanUp(served: unknown): Promise<void>;
 }
 
 /** A runner is created before the user's module loads. */
 export interface Runner {
-  /** Takes the module's default export. A throw counts as a failure to load. */
-  prepare(main: unknown): void | Promise<void>;
+  /** Takes the module. A throw counts as a failure to load. */
+  prepare(exports: Exports, context: unknown): void | Promise<void>;
   /** Does the work. The worker ends when this resolves. */
   run(): Promise<void>;
-  /**
-   * Tells the other threads, through shared memory, why the worker ends.
-   * `loaded` says whether `prepare` had succeeded.
-   */
-  reportDeath(error: Error, loaded: boolean): void;
+  /** Wakes the runner, if it waits for a parcel. */
+  onParcel?(): void;
+  /** Tells the other threads, through shared memory, why the worker ends. */
+  reportDeath(error: Error): void;
 }
 
 /** The error for a worker that ended unexpectedly. */
-export function deathError(cause: unknown, text: string): Error {
+export function deathError(text: string, cause?: unknown): Error {
   return new Error(
     `The worker died: ${text}`,
     cause === undefined ? {} : { cause },
   );
+}
+
+/** Whether a module exports any function. */
+export function exportsFunction(exports: Exports): boolean {
+  return Object.values(exports).some((value) => typeof value === "function");
 }

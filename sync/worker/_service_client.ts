@@ -11,8 +11,12 @@ import type { WaitPoint } from "../../_internal/wait/wait_point.ts";
 import { AtomicCanceler } from "../../cancel/atomic_canceler.ts";
 import { Leases } from "./_leases.ts";
 import { type Linked, LinkedList } from "./_linked_list.ts";
-import { Mailbox, type SavedMessage, THREW } from "./_mailbox.ts";
+import { Mailbox, NO_PARCEL, type Opener } from "./_mailbox.ts";
+import type { SavedValue } from "./_message_coder.ts";
 import { type Outcome, unwrap } from "./_outcome.ts";
+import { markOf, type Parcel, snapshot } from "./_parcel.ts";
+import { cannotBlockForParcel } from "./_parcel_port.ts";
+import { CallerParcels } from "./_service_parcels.ts";
 import {
   CLOSED_REASON,
   MAX_CALLERS,
@@ -29,7 +33,10 @@ interface Call extends Linked<Call> {
   /** `NO_REPLY` until it is posted, and for good if it wants no reply. */
   id: number;
   /** Its request, while that waits to be posted. */
-  message?: SavedMessage | undefined;
+  request?: SavedValue | undefined;
+  parcel?: Parcel | undefined;
+  /** Opens its reply, while the parcel of that has yet to arrive. */
+  open?: Opener;
   outcome?: Outcome;
 }
 
@@ -39,6 +46,7 @@ export class ServiceClient {
   readonly #requests: Mailbox;
   readonly #parts: ServiceParts;
   readonly #leases: Leases;
+  readonly #parcels: CallerParcels;
   /** Woken when `ended` is cancelled. */
   readonly #endPoint: WaitPoint;
   /** The views of the reply mailboxes, each made when it is first needed. */
@@ -47,6 +55,8 @@ export class ServiceClient {
   readonly #unposted = new LinkedList<Call>();
   /** The calls that wait for a reply, by id. */
   readonly #awaited = new Map<number, Call>();
+  /** Those of them whose reply has come without its parcel. */
+  readonly #halfReplied = new Set<Call>();
   /** The leased mailbox, or the one to try first. */
   #index = 0;
   #leased = false;
@@ -54,7 +64,12 @@ export class ServiceClient {
   constructor(memory: Memory<ServiceParts>) {
     this.#parts = memory.config;
     this.#leases = new Leases(memory);
-    this.#requests = new Mailbox(this.#parts.requests, "json", "call with");
+    this.#parcels = new CallerParcels(memory);
+    this.#requests = new Mailbox(
+      this.#parts.requests,
+      "cloneable",
+      "call with",
+    );
     this.ended = AtomicCanceler.from(this.#parts.ended);
     this.#endPoint = cancelStates.get(this.ended)!.points[0]!;
   }
@@ -67,13 +82,19 @@ export class ServiceClient {
   trySend(method: string, args: unknown[]): boolean {
     this.#poll();
     this.#stage(method, args);
-    return this.#unposted.empty && this.#requests.post(NO_REPLY, true);
+    return this.#unposted.empty &&
+      this.#postRequest(NO_REPLY, this.#requests.staged.parcel);
   }
 
   /**
    * Makes a call. Its wait ends at the reply, or if it wants none, once posted.
    */
-  begin(method: string, args: unknown[], wantsReply: boolean): Wait<unknown> {
+  begin(
+    method: string,
+    args: unknown[],
+    wantsReply: boolean,
+    blocking = false,
+  ): Wait<unknown> {
     this.#stage(method, args);
     const call: Call = {
       method,
@@ -82,11 +103,7 @@ export class ServiceClient {
       previous: undefined,
       next: undefined,
     };
-    const posted = this.#unposted.empty && this.#post(call);
-    if (!posted) {
-      call.message = this.#requests.save();
-      this.#unposted.push(call);
-    }
+    const posted = this.#postOrKeep(call);
     return {
       name: wantsReply ? "Service.call" : "Service.send",
       points: posted && wantsReply
@@ -94,18 +111,20 @@ export class ServiceClient {
         : this.#postPoints,
       attempt: () => {
         if (call.outcome === undefined) this.#poll(!posted);
+        if (
+          blocking && this.#halfReplied.has(call) &&
+          this.#parcels.needsEventLoop
+        ) {
+          this.#forget(call);
+          throw cannotBlockForParcel("Service.call");
+        }
         return unwrap(call.outcome);
       },
       abandon: () => {
-        if (call.outcome !== undefined) return unwrap(call.outcome);
-        if (this.#unposted.has(call)) {
-          this.#unposted.remove(call);
-          // The calls behind it, and a close, may be able to go on now.
-          this.#requests.store.writable.wake();
-        }
-        this.#awaited.delete(call.id);
-        this.#releaseIfIdle();
-        return PENDING;
+        // Its reply may have come while this thread was too busy to read it.
+        if (call.outcome === undefined && call.id !== NO_REPLY) this.#poll();
+        if (call.outcome === undefined) this.#forget(call);
+        return unwrap(call.outcome);
       },
       explain: () =>
         `${method} did not ${call.id === NO_REPLY ? "start" : "reply"}`,
@@ -146,7 +165,7 @@ export class ServiceClient {
     const index = this.#index;
     return this.#replyBoxes[index] ??= new Mailbox(
       this.#parts.replies[index]!,
-      "json",
+      "cloneable",
       "return",
     );
   }
@@ -166,34 +185,73 @@ export class ServiceClient {
     }
     if (this.closed) throw this.#closedError(method);
     const request = [method, ...args];
-    // JSON cannot carry `undefined`, which callers often pass for an optional
-    // argument. At the end of the list it can be left out instead.
+    // Callers often pass `undefined` for an optional argument. Leaving it out
+    // lets a large request fall back on JSON (_message_coder.ts).
     while (request.at(-1) === undefined) request.pop();
-    this.#requests.stage(request);
+    const marked = args.some(markOf);
+    const transfer = marked
+      ? args.flatMap((arg) => markOf(arg) ?? [])
+      : undefined;
+    this.#requests.stage(request, transfer);
   }
 
-  /** Posts a call's saved message, or else the staged one, if it can. */
-  #post(call: Call): boolean {
-    const { message } = call;
+  /** Posts a new call and gives true, or else keeps it until it can be posted. */
+  #postOrKeep(call: Call): boolean {
+    const { staged } = this.#requests, { parcel } = staged;
+    try {
+      if (this.#unposted.empty && this.#post(call, parcel)) return true;
+      call.request = staged.save();
+      call.parcel = parcel && snapshot("call with", parcel);
+    } catch (error) {
+      this.#releaseIfIdle();
+      throw error;
+    }
+    this.#unposted.push(call);
+    return false;
+  }
+
+  /** Posts a call that was kept. Gives false if it must wait on. */
+  #postKept(call: Call): boolean {
+    try {
+      return this.#requests.tryRestage(call.request!) &&
+        this.#post(call, call.parcel);
+    } catch (error) {
+      call.outcome = { error };
+      return true;
+    }
+  }
+
+  /** Posts the staged request as that of `call`, if it can. */
+  #post(call: Call, parcel: Parcel | undefined): boolean {
     if (!call.wantsReply) {
-      if (!this.#postRequest(NO_REPLY, message)) return false;
+      if (!this.#postRequest(NO_REPLY, parcel)) return false;
       call.outcome = { value: undefined };
       return true;
     }
     if (!this.#tryLease()) return false;
     const number = (this.#leases.lastCall(this.#index) + 1) % CALL_NUMBERS;
     const id = number * MAX_CALLERS + this.#index;
-    if (!this.#postRequest(id, message)) return false;
+    if (!this.#postRequest(id, parcel)) return false;
     this.#leases.setLastCall(this.#index, number);
     call.id = id;
     this.#awaited.set(id, call);
     return true;
   }
 
-  #postRequest(id: number, message: SavedMessage | undefined): boolean {
-    return message === undefined
-      ? this.#requests.post(id, true)
-      : this.#requests.postSaved(id, message, true);
+  /** Throws if the runtime refuses the parcel. The worker then skips the call. */
+  #postRequest(id: number, parcel: Parcel | undefined): boolean {
+    const requests = this.#requests, parcels = this.#parcels;
+    if (parcel === undefined) return requests.post(id, true, parcels.note);
+    if (!parcels.canSend) return false;
+    // The post goes first, so that nothing is transferred unless there is room.
+    const key = parcels.nextKey();
+    if (!requests.post(id, true, parcels.note, key)) return false;
+    try {
+      parcels.send(key, parcel);
+    } finally {
+      requests.store.readable.wake();
+    }
+    return true;
   }
 
   /**
@@ -208,9 +266,10 @@ export class ServiceClient {
     while (this.#unposted.first !== undefined) {
       const call = this.#unposted.first;
       if (this.closed) call.outcome = { error: this.#closedError(call.method) };
-      else if (!this.#post(call)) break;
+      else if (!this.#postKept(call)) break;
       this.#unposted.remove(call);
-      call.message = undefined;
+      call.request = undefined;
+      call.parcel = undefined;
     }
     if (!this.#leased) return;
     const box = this.#replyBox;
@@ -221,17 +280,44 @@ export class ServiceClient {
       const call = this.#awaited.get(box.id);
       // Drop the late reply to a call that was given up.
       if (call === undefined) continue;
-      this.#awaited.delete(box.id);
-      call.outcome = box.kind >= THREW
-        ? { error: box.open() }
-        : { value: box.open() };
+      if (box.parcelKey === NO_PARCEL) {
+        this.#finish(
+          call,
+          box.threw ? { error: box.open() } : { value: box.open() },
+        );
+      } else {
+        call.open = box.openLater();
+        this.#halfReplied.add(call);
+      }
+    }
+    for (const call of this.#halfReplied) {
+      const parcel = this.#parcels.takeReply(call.id, box.store.readable);
+      if (parcel) this.#finish(call, call.open!(parcel));
     }
     if (ended) {
       for (const call of this.#awaited.values()) {
-        call.outcome = { error: this.#closedError(call.method) };
+        if (this.#halfReplied.has(call)) continue;
+        this.#finish(call, { error: this.#closedError(call.method) });
       }
-      this.#awaited.clear();
     }
+    this.#releaseIfIdle();
+  }
+
+  #finish(call: Call, outcome: Outcome): void {
+    this.#awaited.delete(call.id);
+    this.#halfReplied.delete(call);
+    call.outcome = outcome;
+  }
+
+  /** Gives up a call. */
+  #forget(call: Call): void {
+    if (this.#unposted.has(call)) {
+      this.#unposted.remove(call);
+      // The calls behind it, and a close, may be able to go on now.
+      this.#requests.store.writable.wake();
+    } else this.#parcels.noteGivenUp();
+    this.#awaited.delete(call.id);
+    this.#halfReplied.delete(call);
     this.#releaseIfIdle();
   }
 
@@ -242,6 +328,7 @@ export class ServiceClient {
     for (let tries = 0; tries < count; tries++) {
       if (this.#leases.tryLease(this.#index)) {
         this.#leased = true;
+        this.#parcels.noteLease();
         return true;
       }
       this.#index = (this.#index + 1) % count;
@@ -255,6 +342,7 @@ export class ServiceClient {
     }
     this.#leased = false;
     this.#leases.release(this.#index);
+    this.#parcels.noteRelease();
     // The worker may be waiting for room in this mailbox. Wake it, so that it
     // drops those replies.
     this.#replyBox.store.writable.wake();

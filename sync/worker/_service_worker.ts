@@ -11,13 +11,26 @@
 import { badArgument } from "../../_internal/check.ts";
 import type { Handle, TypedHandle } from "../../_internal/memory/handle.ts";
 import { Memory } from "../../_internal/memory/memory.ts";
+import { refProcess } from "../../_internal/wait/event_loop.ts";
+import { PENDING } from "../../_internal/wait/wait.ts";
 import { waitAsync } from "../../_internal/wait/wait_async.ts";
 import { WaitList } from "../../_internal/wait/waiter.ts";
 import { AtomicCanceler } from "../../cancel/atomic_canceler.ts";
-import { describeError } from "./_errors.ts";
 import { Leases } from "./_leases.ts";
-import { Mailbox, type MailboxHandle, postWait, takeWait } from "./_mailbox.ts";
-import type { Runner, WorkerStatus } from "./_runner.ts";
+import {
+  Mailbox,
+  type MailboxHandle,
+  NO_PARCEL,
+  postWait,
+  takeWait,
+} from "./_mailbox.ts";
+import type { Outcome } from "./_outcome.ts";
+import { exportsFunction, type Host, type Runner } from "./_runner.ts";
+import {
+  FROM_CREATOR,
+  listenForParcels,
+  type ParcelWords,
+} from "./_service_parcels.ts";
 
 /** An id is a call's number times this, plus the index of its mailbox. */
 export const MAX_CALLERS = 1024;
@@ -26,7 +39,7 @@ export const MAX_CALLERS = 1024;
 export const NO_REPLY = -1;
 
 /** The parts of a service's handle. */
-export interface ServiceParts {
+export interface ServiceParts extends ParcelWords {
   requests: MailboxHandle;
   replies: MailboxHandle[];
   /** Done once the worker will reply no more. */
@@ -40,11 +53,6 @@ type Request = [method: string, ...args: unknown[]];
 /** The reason of `ended` after a clean close. */
 export const CLOSED_REASON = "the Service is closed";
 
-/**
- * Marks the message with the error of a `send`, since the module may post too.
- */
-export const ERROR_KEY = "hotloop error";
-
 /** A reply mailbox, with the replies that wait for room in it. */
 interface Outbox {
   readonly box: Mailbox;
@@ -53,22 +61,29 @@ interface Outbox {
   flushed?: Promise<unknown>;
 }
 
-export function serviceRunner(
-  handle: ServiceHandle,
-  context: unknown,
-  status: WorkerStatus,
-): Runner {
-  const parts = handle.config;
-  const leases = new Leases(Memory.of(handle));
-  const requests = new Mailbox(parts.requests, "json", "call with");
+/** Whether some caller is waiting for a reply, and so will hear of a death. */
+export function hasCallers(memory: Memory<ServiceParts>): boolean {
+  const leases = new Leases(memory);
+  return memory.config.replies.some((_, index) => leases.isLeased(index));
+}
+
+export function serviceRunner(handle: ServiceHandle, host: Host): Runner {
+  const parts = handle.config, memory = Memory.of(handle);
+  const leases = new Leases(memory);
+  const requests = new Mailbox(parts.requests, "cloneable", "call with");
   const ended = AtomicCanceler.from(parts.ended);
   const outboxes = parts.replies.map((replies): Outbox => ({
-    box: new Mailbox(replies, "json", "return"),
+    box: new Mailbox(replies, "cloneable", "return"),
     waitList: new WaitList(),
   }));
+  const stopListening = listenForParcels(memory, host.parcels);
+  // Calls with a parcel may have been waiting for that.
+  requests.store.writable.wake();
   let target: Record<string, unknown>;
 
-  function invoke(method: string, args: unknown[]): unknown {
+  function invoke(request: Outcome): unknown {
+    if ("error" in request) throw request.error;
+    const [method, ...args] = request.value as Request;
     const fn = target[method];
     if (typeof fn !== "function" || method in Object.prototype) {
       throw new TypeError(
@@ -78,41 +93,82 @@ export function serviceRunner(
     return fn.apply(target, args);
   }
 
+  /** The request that was taken, or `undefined` if its caller has withdrawn it. */
+  async function openWithParcel(): Promise<Outcome | undefined> {
+    const { parcelKey } = requests, open = requests.openLater();
+    const parcel = await waitAsync({
+      name: "parcel",
+      points: [requests.store.readable],
+      attempt() {
+        const parcel = host.parcels.take(parcelKey);
+        return parcel === undefined ? PENDING : parcel;
+      },
+    });
+    return parcel === null ? undefined : open(parcel);
+  }
+
   /** Runs a `send`. Its error goes to the thread that created the service. */
-  async function serveSend([method, ...args]: Request): Promise<void> {
+  async function serveSend(request: Outcome): Promise<void> {
     try {
-      await invoke(method, args);
+      await invoke(request);
     } catch (error) {
-      const message = { [ERROR_KEY]: describeError(error) };
-      (self as unknown as Worker).postMessage(message);
+      host.report(error);
     }
+  }
+
+  /** Stages a result and sends its parcel. Gives the key of that parcel. */
+  function stageResult(
+    box: Mailbox,
+    id: number,
+    note: number,
+    result: unknown,
+  ): number {
+    box.stage(result);
+    const { parcel } = box.staged;
+    if (parcel === undefined) return NO_PARCEL;
+    if (note !== FROM_CREATOR) {
+      throw new TypeError(
+        "Cannot return the value: only the thread that created the Service can be given shared memory, host objects or a transfer",
+      );
+    }
+    // Ids are from 0, and no key is.
+    host.parcels.send(~id, parcel, "return");
+    return ~id;
   }
 
   async function serveCall(
     id: number,
-    [method, ...args]: Request,
+    note: number,
+    request: Outcome,
   ): Promise<void> {
     const index = id % MAX_CALLERS;
     const outbox = outboxes[index]!;
     const { box, waitList } = outbox;
+    // Once the lease has ended, nobody waits for this reply.
+    const unwanted = () => host.dead || !leases.isLeased(index);
+    let parcelKey = NO_PARCEL;
     try {
-      box.stageResult(await invoke(method, args));
+      const result = await invoke(request);
+      if (unwanted()) return;
+      parcelKey = stageResult(box, id, note, result);
     } catch (error) {
+      if (unwanted()) return;
       box.stageError(error);
     }
-    // Once the lease has ended, nobody waits for this reply.
-    const unwanted = () => status.dead || !leases.isLeased(index);
-    if (unwanted()) return;
-    if (waitList.empty && box.post(id)) return;
+    if (waitList.empty && box.post(id, false, 0, parcelKey)) return;
     // The mailbox is full. Wait for room without awaiting it, so that a caller
     // that is not reading does not hold up the others.
-    const wait = postWait("reply", box, id);
+    const wait = postWait(box, id, 0, parcelKey);
     const attempt = () => unwanted() || wait.attempt();
     outbox.flushed = waitAsync({ ...wait, attempt }, undefined, { waitList });
   }
 
   return {
-    async prepare(exported) {
+    async prepare(exports, context) {
+      // With no default export, the module's functions are the methods.
+      const isEmptyModule = Symbol.toStringTag in exports &&
+        !exportsFunction(exports);
+      const exported = exports.default ?? (isEmptyModule ? undefined : exports);
       target = typeof exported === "function"
         ? await exported(context)
         : exported;
@@ -126,17 +182,27 @@ export function serviceRunner(
       }
     },
     async run() {
-      const next = takeWait(requests, () => status.dead || ended.done());
-      while (await waitAsync(next) && !status.dead) {
-        const request = requests.open() as Request;
-        if (requests.id === NO_REPLY) await serveSend(request);
-        else await serveCall(requests.id, request);
+      // Node would end a worker whose method awaits something that never comes.
+      refProcess();
+      const next = takeWait(requests, () => host.dead || ended.done());
+      while (await waitAsync(next) && !host.dead) {
+        const { id, note } = requests;
+        const request = requests.parcelKey === NO_PARCEL
+          ? { value: requests.open() }
+          : await openWithParcel();
+        if (request === undefined) continue;
+        if (id === NO_REPLY) await serveSend(request);
+        else await serveCall(id, note, request);
       }
+      stopListening();
+      if (!host.dead) await host.cleanUp(target);
       // Callers take `ended` to mean that every reply has been posted.
       await Promise.all(outboxes.map(({ flushed }) => flushed));
       ended.cancel(CLOSED_REASON);
     },
+    onParcel: () => requests.store.readable.wake(),
     reportDeath(error) {
+      if (!hasCallers(memory) && !ended.done()) host.report(error);
       ended.cancel(error.message);
       requests.store.close(error);
     },

@@ -1,68 +1,107 @@
 /**
- * The worker's side of `spawn`.
+ * The worker's side of `spawn`. The outcome goes in a mailbox, where a blocked
+ * thread can read it.
  *
- * The outcome goes in a mailbox, where a blocked thread can read it. A result
- * that the mailbox refuses goes by `postMessage`, and the mailbox says so.
+ * A failure must be seen once: by a join, or else by `onError`. A shared count
+ * says how many have undertaken that, and whoever raises it from 0 reports it.
  *
  * @module
  */
 import { checkFunction } from "../../_internal/check.ts";
 import type { Handle } from "../../_internal/memory/handle.ts";
+import { PENDING } from "../../_internal/wait/wait.ts";
+import { waitOnLiving } from "../../_internal/wait/wait_sync.ts";
 import { AtomicCanceler } from "../../cancel/atomic_canceler.ts";
-import type { Runner, WorkerStatus } from "./_runner.ts";
-import { DIED, Mailbox, type MailboxHandle, postSync } from "./_mailbox.ts";
+import { AtomicInt32 } from "../atomic/atomic_int32.ts";
+import {
+  Mailbox,
+  type MailboxHandle,
+  NO_PARCEL,
+  postSync,
+} from "./_mailbox.ts";
+import { markOf } from "./_parcel.ts";
+import type { Host, Runner } from "./_runner.ts";
 
-/** The handles that `spawn` shares. */
+/** What `spawn` shares. */
 export interface SpawnSetup {
   cancel: Handle<"AtomicCanceler">;
   outcome: MailboxHandle;
+  /** How many will see a failure. */
+  witnesses: Handle<"AtomicInt32">;
+  /** Whether failures go to the console, which any thread can write to. */
+  usesConsole: boolean;
 }
 
-/** The id of the outcome says which way it travels. */
-const BY_MAILBOX = 0;
-export const BY_POST_MESSAGE = 1;
+/** The ids of the outcome's message. */
+const RETURNED = 0;
+export const THREW = 1;
+/** It threw an `AbortError` after its `cancel` was done, which is no failure. */
+export const STOPPED = 2;
+export const DIED = 3;
 
-/** Marks the message with the result, since the user's module may post too. */
-export const RESULT_KEY = "hotloop result";
+/** The key of the result's parcel. */
+export const RESULT_KEY = 1;
 
-export function spawnRunner(
-  setup: SpawnSetup,
-  context: unknown,
-  status: WorkerStatus,
-): Runner {
+/** Milliseconds after which a parent that has not read a failure is blocked. */
+const BLOCKED_AFTER = 250;
+
+export function spawnRunner(setup: SpawnSetup, host: Host): Runner {
   const cancel = AtomicCanceler.from(setup.cancel);
-  const box = new Mailbox(setup.outcome, "json", "return");
+  const box = new Mailbox(setup.outcome, "cloneable", "return");
   let main: (context: unknown, extras: object) => unknown;
+  let context: unknown;
 
-  /** Stages the result, or sends it by `postMessage`. Gives the id to post. */
-  function stageResult(value: unknown): number {
+  function postResult(value: unknown): void {
     try {
       box.stage(value);
-      return BY_MAILBOX;
-    } catch {
-      (self as unknown as Worker).postMessage({ [RESULT_KEY]: value });
-      box.stage(undefined);
-      return BY_POST_MESSAGE;
+    } catch (error) {
+      if (!(error instanceof RangeError)) throw error;
+      box.staged.encodeInParcel(value, markOf(value));
+    }
+    const { parcel } = box.staged;
+    if (parcel !== undefined) host.parcels.send(RESULT_KEY, parcel, "return");
+    postSync(box, RETURNED, 0, parcel === undefined ? NO_PARCEL : RESULT_KEY);
+  }
+
+  function postError(id: number, error: unknown): void {
+    box.stageError(error);
+    postSync(box, id);
+    if (id === STOPPED || !setup.usesConsole) return;
+    // A parent that is blocked, perhaps on a channel that this worker was to
+    // read, would never print the failure. Then the worker does.
+    host.announceEnd();
+    const wasRead = waitOnLiving({
+      name: "spawn",
+      points: [box.store.writable],
+      attempt: () => box.store.length === 0 || PENDING,
+    }, BLOCKED_AFTER);
+    if (wasRead !== PENDING) return;
+    if (AtomicInt32.from(setup.witnesses).compareAndSwap(0, 1)) {
+      console.error(error);
     }
   }
 
   return {
-    prepare(exported) {
-      checkFunction("run it", "the default export", exported);
-      main = exported as typeof main;
+    prepare(exports, given) {
+      checkFunction("run it", "the default export", exports.default);
+      main = exports.default as typeof main;
+      context = given;
     },
     async run() {
-      let id = BY_MAILBOX;
       try {
-        id = stageResult(await main(context, { cancel }));
+        let result: unknown;
+        try {
+          result = await main(context, { cancel });
+        } finally {
+          if (!host.dead) await host.cleanUp(main);
+        }
+        if (!host.dead) postResult(result);
       } catch (error) {
-        box.stageError(error);
+        const stopped = cancel.done() &&
+          (error as Error | undefined)?.name === "AbortError";
+        if (!host.dead) postError(stopped ? STOPPED : THREW, error);
       }
-      if (!status.dead) postSync(box, id);
     },
-    reportDeath(error) {
-      box.stageError(error, DIED);
-      postSync(box, BY_MAILBOX);
-    },
+    reportDeath: (error) => postError(DIED, error),
   };
 }

@@ -4,7 +4,7 @@
  *
  * ```
  * 0           not running
- * worker + 1  running in that worker
+ * worker + 1  running in the worker of that number
  * negative    given up: the bitwise complement of what it was
  * ```
  *
@@ -31,7 +31,7 @@ export function createTaskStates(capacity: number): TaskStatesHandle {
   return Memory.allocate("TaskStates", plan).handle;
 }
 
-/** The index of the worker that a state names, given up or not. */
+/** The number of the worker that a state names, given up or not. */
 function workerIn(state: number): number | undefined {
   const running = state < 0 ? ~state : state;
   return running === NOT_RUNNING ? undefined : running - 1;
@@ -64,6 +64,14 @@ export class TaskStates {
       const state = Atomics.load(this.#states, id);
       if (this.#replace(id, state, ~state)) return workerIn(state);
     }
+  }
+
+  /**
+   * Takes a task that was given up away from its worker. The worker does so when
+   * the task ends, and the pool when it tires of waiting. Only one succeeds.
+   */
+  tryRelease(id: number, worker: number): boolean {
+    return this.#replace(id, ~(worker + 1), ~NOT_RUNNING);
   }
 
   /** The worker that has started the task and not finished it, if any. */

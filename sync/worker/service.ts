@@ -1,10 +1,6 @@
-import {
-  checkFunction,
-  checkInteger,
-  checkOptions,
-} from "../../_internal/check.ts";
+import { checkInteger, checkOptions } from "../../_internal/check.ts";
 import type { Handle } from "../../_internal/memory/handle.ts";
-import type { Plan } from "../../_internal/memory/memory.ts";
+import type { Memory, Plan } from "../../_internal/memory/memory.ts";
 import { SharedKind } from "../../_internal/memory/shared_kind.ts";
 import { rejected } from "../../_internal/wait/event_loop.ts";
 import {
@@ -20,18 +16,20 @@ import type {
   SyncWaitOptions,
   WaitOptions,
 } from "../../cancel/wait_options.ts";
-import { rebuildError } from "./_errors.ts";
-import { checkUrl, endWorker, launch } from "./_launch.ts";
+import { report } from "./_errors.ts";
+import { checkLaunch, type LaunchSettings, WorkerThread } from "./_launch.ts";
 import { leaseWords } from "./_leases.ts";
 import { checkByteCapacity, createMailbox } from "./_mailbox.ts";
 import { ServiceClient } from "./_service_client.ts";
+import { createParcelWords, CreatorPort } from "./_service_parcels.ts";
 import {
   CLOSED_REASON,
-  ERROR_KEY,
+  hasCallers,
   MAX_CALLERS,
-  type ServiceHandle,
   type ServiceParts,
 } from "./_service_worker.ts";
+import { addSharedClass } from "./_shared_objects.ts";
+import type { ThreadOptions, WorkerSource } from "./thread_options.ts";
 
 /** The unread replies that a mailbox holds. The worker keeps any more. */
 const REPLY_CAPACITY = 256;
@@ -42,14 +40,14 @@ const UNFINISHED_REASON = "the Service was closed before it could finish";
 const SERVICE = new SharedKind<"Service", ServiceParts>("Service");
 
 /** Options of a {@link Service}. */
-export interface ServiceOptions {
-  /** Cloned to the worker, for the module's function. It may hold handles. */
+export interface ServiceOptions extends ThreadOptions {
+  /** Cloned to the worker, for the module's function. Shared objects arrive attached. */
   context?: unknown;
   /**
    * How many calls may wait for the worker: from 1 to 65,536, by default 1,024.
    */
   backlog?: number | undefined;
-  /** The bytes of the largest call or reply, as JSON: by default 1 MiB. */
+  /** The bytes of the largest call or reply: by default 1 MiB. */
   byteCapacity?: number | undefined;
   /**
    * How many objects can await replies at once; more wait. 1 to 1,024, by
@@ -57,7 +55,8 @@ export interface ServiceOptions {
    */
   maxCallers?: number | undefined;
   /**
-   * Gets, in this thread, what a `send` threw. The default is `console.error`.
+   * Gets, in this thread, what a `send` or the clean-up threw, and a death that
+   * no call is waiting to hear of. The default is `console.error`.
    */
   onError?: ((error: Error) => void) | undefined;
 }
@@ -89,16 +88,11 @@ export type MethodResult<F> = F extends (...args: never[]) => infer R
   ? Awaited<R>
   : never;
 
-function plan(url: string | URL, options: ServiceOptions): Plan<ServiceParts> {
-  const action = "create Service";
-  checkUrl(action, url);
-  checkOptions(action, options);
-  const { backlog = 1024, byteCapacity = 2 ** 20, maxCallers = 32, onError } =
-    options;
+function plan(action: string, options: ServiceOptions): Plan<ServiceParts> {
+  const { backlog = 1024, byteCapacity = 2 ** 20, maxCallers = 32 } = options;
   checkInteger(action, "backlog", backlog, 1, 65_536);
   checkInteger(action, "maxCallers", maxCallers, 1, MAX_CALLERS);
   checkByteCapacity(action, byteCapacity);
-  if (onError !== undefined) checkFunction(action, "onError", onError);
   const config: ServiceParts = {
     requests: createMailbox(backlog, byteCapacity),
     replies: Array.from(
@@ -106,6 +100,7 @@ function plan(url: string | URL, options: ServiceOptions): Plan<ServiceParts> {
       () => createMailbox(REPLY_CAPACITY, byteCapacity),
     ),
     ended: new AtomicCanceler().handle,
+    ...createParcelWords(),
   };
   return { words: leaseWords(maxCallers), config };
 }
@@ -113,7 +108,7 @@ function plan(url: string | URL, options: ServiceOptions): Plan<ServiceParts> {
 /**
  * An object that lives in a worker of its own, and whose methods any thread can
  * call. They run one at a time, async ones to their end, so its state needs no
- * lock. Arguments and results are JSON.
+ * lock. Arguments and results are cloned, and shared objects arrive attached.
  *
  * The module's default export is the object, or a function, sync or async, that
  * makes it from the `context`. If the worker dies its state is gone, so every
@@ -145,20 +140,25 @@ export class Service<T = Record<string, (...args: unknown[]) => unknown>>
   /**
    * Starts the worker. If the module fails to load, every call says why.
    *
-   * @param url The module's absolute URL.
+   * @param source The module's absolute URL, or a function that starts a worker.
    * @param options The context and the limits.
-   * @throws {TypeError} If `url` is not absolute, `context` cannot be cloned,
+   * @throws {TypeError} If `source` is not absolute, `context` cannot be cloned,
    * or no worker can be started here.
-   * @throws {RangeError} If `backlog`, `byteCapacity` or `maxCallers` is out of
-   * range.
+   * @throws {RangeError} If a number in the options is out of range.
    */
-  constructor(url: string | URL, options: ServiceOptions = {}) {
-    const memory = SERVICE.open(() => plan(url, options));
+  constructor(source: WorkerSource, options: ServiceOptions = {}) {
+    let settings: LaunchSettings | undefined;
+    const memory = SERVICE.open(() => {
+      const action = "create Service";
+      checkOptions(action, options);
+      settings = checkLaunch(action, source, options.context, options);
+      return plan(action, options);
+    });
+    addSharedClass("Service", Service);
     this.handle = memory.handle;
+    // The worker comes first, since a client looks for the creator's port.
+    if (settings !== undefined) this.#startWorker(memory, settings);
     this.#client = new ServiceClient(memory);
-    if (memory.isNew) {
-      this.#startWorker(new URL(url).href, memory.handle, options);
-    }
   }
 
   /**
@@ -182,8 +182,8 @@ export class Service<T = Record<string, (...args: unknown[]) => unknown>>
    * sends run in the order they were made. A call that gives up may still run.
    *
    * @throws What the method threw, or a `TypeError` if there is no such method.
-   * @throws {TypeError | RangeError} If the arguments or the result are not
-   * JSON, or are larger than `byteCapacity`.
+   * @throws {TypeError | RangeError} If the arguments or the result cannot be
+   * cloned, or are larger than `byteCapacity`.
    * @throws {Error} If the service is closed, or its worker died or did not
    * load.
    * @throws As {@link WaitOptions} describes, if the wait gives up.
@@ -214,7 +214,7 @@ export class Service<T = Record<string, (...args: unknown[]) => unknown>>
   /**
    * Calls a method with no reply. It waits only for room in the backlog.
    *
-   * @throws {TypeError | RangeError} If the arguments are not JSON, or are
+   * @throws {TypeError | RangeError} If the arguments cannot be cloned, or are
    * larger than `byteCapacity`.
    * @throws {Error} If the service is closed, or its worker died or did not
    * load.
@@ -245,7 +245,7 @@ export class Service<T = Record<string, (...args: unknown[]) => unknown>>
   /**
    * As {@link Service.send}, but gives `false` if the backlog is full.
    *
-   * @throws {TypeError | RangeError} If the arguments are not JSON, or are
+   * @throws {TypeError | RangeError} If the arguments cannot be cloned, or are
    * larger than `byteCapacity`.
    * @throws {Error} If the service is closed, or its worker died or did not
    * load.
@@ -258,7 +258,8 @@ export class Service<T = Record<string, (...args: unknown[]) => unknown>>
   }
 
   /**
-   * Closes it for every thread, and waits for the calls it has accepted.
+   * Closes it for every thread, and waits for the calls it has accepted and for
+   * its clean-up.
    *
    * @param options When to give up. The remaining calls then fail, and the
    * worker is ended, before this rejects.
@@ -321,27 +322,29 @@ export class Service<T = Record<string, (...args: unknown[]) => unknown>>
     wantsReply: boolean,
   ): unknown {
     checkSync(options);
-    const wait = this.#client.begin(method, args ?? [], wantsReply);
+    const wait = this.#client.begin(method, args ?? [], wantsReply, true);
     return waitChecked(wait, options);
   }
 
-  #startWorker(
-    url: string,
-    setup: ServiceHandle,
-    { context, onError = console.error }: ServiceOptions,
-  ): void {
-    const client = this.#client;
-    const worker = launch(
-      { kind: "service", url, context, setup },
-      (error) => client.abort(error.message),
-    );
-    worker.onmessage = ({ data }) => {
-      if (ERROR_KEY in Object(data)) onError(rebuildError(data[ERROR_KEY]));
-    };
-    // After a clean close the worker ends by itself. Terminating it then could
-    // lose the errors that it has posted.
-    client.ended.signal.onabort = () => {
-      if (client.ended.reason !== CLOSED_REASON) endWorker(worker);
+  #startWorker(memory: Memory<ServiceParts>, settings: LaunchSettings): void {
+    const role = { kind: "service", setup: memory.handle } as const;
+    const thread = new WorkerThread(settings, role, {
+      onStop: (error) => {
+        if (!ended.done() && !hasCallers(memory)) {
+          report(settings.onError, error);
+        }
+        this.#client.abort(error.message);
+      },
+      onParcel: () => port.onParcel(),
+    });
+    const port = new CreatorPort(memory, thread.parcels);
+    const ended = AtomicCanceler.from(memory.config.ended);
+    ended.signal.onabort = () => {
+      // After a death, the worker's last message says when to stop it. Doing so
+      // now could lose the error that it has posted.
+      if (ended.reason === CLOSED_REASON) thread.end(false);
+      if (ended.reason === UNFINISHED_REASON) thread.end(true);
+      port.end();
     };
   }
 }

@@ -102,9 +102,9 @@ test("Service reports errors to the caller, or to onError for a send", async () 
     );
   }
   await assertRejects(
-    () => service.call("echo", [new Map()]),
+    () => service.call("echo", [() => {}]),
     TypeError,
-    "a Map",
+    "a function",
   );
   await assertRejects(
     () => service.call("add", 1 as never),

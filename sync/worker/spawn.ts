@@ -1,7 +1,14 @@
 import { checkOptions } from "../../_internal/check.ts";
-import { PENDING, type Wait } from "../../_internal/wait/wait.ts";
+import {
+  checkAsync,
+  checkSync,
+  PENDING,
+  type Pending,
+  type Wait,
+} from "../../_internal/wait/wait.ts";
+import { rejected } from "../../_internal/wait/event_loop.ts";
 import { waitAsync } from "../../_internal/wait/wait_async.ts";
-import { waitSync } from "../../_internal/wait/wait_sync.ts";
+import { waitChecked } from "../../_internal/wait/wait_sync.ts";
 import {
   AtomicCanceler,
   type AtomicCancelerOptions,
@@ -10,17 +17,22 @@ import type {
   SyncWaitOptions,
   WaitOptions,
 } from "../../cancel/wait_options.ts";
-import { checkUrl, endWorker, launch } from "./_launch.ts";
-import { createMailbox, Mailbox, THREW } from "./_mailbox.ts";
+import { AtomicInt32 } from "../atomic/atomic_int32.ts";
+import { type OnError, report } from "./_errors.ts";
+import { checkLaunch, type LaunchSettings, WorkerThread } from "./_launch.ts";
+import { createMailbox, Mailbox, NO_PARCEL, type Opener } from "./_mailbox.ts";
 import { type Outcome, unwrap } from "./_outcome.ts";
-import {
-  BY_POST_MESSAGE,
-  RESULT_KEY,
-  type SpawnSetup,
-} from "./_spawn_worker.ts";
+import { cannotBlockForParcel } from "./_parcel_port.ts";
+import { addSharedClass } from "./_shared_objects.ts";
+import { DIED, RESULT_KEY, type SpawnSetup, STOPPED } from "./_spawn_worker.ts";
+import { Service } from "./service.ts";
+import type { ThreadOptions, WorkerSource } from "./thread_options.ts";
 
 /** A larger result goes by `postMessage`. */
 const MAX_SHARED_RESULT = 2 ** 26;
+
+/** Options of {@link spawn}. Those of a canceler apply to the function's `cancel`. */
+export interface SpawnOptions extends AtomicCancelerOptions, ThreadOptions {}
 
 /**
  * A function that is running in a worker of its own. Disposing of it cancels
@@ -44,16 +56,17 @@ export interface Thread<T = unknown> extends Disposable, AsyncDisposable {
    * As {@link Thread.join}, blocking the thread.
    *
    * @throws What {@link Thread.join} rejects with.
-   * @throws {TypeError} If the result is not JSON or is over 64 MiB, and has
-   * yet to arrive: use `join` for those. Also if it must wait in a thread that
-   * may not block.
+   * @throws {TypeError} If it must wait in a thread that may not block. In a
+   * page, also for a result that only `join` can give: one with shared memory,
+   * host objects or a transfer, or of over 64 MiB.
    */
   joinSync(options?: SyncWaitOptions): T;
   /** Cancels the function's `cancel`. It is up to the function to stop. */
   cancel(reason?: string): void;
   /**
    * Cancels it and ends its worker, for a function that will not stop. A join
-   * then throws an `AbortError`. Locks that it holds stay held.
+   * then throws an `AbortError`. Locks that it holds stay held. On Deno a loop
+   * that never awaits runs on, though it no longer keeps the process alive.
    */
   terminate(): void;
 }
@@ -61,48 +74,60 @@ export interface Thread<T = unknown> extends Disposable, AsyncDisposable {
 class SpawnedThread<T> implements Thread<T> {
   readonly #cancel: AtomicCanceler;
   readonly #box: Mailbox;
-  readonly #worker: Worker;
-  #ended = false;
-  /** A result that goes by `postMessage` may arrive after `#ended` is set. */
-  #outcome: Outcome<T> | undefined;
+  readonly #thread: WorkerThread;
+  readonly #onError: OnError | undefined;
+  /** How many will see a failure: see _spawn_worker.ts. */
+  readonly #witnesses = new AtomicInt32();
+  #outcome: Outcome | undefined;
+  /** Opens the result, while its parcel has yet to arrive. */
+  #opener: Opener | undefined;
+  /** The error, if the function failed and did not just stop when told to. */
+  #failure: Error | undefined;
+  /** Whether a join has given the outcome. */
+  #joined = false;
+  #pendingJoins = 0;
 
-  constructor(url: string, context: unknown, options: AtomicCancelerOptions) {
+  constructor(settings: LaunchSettings, options: AtomicCancelerOptions) {
     this.#cancel = new AtomicCanceler(options);
     const outcome = createMailbox(1, MAX_SHARED_RESULT);
-    this.#box = new Mailbox(outcome, "json", "return");
-    const setup: SpawnSetup = { cancel: this.#cancel.handle, outcome };
-    this.#worker = launch(
-      { kind: "spawn", url, context, setup },
-      (error) => {
-        this.#endWith({ error });
-        endWorker(this.#worker);
-      },
-    );
-    this.#worker.onmessage = ({ data }) => {
-      if (RESULT_KEY in Object(data)) {
-        this.#endWith({ value: data[RESULT_KEY] });
-      }
+    this.#box = new Mailbox(outcome, "cloneable", "return");
+    this.#onError = settings.onError;
+    const setup: SpawnSetup = {
+      cancel: this.#cancel.handle,
+      outcome,
+      witnesses: this.#witnesses.handle,
+      usesConsole: settings.onError === undefined,
     };
+    this.#thread = new WorkerThread(settings, { kind: "spawn", setup }, {
+      onStop: (error) => {
+        if (this.tryJoin()) return;
+        this.#failure = error;
+        this.#abort(error);
+      },
+      onParcel: () => this.#box.store.readable.wake(),
+    });
   }
 
   tryJoin(): boolean {
-    const box = this.#box;
-    if (!this.#ended && box.take() === 0) {
-      this.#end();
-      if (box.kind >= THREW) this.#outcome ??= { error: box.open() };
-      else if (box.id !== BY_POST_MESSAGE) {
-        this.#outcome ??= { value: box.open() as T };
-      }
-    }
-    return this.#ended;
+    if (this.#outcome !== undefined) return true;
+    if (this.#opener === undefined && !this.#readMailbox()) return false;
+    const parcel = this.#opener && this.#thread.parcels.take(RESULT_KEY);
+    if (parcel) this.#settle(this.#opener!(parcel));
+    return true;
   }
 
   join(options?: WaitOptions): Promise<T> {
-    return waitAsync(this.#joinWait(false), options);
+    try {
+      checkAsync(options);
+    } catch (error) {
+      return rejected(error);
+    }
+    return waitAsync(this.#beginJoin(false), options, { checked: true });
   }
 
   joinSync(options?: SyncWaitOptions): T {
-    return waitSync(this.#joinWait(true), options);
+    checkSync(options);
+    return waitChecked(this.#beginJoin(true), options);
   }
 
   cancel(reason?: string): void {
@@ -110,10 +135,8 @@ class SpawnedThread<T> implements Thread<T> {
   }
 
   terminate(): void {
-    const error = new DOMException("The thread was terminated", "AbortError");
     if (this.tryJoin()) return;
-    this.#endWith({ error });
-    endWorker(this.#worker);
+    this.#abort(new DOMException("The thread was terminated", "AbortError"));
   }
 
   [Symbol.dispose](): void {
@@ -122,39 +145,79 @@ class SpawnedThread<T> implements Thread<T> {
 
   async [Symbol.asyncDispose](): Promise<void> {
     this.cancel();
+    if (this.#joined) return;
+    // A join that is pending will deliver the error itself.
+    const isAwaited = this.#pendingJoins > 0;
     await this.join().catch((error) => {
-      if (error?.name !== "AbortError") throw error;
+      if (!isAwaited && error?.name !== "AbortError") throw error;
     });
   }
 
-  #end(): void {
-    this.#ended = true;
-    // Cancelling removes the canceler's listener from the caller's signal.
-    this.#cancel.cancel("The thread has ended");
+  /** Takes the worker's own account of its end, if there is one. */
+  #readMailbox(): boolean {
+    const box = this.#box;
+    if (box.take() !== 0) return false;
+    this.#end(box.id === DIED);
+    if (box.parcelKey !== NO_PARCEL) this.#opener = box.openLater();
+    else if (!box.threw) this.#settle({ value: box.open() });
+    else {
+      const error = box.open() as Error;
+      if (box.id !== STOPPED) this.#failure = error;
+      this.#settle({ error });
+    }
+    return true;
   }
 
-  /** Ends with an outcome that did not come through the mailbox. */
-  #endWith(outcome: Outcome<T>): void {
-    // An outcome that is already in the mailbox takes precedence.
-    this.tryJoin();
-    this.#end();
-    this.#outcome ??= outcome;
+  /** Ends a worker that has given no account of its own. */
+  #abort(error: Error): void {
+    this.#end(true);
+    this.#settle({ error });
     this.#box.store.readable.wake();
   }
 
-  #joinWait(blocking: boolean): Wait<T> {
+  #end(force: boolean): void {
+    // Cancelling removes the canceler's listener from the caller's signal.
+    this.#cancel.cancel("The thread has ended");
+    this.#thread.end(force);
+  }
+
+  #settle(outcome: Outcome): void {
+    this.#outcome = outcome;
+    this.#opener = undefined;
+    this.#thread.parcels.close();
+    this.#reportIfUnseen();
+  }
+
+  #reportIfUnseen(): void {
+    const failure = this.#failure;
+    if (failure !== undefined && this.#witnesses.compareAndSwap(0, 1)) {
+      report(this.#onError, failure);
+    }
+  }
+
+  /** A join is a witness from its start, and for good unless it gives up. */
+  #beginJoin(blocking: boolean): Wait<T> {
+    this.#witnesses.add(1);
+    this.#pendingJoins++;
     return {
       name: "Thread.join",
       points: [this.#box.store.readable],
       attempt: () => {
         if (!this.tryJoin()) return PENDING;
-        if (this.#outcome !== undefined) return unwrap(this.#outcome);
-        // The result is on its way as a message, which a blocked thread never
-        // gets.
-        if (!blocking) return PENDING;
-        throw new TypeError(
-          "Cannot join while blocking: the result is not JSON of up to 64 MiB; await join() instead",
-        );
+        if (this.#outcome === undefined) {
+          if (!blocking || !this.#thread.parcels.needsEventLoop) return PENDING;
+          this.#pendingJoins--;
+          throw cannotBlockForParcel("Thread.join");
+        }
+        this.#pendingJoins--;
+        this.#joined = true;
+        return unwrap(this.#outcome) as T;
+      },
+      abandon: (): Pending => {
+        this.#pendingJoins--;
+        this.#witnesses.add(-1);
+        this.#reportIfUnseen();
+        return PENDING;
       },
     };
   }
@@ -174,20 +237,50 @@ class SpawnedThread<T> implements Thread<T> {
  * assertEquals(await spawn<number>(url, { a: 1, b: 2 }).join(), 3);
  * ```
  *
- * @typeParam T What the function returns.
- * @param url The module's absolute URL.
- * @param context Anything that can be structured-cloned, such as handles.
- * @param options What else cancels the function's `cancel`. It is also cancelled
- * when a join finds that the function has ended.
- * @returns The thread, to join and to cancel. Its failure shows only in a join.
- * @throws {TypeError} If `url` is not absolute, `context` cannot be cloned, or
- * no worker can be started here.
+ * @typeParam T What the function returns. Give the function's own type instead,
+ * as in `spawn<typeof main>`, to have the context checked too.
+ * @typeParam Same Leave this out. It delays a test of `T` until the call.
+ * @param source The module's absolute URL, or a function that starts a worker.
+ * @param context Anything that can be cloned. Shared objects arrive attached.
+ * @param options What else cancels the function's `cancel`, which is also
+ * cancelled once the function has ended, and who hears of a failure.
+ * @returns The thread, to join and to cancel. A failure that no join is waiting
+ * for also goes to `onError`.
+ * @throws {TypeError} If `source` is not absolute, `context` cannot be cloned,
+ * or no worker can be started here.
+ * @throws {TypeError | RangeError} If an option is bad.
  */
-export function spawn<T = unknown>(
-  url: string | URL,
+export function spawn<T = unknown, Same = T>(
+  // This leaves a function's type to the next signature. The first test holds for
+  // a caller's own type parameter, for which the second could not be decided.
+  source: { it: { [K in keyof T]: T[K] } } extends { it: Same } ? WorkerSource
+    : [T] extends [(...args: never[]) => unknown] ? never
+    : WorkerSource,
   context?: unknown,
-  options: AtomicCancelerOptions = {},
-): Thread<T> {
+  options?: SpawnOptions,
+): Thread<T>;
+/**
+ * Runs a module's default export in a new worker, with the types of the context
+ * and of the result taken from that function.
+ *
+ * @typeParam F The function, as in `spawn<typeof main>`.
+ * @param source The module's absolute URL, or a function that starts a worker.
+ * @param rest The context and the options, as for the first signature.
+ * @throws As the first signature does.
+ */
+export function spawn<F extends (context: never, extras: never) => unknown>(
+  source: WorkerSource,
+  ...rest: undefined extends Parameters<F>[0]
+    ? [context?: Parameters<F>[0], options?: SpawnOptions]
+    : [context: Parameters<F>[0], options?: SpawnOptions]
+): Thread<Awaited<ReturnType<F>>>;
+export function spawn(
+  source: WorkerSource,
+  context?: unknown,
+  options: SpawnOptions = {},
+): Thread {
   checkOptions("spawn", options);
-  return new SpawnedThread(checkUrl("spawn", url), context, options);
+  addSharedClass("Service", Service);
+  const settings = checkLaunch("spawn", source, context, options);
+  return new SpawnedThread(settings, options);
 }

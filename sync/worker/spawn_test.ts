@@ -32,12 +32,18 @@ test("spawn runs a module that awaits at top level, with handles in its context"
   ]);
 });
 
-test("spawn gives a result that is not JSON to join() only", async () => {
-  const thread = spawn(
+test("spawn gives any result that can be cloned, however large", async () => {
+  const small = spawn(
     moduleUrl(`export default () => new Map([[1n, new Date(5)]])`),
   );
-  assertThrows(() => thread.joinSync(), TypeError, "await join()");
-  assertEquals(await thread.join(), new Map([[1n, new Date(5)]]));
+  assertEquals(small.joinSync(), new Map([[1n, new Date(5)]]));
+  const large = spawn<Uint8Array>(
+    moduleUrl(`export default () => new Uint8Array(2 ** 26 + 1).fill(7)`),
+  );
+  assertEquals([large.joinSync().length, (await large.join()).at(-1)], [
+    2 ** 26 + 1,
+    7,
+  ]);
 });
 
 test("spawn passes on a cancel, its own or its parent's", async () => {
@@ -88,7 +94,9 @@ test("spawn reports a module that fails to load, and a worker that dies", async 
       )
     ]: "died: uncaught loose",
   };
-  const threads = Object.keys(failures).map((url) => spawn(url));
+  const threads = Object.keys(failures).map((url) =>
+    spawn(url, null, { onError() {} })
+  );
   Object.values(failures).forEach((text, i) =>
     assertThrows(() => threads[i].joinSync(), Error, text)
   );

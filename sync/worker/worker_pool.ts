@@ -11,6 +11,10 @@ import type {
 import { PoolDriver } from "./_pool_driver.ts";
 import { mapInputs } from "./_pool_map.ts";
 import { checkMapArguments, checkPoolArguments } from "./_pool_options.ts";
+import { tasksOf } from "./_pool_proxy.ts";
+import { addSharedClass } from "./_shared_objects.ts";
+import { Service } from "./service.ts";
+import type { ThreadOptions, WorkerSource } from "./thread_options.ts";
 
 /**
  * Options of a {@link WorkerPool}.
@@ -19,23 +23,75 @@ import { checkMapArguments, checkPoolArguments } from "./_pool_options.ts";
  * @typeParam O The element type of the results.
  */
 export interface WorkerPoolOptions<
-  I extends ElementType = "json",
-  O extends ElementType = "json",
-> {
+  I extends ElementType = "cloneable" | "json",
+  O extends ElementType = "cloneable" | "json",
+> extends ThreadOptions {
   /** How many workers: from 1 to 1,024. The default is one for each core. */
   size?: number | undefined;
   /** How many tasks may wait for a worker: from 1 to 2²⁰, by default 1,024. */
   backlog?: number | undefined;
-  /** The element type of the inputs, by default `"json"`. */
+  /** The element type of the inputs, by default `"cloneable"`. */
   input?: I | undefined;
-  /** The element type of the results, by default `"json"`. */
+  /** The element type of the results, by default `"cloneable"`. */
   output?: O | undefined;
   /**
-   * Cloned once to each worker, and given to every task. It may hold handles.
+   * Cloned once to each worker, and given to every task. Shared objects arrive
+   * attached.
    */
   context?: unknown;
   /** The bytes of the largest input or result, by default 64 MiB. */
   byteCapacity?: number | undefined;
+  /**
+   * For how many milliseconds a task that was given up may run on, before its
+   * worker is replaced. By default there is no limit, but a close waits 5 s.
+   */
+  grace?: number | undefined;
+}
+
+/** Which function a task runs, and how its input travels. */
+export interface TaskOptions {
+  /** The export to run, by default `"default"`. */
+  name?: string | undefined;
+  /** The buffers and other objects in the input that are to move, not be copied. */
+  transfer?: readonly object[] | undefined;
+}
+
+/** Options of {@link WorkerPool.run}. */
+export interface RunOptions extends TaskOptions, WaitOptions {}
+
+/**
+ * What {@link WorkerPool.tasks} gives: for each function of a module, one that
+ * runs it in the pool.
+ *
+ * @typeParam M The module.
+ */
+export type Tasks<M> = {
+  readonly [
+    K in keyof M as K extends "then" | symbol ? never
+      : M[K] extends (...args: never[]) => unknown ? K
+      : never
+  ]: M[K] extends (...args: infer A) => infer R ? (
+      ...args: undefined extends A[0]
+        ? [input?: A[0], options?: Omit<RunOptions, "name">]
+        : [input: A[0], options?: Omit<RunOptions, "name">]
+    ) => Promise<Awaited<R>>
+    : never;
+};
+
+/** What a pool is doing, and what it has done. */
+export interface WorkerPoolStats {
+  /** The workers that it has now, counting those that are starting. */
+  workers: number;
+  /** Those that run a task whose caller is waiting. */
+  busy: number;
+  /** Those that still run a task that was given up. */
+  stuck: number;
+  /** The tasks that wait for a worker. */
+  queued: number;
+  /** The tasks that have given a result. */
+  completed: number;
+  /** The accepted tasks that threw, lost their worker, or were given up. */
+  failed: number;
 }
 
 /**
@@ -46,7 +102,7 @@ export interface WorkerPoolOptions<
 export interface TaskContext<C = unknown> {
   /**
    * Done once the caller has given up. It is reset and used again for the
-   * worker's next task, so do not keep it.
+   * worker's next task, so do not keep it. Its `signal` is this task's own.
    */
   readonly cancel: AtomicCanceler;
   /** The pool's `context`. */
@@ -59,11 +115,13 @@ export interface WorkerPoolMapOptions extends WaitOptions {
   ordered?: boolean | undefined;
   /** How far to read ahead of the consumer. The default is `size + backlog`. */
   concurrency?: number | undefined;
+  /** The export to run, by default `"default"`. */
+  name?: string | undefined;
 }
 
 /**
- * Runs a module's default export, `(input, { cancel, context }) => output`, on
- * a fixed number of workers. Tasks and results pass through shared memory.
+ * Runs a module's functions, `(input, { cancel, context }) => output`, on a
+ * fixed number of workers. Tasks and results pass through shared memory.
  *
  * Each worker runs one task at a time, sync or async. A worker that dies fails
  * only its task, and is replaced. The pool belongs to the thread that made it,
@@ -85,8 +143,8 @@ export interface WorkerPoolMapOptions extends WaitOptions {
  * @typeParam O The element type of the results.
  */
 export class WorkerPool<
-  const I extends ElementType = "json",
-  const O extends ElementType = "json",
+  const I extends ElementType = "cloneable" | "json",
+  const O extends ElementType = "cloneable" | "json",
 > implements Disposable, AsyncDisposable {
   /** How many workers it has. */
   readonly size: number;
@@ -98,15 +156,15 @@ export class WorkerPool<
    * Starts the workers. If the module fails to load, every task rejects with
    * the cause.
    *
-   * @param url The module's absolute URL.
+   * @param source The module's absolute URL, or a function that starts a worker.
    * @param options The sizes, the element types and the context.
-   * @throws {TypeError} If `url` is not absolute, `input` or `output` is not an
+   * @throws {TypeError} If `source` is not absolute, `input` or `output` is not an
    * element type, `context` cannot be cloned, or no worker can be started here.
-   * @throws {RangeError} If `size`, `backlog` or `byteCapacity` is out of
-   * range.
+   * @throws {RangeError} If a number in the options is out of range.
    */
-  constructor(url: string | URL, options: WorkerPoolOptions<I, O> = {}) {
-    const settings = checkPoolArguments(url, options);
+  constructor(source: WorkerSource, options: WorkerPoolOptions<I, O> = {}) {
+    const settings = checkPoolArguments(source, options);
+    addSharedClass("Service", Service);
     this.size = settings.size;
     this.backlog = settings.backlog;
     this.#driver = new PoolDriver(settings);
@@ -122,23 +180,42 @@ export class WorkerPool<
     return this.#driver.closed;
   }
 
+  /** Whether it rejects every new task: see {@link WorkerPool.startDiscarding}. */
+  get discarding(): boolean {
+    return this.#driver.discarding;
+  }
+
+  /** Its counts of workers and tasks, as they are now. */
+  get stats(): WorkerPoolStats {
+    return this.#driver.stats;
+  }
+
+  /**
+   * The module's functions, typed from it, each as a call of
+   * {@link WorkerPool.run} with its name.
+   *
+   * @typeParam M The module, as in `typeof import("./tasks.ts")`.
+   */
+  tasks<M = Record<string, (input: unknown) => unknown>>(): Tasks<M> {
+    return tasksOf(this.#driver) as Tasks<M>;
+  }
+
   /**
    * Runs a task, and gives its result or its error. If the backlog is full the
    * task waits in this thread, in call order: see {@link WorkerPool.ready}.
    *
-   * @param input It is copied at the call.
-   * @param options When to give up, counting the wait for a worker. A task that
+   * @param input It is copied, or transferred, at the call.
+   * @param options Which export to run, what to transfer, and when to give up, counting the wait for a worker. A task that
    * has not started then never does, and a running one sees its `cancel` done.
-   * @throws {TypeError} If the pool is closed.
+   * @throws {TypeError} If the pool is closed, or there is no such export.
    * @throws {TypeError | RangeError} If the input or the result does not fit
    * its element type or `byteCapacity`.
    * @throws {Error} What the task threw, or why its worker died or did not
    * load.
-   * @throws {DOMException} An `AbortError`, if `clear` or `close` discards the
-   * task.
+   * @throws {DOMException} An `AbortError`, if the task is discarded.
    * @throws As {@link WaitOptions} describes, if the wait gives up.
    */
-  run(input: InputOf<I>, options?: WaitOptions): Promise<ValueOf<O>> {
+  run(input: InputOf<I>, options?: RunOptions): Promise<ValueOf<O>> {
     return this.#driver.run(input, options) as Promise<ValueOf<O>>;
   }
 
@@ -149,7 +226,7 @@ export class WorkerPool<
    */
   tryRun(
     input: InputOf<I>,
-    options?: WaitOptions,
+    options?: RunOptions,
   ): Promise<ValueOf<O>> | undefined {
     const result = this.#driver.tryRun(input, options);
     return result as Promise<ValueOf<O>> | undefined;
@@ -161,7 +238,10 @@ export class WorkerPool<
    * @throws What {@link WorkerPool.run} rejects with.
    * @throws {TypeError} If it must wait in a thread that may not block.
    */
-  runSync(input: InputOf<I>, options?: SyncWaitOptions): ValueOf<O> {
+  runSync(
+    input: InputOf<I>,
+    options?: SyncWaitOptions & TaskOptions,
+  ): ValueOf<O> {
     return this.#driver.runSync(input, options) as ValueOf<O>;
   }
 
@@ -177,6 +257,19 @@ export class WorkerPool<
   }
 
   /**
+   * As the other `map`, but gives the outcome of every task, as
+   * `Promise.allSettled` does, and does not stop when one fails.
+   *
+   * @throws {TypeError | RangeError} At once, if `inputs` is not iterable or an
+   * option is bad.
+   * @throws While iterating: what `inputs` throws, the error of `cancel` or
+   * `signal`, or why the pool takes no more tasks.
+   */
+  map(
+    inputs: Iterable<InputOf<I>> | AsyncIterable<InputOf<I>>,
+    options: WorkerPoolMapOptions & { settled: true },
+  ): AsyncGenerator<PromiseSettledResult<ValueOf<O>>, void, undefined>;
+  /**
    * Runs a task for each input, and streams the results. It reads the inputs
    * only as fast as the results are consumed. At the first error, or when the
    * loop is left, it stops reading and gives up the tasks it has started.
@@ -188,8 +281,12 @@ export class WorkerPool<
    */
   map(
     inputs: Iterable<InputOf<I>> | AsyncIterable<InputOf<I>>,
+    options?: WorkerPoolMapOptions & { settled?: false | undefined },
+  ): AsyncGenerator<ValueOf<O>, void, undefined>;
+  map(
+    inputs: Iterable<unknown> | AsyncIterable<unknown>,
     options: WorkerPoolMapOptions = {},
-  ): AsyncGenerator<ValueOf<O>, void, undefined> {
+  ): AsyncGenerator<unknown, void, undefined> {
     const settings = checkMapArguments(
       inputs,
       options,
@@ -207,7 +304,23 @@ export class WorkerPool<
   }
 
   /**
-   * Accepts no more tasks, finishes the accepted ones, and ends the workers.
+   * As {@link WorkerPool.clear}, and then rejects each new task in the same way
+   * until {@link WorkerPool.stopDiscarding}.
+   */
+  startDiscarding(): number {
+    this.#driver.discarding = true;
+    return this.clear();
+  }
+
+  /** Accepts tasks again. */
+  stopDiscarding(): void {
+    this.#driver.discarding = false;
+  }
+
+  /**
+   * Accepts no more tasks, finishes the accepted ones, and ends the workers once
+   * their modules have cleaned up. A task that was given up and still runs is
+   * waited for as well, for `grace` or else 5 s.
    *
    * @param options When to give up. The remaining tasks are then cancelled and
    * rejected with an `AbortError`, and the workers ended, before this rejects.

@@ -74,7 +74,9 @@ test("WorkerPool carries 10 MB inputs and results with default options", async (
 });
 
 test("WorkerPool rejects only the task that throws or has an unfit value", async () => {
-  await using pool = scripted({ size: 1, byteCapacity: 200 }).pool;
+  await using pool =
+    scripted({ size: 1, byteCapacity: 200, input: "json", output: "json" })
+      .pool;
   const error = await assertRejects(
     () =>
       pool.run(`(function mine() { throw new RangeError("x".repeat(1e6)) })()`),

@@ -2,12 +2,15 @@
 import process from "node:process";
 import { spawn } from "@hotloop/hotloop";
 import { failure, match } from "./assert.js";
-import { checks, runAll } from "./checks.js";
+import { checks } from "./checks.js";
+import { runAll } from "./run_all.js";
 
 const outcomes = await runAll(checks, {
   async "spawn refuses to start the bundle as its worker"() {
-    globalThis.Worker = class {};
-    match(await failure(() => spawn(import.meta.url)), /inside a bundle/);
+    match(
+      await failure(() => spawn(import.meta.url)),
+      /inside a bundle.*expose/,
+    );
   },
 });
 console.log(JSON.stringify(outcomes));

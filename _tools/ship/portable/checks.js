@@ -127,25 +127,6 @@ export const checks = {
   },
 };
 
-/** Runs checks in turn, and gives the error of each, or `null`. */
-export async function runAll(...groups) {
-  const outcomes = {};
-  for (const [name, check] of groups.flatMap(Object.entries)) {
-    let timer;
-    const stuck = new Promise((_, reject) => {
-      timer = setTimeout(reject, 60_000, new Error("It did not end"));
-    });
-    try {
-      await Promise.race([check(), stuck]);
-      outcomes[name] = null;
-    } catch (error) {
-      outcomes[name] = `${error}\n${error.stack}`;
-    }
-    clearTimeout(timer);
-  }
-  return outcomes;
-}
-
 /** Checks that run each of these modules in a worker of its own. */
 export function examples(paths) {
   return Object.fromEntries(paths.map((path) => [

@@ -1,8 +1,9 @@
 // Runs the checks in a page, and posts their outcome to its server.
 import * as hotloop from "@hotloop/hotloop";
 import { equal, failure, match } from "./assert.js";
-import { checks, examples, runAll } from "./checks.js";
+import { checks, examples } from "./checks.js";
 import { mainThreadChecks } from "./main_thread.js";
+import { runAll, send } from "./run_all.js";
 
 const withoutIsolation = {
   async "the library loads, and what shares no memory works"() {
@@ -16,4 +17,4 @@ const paths = new URLSearchParams(location.search).getAll("example");
 const outcomes = crossOriginIsolated
   ? await runAll(checks, mainThreadChecks, examples(paths))
   : await runAll(withoutIsolation);
-await fetch("/outcomes", { method: "POST", body: JSON.stringify(outcomes) });
+await send(outcomes);

@@ -1,0 +1,134 @@
+/**
+ * The worker that this code runs in: its parent, its end, and the ways it can
+ * die. The view from outside is in workers.ts.
+ *
+ * @module
+ */
+import { builtinModule } from "./host.ts";
+
+/** Where messages from and to the parent pass. */
+export interface ParentPort {
+  postMessage(message: unknown): void;
+  addEventListener(type: "message", listener: (e: MessageEvent) => void): void;
+}
+
+interface NodeProcess {
+  on(type: string, listener: (value: never) => void): void;
+  listenerCount(type: string): number;
+  exit(code: number): never;
+}
+
+interface Scope extends Partial<ParentPort> {
+  WorkerGlobalScope?: unknown;
+  self?: unknown;
+  close?(): void;
+  process: NodeProcess;
+}
+
+const scope = globalThis as unknown as Scope;
+
+/** The port to the parent, or `undefined` if this is not a worker. */
+export function parentPort(): ParentPort | undefined {
+  // A worker of node:worker_threads has no `self` on Deno.
+  if (scope.WorkerGlobalScope !== undefined && scope.self !== undefined) {
+    return scope as ParentPort;
+  }
+  return builtinModule<{ parentPort: ParentPort | null }>("node:worker_threads")
+    ?.parentPort ?? undefined;
+}
+
+/** What {@link catchDeaths} reports. */
+export interface DeathEvents {
+  /** An error or a rejection that no listener of the user's has handled. */
+  onUncaught(cause: unknown): void;
+  /** The worker is ending itself. `how` completes "The worker died: ". */
+  onExit(how: string): void;
+}
+
+/** What {@link catchDeaths} gives. */
+export interface WorkerControl {
+  /** Puts the listeners behind those that the user's module has added since. */
+  listenLast(): void;
+  /** Ends the worker. On Node and Bun it does not return. */
+  exit(): void;
+}
+
+/** How often {@link watchHeapLimit} checks, in milliseconds. */
+const HEAP_CHECK_EVERY = 250;
+
+interface NodeV8 {
+  getHeapStatistics(): { heap_size_limit: number };
+}
+
+/**
+ * When a worker with `resourceLimits` fills its heap, Deno raises the limit and
+ * stops the running code. In a microtask that is all: no event says so, and the
+ * worker lives on without its pending promises. The raised limit shows it.
+ */
+function watchHeapLimit(onFull: () => void): void {
+  const v8 = builtinModule<NodeV8>("node:v8")!;
+  const limit = () => v8.getHeapStatistics().heap_size_limit, first = limit();
+  Deno.unrefTimer(
+    setInterval(() => limit() > first && onFull(), HEAP_CHECK_EVERY),
+  );
+}
+
+function catchOnWeb({ onUncaught, onExit }: DeathEvents): WorkerControl {
+  const exit = scope.close!.bind(scope);
+  function listener(event: Event): void {
+    if (event.defaultPrevented) return;
+    event.preventDefault();
+    onUncaught(
+      event instanceof ErrorEvent
+        ? event.error
+        : (event as PromiseRejectionEvent).reason,
+    );
+  }
+  function listenLast(): void {
+    for (const type of ["error", "unhandledrejection"]) {
+      removeEventListener(type, listener);
+      addEventListener(type, listener);
+    }
+  }
+  // The parent gets no event for these.
+  scope.close = () => onExit("it called close()");
+  if ("Deno" in globalThis) {
+    Deno.exit = () => {
+      onExit("it called Deno.exit()");
+      throw new Error("The worker has exited");
+    };
+    // Only a worker of node:worker_threads can have a limit.
+    if (scope.self === undefined) {
+      watchHeapLimit(() => onExit("it ran out of memory"));
+    }
+  }
+  listenLast();
+  return { listenLast, exit };
+}
+
+function catchOnNode({ onUncaught, onExit }: DeathEvents): WorkerControl {
+  const { process } = scope;
+  let isExiting = false;
+  for (const type of ["uncaughtException", "unhandledRejection"]) {
+    process.on(type, (cause: unknown) => {
+      // Any other listener is the user's, and counts as handling it.
+      if (process.listenerCount(type) === 1) onUncaught(cause);
+    });
+  }
+  process.on("exit", (code: number) => {
+    if (isExiting) return;
+    isExiting = true;
+    onExit(`it exited with code ${code}`);
+  });
+  function exit(): void {
+    if (isExiting) return;
+    isExiting = true;
+    process.exit(0);
+  }
+  return { listenLast() {}, exit };
+}
+
+/** Takes over what happens when this worker would die. */
+export function catchDeaths(events: DeathEvents): WorkerControl {
+  return scope.close === undefined ? catchOnNode(events) : catchOnWeb(events);
+}

@@ -1,0 +1,55 @@
+// Prints the outcome of the checks in Node, Bun or Deno. It must then exit by
+// itself. In a bundle only a factory can start a worker.
+import process from "node:process";
+import { Worker as NodeWorker } from "node:worker_threads";
+import { AtomicInt32, Service, spawn } from "@hotloop/hotloop";
+import { equal, failure, match } from "../portable/assert.js";
+import { runAll } from "../portable/run_all.js";
+import { withPool, workerChecks } from "./checks.js";
+
+const TASKS = new URL("tasks.js", import.meta.url);
+const EXPOSED = new URL("exposed.js", import.meta.url);
+
+const factory = () =>
+  typeof Worker === "undefined"
+    ? new NodeWorker(EXPOSED)
+    : new Worker(EXPOSED, { type: "module" });
+
+const serverChecks = {
+  async "a blocked thread gets results, parcels and deaths"() {
+    const total = new AtomicInt32(), pixels = new Uint8Array([1]);
+    await withPool(TASKS, {}, async (_, pool) => {
+      const die = () => pool.runSync("exit", { name: "die" });
+      match(await failure(die), /died/);
+      equal(pool.runSync({ total }, { name: "count" }).total.load(), 1);
+      const options = { name: "invert", transfer: [pixels.buffer] };
+      equal(pool.runSync(pixels, options)[0], 254);
+    });
+    equal(spawn(TASKS, ["echo", total]).joinSync().load(), 101);
+  },
+
+  async "another thread passes a shared object to a service"() {
+    const service = new Service(TASKS), total = new AtomicInt32();
+    await spawn(TASKS, ["relay", { service, total }]).join();
+    equal(total.load(), 1);
+    await service.close();
+  },
+
+  async "with maxMemory, a task that runs out of memory fails alone"() {
+    // Bun has no limit for one worker.
+    if ("Bun" in globalThis) return;
+    await withPool(TASKS, { maxMemory: 2 ** 25 }, async (tasks) => {
+      match(await failure(() => tasks.fillMemory()), /died: .*memory/);
+      equal(await tasks.echo(1), 1);
+    });
+  },
+};
+
+const outcomes = await runAll(
+  workerChecks("by factory", factory),
+  ...process.argv.includes("bundled")
+    ? []
+    : [workerChecks("by URL", TASKS), serverChecks],
+);
+console.log(JSON.stringify(outcomes));
+if (Object.values(outcomes).some((error) => error !== null)) process.exit();

@@ -1,0 +1,156 @@
+/**
+ * The life of a worker that runs a user's module, from its start message to its
+ * end. It reports its own death through shared memory, because the parent gets
+ * no event for some deaths, and none at all while it is blocked.
+ *
+ * @module
+ */
+import { reasonText } from "../../_internal/check.ts";
+import { contentOf } from "../../_internal/runtime/ports.ts";
+import {
+  catchDeaths,
+  type ParentPort,
+  type WorkerControl,
+} from "../../_internal/runtime/this_worker.ts";
+import { encodeError } from "./_errors.ts";
+import { ParcelPort } from "./_parcel_port.ts";
+import { poolRunner } from "./_pool_worker.ts";
+import {
+  type Role,
+  type StartMessage,
+  unpackContext,
+  type WorkerMessage,
+} from "./_protocol.ts";
+import { deathError, type Exports, type Host, type Runner } from "./_runner.ts";
+import { serviceRunner } from "./_service_worker.ts";
+import { addSharedClass } from "./_shared_objects.ts";
+import { spawnRunner } from "./_spawn_worker.ts";
+import { Service } from "./service.ts";
+
+/** The most bytes of an error that goes to the parent's `onError`. */
+const MAX_REPORT_BYTES = 2 ** 26;
+
+/** Gives the exports of the user's module. */
+export type Loader = (url: string | undefined) => Exports | Promise<Exports>;
+
+function createRunner(role: Role, host: Host): Runner {
+  switch (role.kind) {
+    case "spawn":
+      return spawnRunner(role.setup, host);
+    case "pool":
+      return poolRunner(role.setup, host);
+    case "service":
+      return serviceRunner(role.setup, host);
+  }
+}
+
+/** Calls the first way to clean up that is there. */
+function dispose(served: unknown, exports: Exports): unknown {
+  for (const owner of [served, exports]) {
+    for (const key of [Symbol.asyncDispose, Symbol.dispose]) {
+      const method = Reflect.get(Object(owner), key);
+      if (typeof method === "function") return method.call(owner);
+    }
+  }
+  // A module cannot export anything under a symbol.
+  return typeof exports.asyncDispose === "function" && exports.asyncDispose();
+}
+
+class WorkerHost implements Host {
+  dead = false;
+  readonly parcels = new ParcelPort(() => this.#runner.onParcel?.());
+  readonly #parent: ParentPort;
+  readonly #runner: Runner;
+  readonly #control: WorkerControl;
+  #exports: Exports = {};
+
+  constructor(parent: ParentPort, role: Role) {
+    this.#parent = parent;
+    this.#runner = createRunner(role, this);
+    this.#control = catchDeaths({
+      onUncaught: (cause) =>
+        this.#end(deathError(`uncaught ${reasonText(cause)}`, cause)),
+      onExit: (how) => this.#end(deathError(how)),
+    });
+  }
+
+  addPort(port: MessagePort): void {
+    this.parcels.add(port);
+    // It may bring a parcel that the runner is waiting for.
+    this.#runner.onParcel?.();
+  }
+
+  async run({ url, context }: StartMessage, load: Loader): Promise<void> {
+    try {
+      this.#exports = await load(url);
+      await this.#runner.prepare(
+        this.#exports,
+        unpackContext(contentOf(context)),
+      );
+    } catch (cause) {
+      const name = url ?? "the worker's module";
+      const shown = name.length > 200 ? `${name.slice(0, 200)}…` : name;
+      const text = `Cannot load ${shown}: ${reasonText(cause)}`;
+      return this.#end(new Error(text, { cause }));
+    }
+    this.#control.listenLast();
+    try {
+      if (!this.dead) await this.#runner.run();
+    } catch (cause) {
+      return this.#end(deathError(reasonText(cause), cause));
+    }
+    this.#end(undefined);
+  }
+
+  report(error: unknown): void {
+    const bytes = encodeError(error, MAX_REPORT_BYTES);
+    this.#post({ hotloop: "error", bytes });
+  }
+
+  announceEnd(): void {
+    this.#post({ hotloop: "ended" });
+  }
+
+  async cleanUp(served: unknown): Promise<void> {
+    try {
+      await dispose(served, this.#exports);
+    } catch (error) {
+      this.report(error);
+    }
+  }
+
+  #post(message: WorkerMessage): void {
+    this.#parent.postMessage(message);
+  }
+
+  /** Every end that the worker itself can see comes here. */
+  #end(death: Error | undefined): void {
+    if (this.dead) return;
+    this.dead = true;
+    if (death !== undefined) this.#runner.reportDeath(death);
+    this.announceEnd();
+    this.#control.exit();
+  }
+}
+
+let isServing = false;
+
+/** What the module has given to `expose`. */
+export const exposed: { exports?: Exports } = {};
+
+/** Waits for the start message, and does as it says. Later calls do nothing. */
+export function serve(parent: ParentPort, load: Loader): void {
+  if (isServing) return;
+  isServing = true;
+  addSharedClass("Service", Service);
+  let host: WorkerHost | undefined;
+  parent.addEventListener("message", ({ data }) => {
+    const start = data as StartMessage | undefined;
+    if (start?.hotloop !== "start") return;
+    if (host !== undefined) return host.addPort(start.port);
+    host = new WorkerHost(parent, start.role);
+    host.addPort(start.port);
+    host.run(start, load);
+  });
+  parent.postMessage({ hotloop: "listening" } satisfies WorkerMessage);
+}
