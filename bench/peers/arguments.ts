@@ -8,7 +8,8 @@ const MAX_ROUNDS = 1000;
 
 /** The text of `--help`. */
 export const HELP: string =
-  `Races hotloop against ringbuf.js, multithreading, piscina and a ring in C.
+  `Races hotloop against ringbuf.js, multithreading, piscina, tinypool, comlink
+and a ring in C.
 
 Usage: deno task bench:peers [RACE...] [FLAGS]
 

@@ -14,13 +14,16 @@ export class EntrantProcess {
   readonly #child;
   readonly #lines: AsyncIterator<string>;
 
-  /** Starts the process. Wait for {@link EntrantProcess.ready}. */
-  constructor(setup: Setup, metric: Metric) {
+  /** Starts the process. Wait for {@link EntrantProcess.ready}. It runs on Node if given that program. */
+  constructor(setup: Setup, metric: Metric, nodeProgram?: string) {
     const flags = ["-A", "--quiet", "--no-config", "--node-modules-dir=none"];
     if (metric === "bytes") flags.push(WEIGHING_FLAGS);
+    const program = nodeProgram === undefined
+      ? ["run", ...flags, PROGRAM]
+      : [nodeProgram];
     this.#child = spawn(
-      Deno.execPath(),
-      ["run", ...flags, PROGRAM, metric, JSON.stringify(setup)],
+      nodeProgram === undefined ? Deno.execPath() : "node",
+      [...program, metric, JSON.stringify(setup)],
       { stdio: ["pipe", "pipe", "inherit"] },
     );
     // A process that has died is reported by the read that follows.

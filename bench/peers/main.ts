@@ -1,7 +1,9 @@
 /**
- * Races hotloop against npm's ringbuf.js 0.4.0, multithreading 0.3.52 and
- * piscina 5.4.0, and against a ring in C: `deno task bench:peers --help`. Each
- * peer is imported by one file of `entrants/`, which only a child process loads.
+ * Races hotloop against npm's ringbuf.js 0.4.0, multithreading 0.3.52, piscina
+ * 5.4.0, tinypool 2.2.0 and comlink 4.4.2, and against a ring in C:
+ * `deno task bench:peers --help`. Each peer is imported by one file of
+ * `entrants/`, which only a child process loads. The race `pool-node` runs on
+ * Node, with hotloop from its tarball.
  *
  * **Turns.** An entrant is one library used in one way. Each has a process of
  * its own, so none sees another's type feedback, heap or patched globals. The
@@ -33,7 +35,8 @@
  *   `await`, and unlocks with `dispose()`. Its channel has a heap large enough
  *   never to be compacted.
  * - piscina has fixed threads, its `FixedQueue` and no timing histograms, and
- *   sends each worker 1 or 128 tasks at a time.
+ *   sends each worker 1 or 128 tasks at a time. So does tinypool, with its own
+ *   queue. comlink has no pool, so each call goes to the least busy worker.
  * - The C ring has padded indices, caches the other end's, and orders by release
  *   and acquire. It is built with `cc -O2`, and skipped if there is no `cc`.
  *

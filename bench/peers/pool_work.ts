@@ -35,3 +35,17 @@ export function poolTrial(run: (input: number) => Promise<unknown>): Trial {
     return { ms, bytes: totalBytes(bytes, await run(GIVE_GROWTH) as number) };
   };
 }
+
+/** The options that piscina and tinypool share, for threads that never stop. */
+export function fixedThreads(
+  filename: string,
+  concurrentTasksPerWorker: number,
+) {
+  const threads = { minThreads: POOL_SIZE, maxThreads: POOL_SIZE };
+  return {
+    filename,
+    ...threads,
+    idleTimeout: Infinity,
+    concurrentTasksPerWorker,
+  };
+}

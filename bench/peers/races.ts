@@ -35,11 +35,14 @@ export interface Race {
   metrics: Metric[];
   entrants: Entrant[];
   targets: Target[];
+  /** Its entrants run node_entrant.ts, which reads their setups. */
+  onNode?: boolean;
   skip?(): string | undefined;
 }
 
 const HOTLOOP = "hotloop", MIXED = "hotloop, five types", C = "C ring";
 const RINGBUF = "ringbuf.js", THREADS = "multithreading", PISCINA = "piscina";
+const TINYPOOL = "tinypool", COMLINK = "comlink";
 
 function entrant(team: string, usage: string, ...setup: Setup): Entrant {
   return { team, usage, setup, skip: team === C ? whyNoCompiler : undefined };
@@ -200,17 +203,40 @@ function mutex(name: string, workers: number, who: string): Race {
 
 const uncontended = mutex("mutex", 1, "uncontended");
 
+const POOL_NOTE =
+  `A task that adds one, on two workers, with ${IN_FLIGHT} in flight.`;
+
+const nodePools = [PISCINA, TINYPOOL].flatMap((team) => [
+  entrant(team, "1 task a worker", team, "pool", 1),
+  entrant(team, "128 tasks a worker", team, "pool", 128),
+]);
+
 const pool: Race = {
   name: "pool",
-  note: `A task that adds one, on two workers, with ${IN_FLIGHT} in flight.`,
+  note: POOL_NOTE,
   metrics: ["ns"],
   entrants: [
-    entrant(PISCINA, "1 task a worker", PISCINA, "pool", 1),
-    entrant(PISCINA, "128 tasks a worker", PISCINA, "pool", 128),
+    ...nodePools,
+    entrant(COMLINK, "", COMLINK, "pool"),
     entrant(HOTLOOP, '"i32"', OURS, "pool", "i32"),
-    entrant(HOTLOOP, '"json"', OURS, "pool", "json"),
+    entrant(HOTLOOP, "default types", OURS, "pool", "cloneable"),
   ],
-  targets: [beat("WorkerPool, tiny tasks", PISCINA, 15)],
+  targets: [
+    beat("WorkerPool, tiny tasks", PISCINA, 15),
+    beat("WorkerPool, tiny tasks", TINYPOOL, 1),
+    beat("WorkerPool, tiny tasks", COMLINK, 1),
+  ],
+};
+
+const poolOnNode: Race = {
+  name: "pool-node",
+  note: `${POOL_NOTE} All run on the installed Node.`,
+  metrics: ["ns"],
+  onNode: true,
+  entrants: [...nodePools, entrant(HOTLOOP, "default types", HOTLOOP, "pool")],
+  targets: [PISCINA, TINYPOOL].map((rival) =>
+    beat("WorkerPool on Node", rival, 1)
+  ),
 };
 
 const alloc: Race = {
@@ -271,6 +297,7 @@ export const RACES: Race[] = [
   uncontended,
   mutex("mutex-two", 2, "two workers"),
   pool,
+  poolOnNode,
   alloc,
   polling,
 ];

@@ -1,8 +1,10 @@
+import { Scratch } from "../../_tools/ship/scratch.ts";
 import { messageOf } from "../harness/remote.ts";
 import { showProgress } from "../progress.ts";
 import { median } from "../report/statistics.ts";
 import type { Metric } from "./entrant.ts";
 import { EntrantProcess } from "./entrant_process.ts";
+import { prepareNode } from "./node_folder.ts";
 import type { Entrant, Race } from "./races.ts";
 
 /** What was measured of one entrant. */
@@ -28,16 +30,18 @@ export interface Outcome {
 const MAX_WEIGHINGS = 3;
 
 async function inTurns(
-  { name, metrics }: Race,
+  { name, metrics, onNode }: Race,
   entrants: [Entrant, Finisher][],
   rounds: number,
 ): Promise<void> {
   const running: [EntrantProcess, Finisher][] = [];
+  using scratch = onNode ? new Scratch() : undefined;
+  const nodeProgram = scratch && await prepareNode(scratch);
   let current = "";
   try {
     for (const [{ setup }, finisher] of entrants) {
       showProgress(`${name}: warming up ${current = finisher.name}`);
-      const process = new EntrantProcess(setup, metrics[0]);
+      const process = new EntrantProcess(setup, metrics[0], nodeProgram);
       running.push([process, finisher]);
       await process.ready();
     }

@@ -1,5 +1,5 @@
 // Tiny tasks on two workers. Each pool is kept for as long as its case's thread.
-import { json } from "../../queue/mod.ts";
+import { cloneable } from "../../queue/mod.ts";
 import { WorkerPool } from "../../sync/mod.ts";
 import {
   type Case,
@@ -63,8 +63,8 @@ function comparison(
         () =>
           new WorkerPool(TASK, {
             size: SIZE,
-            input: json<number>(),
-            output: json<number>(),
+            input: cloneable<number>(),
+            output: cloneable<number>(),
           }),
       ),
       tasksOn(

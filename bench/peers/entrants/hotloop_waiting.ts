@@ -99,7 +99,7 @@ export function mutex(name: MutexLoop, workers: number): Promise<Trial> {
   });
 }
 
-export function pool(type: "i32" | "json"): Trial {
+export function pool(type: "i32" | "cloneable"): Trial {
   const options = { size: POOL_SIZE, input: type, output: type };
   const pool = new WorkerPool(TASK_URL, options);
   return poolTrial((input) => pool.run(input));

@@ -2,18 +2,14 @@
 // its faster queue, no timing histograms, and its default use of Atomics.
 // deno-lint-ignore no-import-prefix
 import { FixedQueue, Piscina } from "npm:piscina@5.4.0";
-import { POOL_SIZE, poolTrial, TASK_URL } from "../pool_work.ts";
+import { fixedThreads, poolTrial, TASK_URL } from "../pool_work.ts";
 import type { Trial } from "../trial.ts";
 
 export function pool(concurrentTasksPerWorker: number): Trial {
   const pool = new Piscina({
-    filename: TASK_URL,
-    minThreads: POOL_SIZE,
-    maxThreads: POOL_SIZE,
-    idleTimeout: Infinity,
+    ...fixedThreads(TASK_URL, concurrentTasksPerWorker),
     taskQueue: new FixedQueue(),
     recordTiming: false,
-    concurrentTasksPerWorker,
   });
   return poolTrial((input) => pool.run(input));
 }
