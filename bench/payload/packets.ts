@@ -2,13 +2,13 @@
 // its own, and sends a copy.
 import type { Handle } from "../../cancel/mod.ts";
 import { RingBuffer } from "../../queue/mod.ts";
-import { Backoff } from "../../tick/mod.ts";
 import {
   type Case,
   type Comparison,
   expect,
   parent,
 } from "../harness/comparison.ts";
+import { LateBackoff } from "./late_backoff.ts";
 import {
   apart,
   BATCH,
@@ -107,7 +107,7 @@ export function pushPackets(
   size: number,
   handle: RingHandle,
 ): void {
-  const ring = RingBuffer.from(handle), backoff = new Backoff();
+  const ring = RingBuffer.from(handle), backoff = new LateBackoff();
   const packet = newPacket(size);
   start();
   for (let i = 0; i < n; i++) {
@@ -118,13 +118,30 @@ export function pushPackets(
   }
 }
 
+export function pushRanges(
+  start: () => void,
+  n: number,
+  size: number,
+  handle: RingHandle,
+): void {
+  const ring = RingBuffer.from(handle), backoff = new LateBackoff();
+  const packet = newPacket(size);
+  start();
+  for (let i = 0; i < n; i++) {
+    packet[0] = i;
+    if (ring.pushRange(packet, 0, size)) continue;
+    backoff.reset();
+    do backoff.idle(); while (!ring.pushRange(packet, 0, size));
+  }
+}
+
 export function stagePackets(
   start: () => void,
   n: number,
   size: number,
   handle: RingHandle,
 ): void {
-  const ring = RingBuffer.from(handle), backoff = new Backoff();
+  const ring = RingBuffer.from(handle), backoff = new LateBackoff();
   const packet = newPacket(size), most = batchOf(size);
   start();
   for (let i = 0; i < n; i++) {
@@ -139,7 +156,7 @@ export function stagePackets(
 }
 
 function popPackets(ring: Ring, n: number): number {
-  const backoff = new Backoff(), tally = new Tally();
+  const backoff = new LateBackoff(), tally = new Tally();
   while (tally.count < n) {
     const packet = ring.pop();
     if (packet === undefined) backoff.idle();
@@ -152,7 +169,7 @@ function popPackets(ring: Ring, n: number): number {
 }
 
 function drainPackets(ring: Ring, n: number): number {
-  const backoff = new Backoff(), tally = new Tally();
+  const backoff = new LateBackoff(), tally = new Tally();
   const visit = (bytes: Uint8Array, start: number, end: number) =>
     tally.add(read(bytes, start, end));
   while (tally.count < n) {
@@ -197,13 +214,14 @@ function comparisonOf(
   return {
     name,
     note:
-      `One packet, copied from the sender's array. The receiver reads a byte of each cache line. A transfer needs a new array, as pop() does. A batch is packed into one array and transferred. Staged packets are flushed every ${most}.`,
+      `One packet, copied from the sender's array. The receiver reads a byte of each cache line. A transfer needs a new array, as pop() does. A batch is packed into one array and transferred. Staged packets are flushed every ${most}. An end of the ring spins for 0.2 ms before it sleeps.`,
     operations,
     baseline: posted("postMessage", postCopies, takePacket),
     cases: [
       posted("postMessage, transferred", postTransfers, takePacket),
       pushed("push and pop", pushPackets, popPackets),
       pushed("push and drain", pushPackets, drainPackets),
+      pushed("pushRange and drain", pushRanges, drainPackets),
       posted(batched, postBatches, takeBatch),
       {
         ...pushed("stage and drain", stagePackets, drainPackets),

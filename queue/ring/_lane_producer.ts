@@ -35,9 +35,9 @@ const isInt32 = (value: unknown): value is number =>
 const STEP = 32;
 
 /**
- * Copies whole steps, so up to 31 bytes more, which must be free in `to`. Short
- * items of mixed lengths then take the same few branches. A bigint keeps every
- * bit, as a float need not, and optimized code allocates none.
+ * Copies `length` bytes, a multiple of {@link STEP}. Rounded up to that, short
+ * items of mixed lengths take the same few branches. A bigint keeps every bit,
+ * as a float need not, and optimized code allocates none.
  */
 function copySteps(
   from: DataView,
@@ -168,13 +168,14 @@ export class LaneProducer<T> {
       bytes !== this.#source || !isInt32(start) || !isInt32(end) ||
       tail === this.#limit || this.#reserved !== NONE
     ) return this.#checkAndStageRange(bytes, start, end);
-    const length = end - start;
+    const length = end - start, copied = length + STEP - 1 & -STEP;
     if (
-      start < 0 || length < 0 || length > SHORT_COPY || length + STEP > span ||
-      end + STEP > this.#sourceLength || end > bytes.length
+      start < 0 || length < 0 || length > SHORT_COPY || copied >= span ||
+      start + copied > this.#sourceLength || end > bytes.length
     ) return this.#checkAndStageRange(bytes, start, end);
+    // The bytes copied past the item fall in the span, where no item is.
     const at = this.slots.append(tail, length);
-    copySteps(this.#sourceView!, start, this.view, at, length);
+    copySteps(this.#sourceView!, start, this.view, at, copied);
     this.#span = span - (length + 7 & ~7);
     this.#tail = tail + 1 | 0;
     return true;
@@ -426,7 +427,10 @@ export class LaneProducer<T> {
     if (bytes !== this.#source || !bytes) this.#useSource(bytes);
     checkInteger("push", "start", start, 0, bytes.length);
     checkInteger("push", "end", end, start, bytes.length);
-    return this.#encodeAndStage(bytes.subarray(start, end) as T);
+    const range = end - start === bytes.length
+      ? bytes
+      : bytes.subarray(start, end);
+    return this.#encodeAndStage(range as T);
   }
 
   #useSource(bytes: Uint8Array): void {

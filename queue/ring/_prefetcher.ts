@@ -17,7 +17,7 @@ const SLOTS_AHEAD = 4096;
 const BYTES_AHEAD = 8192;
 
 /** The misses of a longer copy overlap by themselves. */
-const LONG_ITEM = 4096;
+const LONG_ITEM = 1024;
 
 /** One producer's prefetching. It writes only where no item is. */
 export class Prefetcher {
@@ -52,13 +52,13 @@ export class Prefetcher {
 
   /**
    * Takes the bytes for item `tail`, which is `length` long, and for some after
-   * it. Gives how many it took: they are free, and in one piece.
+   * it. Gives how many they are: all free, and in one piece.
    */
   fetchBytes(freed: number, tail: number, length: number): number {
-    if (length > LONG_ITEM) return 0;
     const { slots, region: { bytes } } = this.#lane;
     const start = slots.offsetOf(tail), toEnd = slots.ringEnd - start;
     const span = Math.min(slots.room(freed, tail), toEnd, length + BYTES_AHEAD);
+    if (length > LONG_ITEM) return span;
     for (let i = 0; i < span; i += CACHE_LINE) bytes[start + i] = 0;
     return span;
   }
