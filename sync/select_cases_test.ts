@@ -1,7 +1,7 @@
 // What every kind of case owes a select: it wakes it, it gives the value of its
 // own wait, and it takes nothing if another case is chosen.
 import { assert, assertEquals, assertRejects, assertThrows } from "@std/assert";
-import { inWorker, test } from "../_tools/testing.ts";
+import { inWorker, moduleUrl, test } from "../_tools/testing.ts";
 import type * as hotloop from "../mod.ts";
 import {
   AtomicCanceler,
@@ -22,6 +22,7 @@ import {
   selectSync,
   Semaphore,
   SharedValue,
+  spawn,
   trySelect,
   type WaitCase,
   WaitGroup,
@@ -287,6 +288,35 @@ test("a barrier case refuses company that others could complete too", () => {
   for (const other of [new Barrier(2).waitCase(), new Channel("u8", 0)]) {
     assertThrows(() => trySelect([one, other]), TypeError, "a barrier beside");
   }
+});
+
+test("a thread's case gives its result, and takes nothing until then", async () => {
+  const go = new Notify(), other = new Channel("u8", 1);
+  const url = moduleUrl("export default (go) => (go.waitSync(), 42)");
+  const cases = { done: spawn<number>(url, go).joinCase(), other };
+  const pending = select(cases);
+  other.sendSync(1);
+  assertEquals((await pending).key, "other");
+  go.notify();
+  assertEquals(selectSync(cases), { key: "done", state: "ok", value: 42 });
+});
+
+test("a thread's error goes to the select that waits for it, or else to onError", async () => {
+  const url = moduleUrl(
+    `export default (go) => { go.waitSync(); throw new Error("failed"); }`,
+  );
+  const go = new Notify(), heard = Promise.withResolvers<unknown>();
+  const errors: unknown[] = [];
+  const awaited = spawn(url, go, { onError: (error) => errors.push(error) });
+  const pending = select([awaited.joinCase()]);
+  go.notify();
+  await assertRejects(() => pending, Error, "failed");
+  assertEquals(errors, []);
+
+  const unheard = spawn(url, go, { onError: heard.resolve });
+  assertEquals(trySelect([unheard.joinCase()]), undefined);
+  go.notify();
+  assertEquals((await heard.promise as Error).message, "failed");
 });
 
 test("results are typed by key", () => {

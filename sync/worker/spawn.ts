@@ -1,4 +1,5 @@
 import { checkOptions } from "../../_internal/check.ts";
+import { waitCase } from "../../_internal/wait/case.ts";
 import {
   checkAsync,
   checkSync,
@@ -18,6 +19,7 @@ import type {
   WaitOptions,
 } from "../../cancel/wait_options.ts";
 import { AtomicInt32 } from "../atomic/atomic_int32.ts";
+import type { WaitCase } from "../../cancel/wait_case.ts";
 import { type OnError, report } from "./_errors.ts";
 import { checkLaunch, type LaunchSettings, WorkerThread } from "./_launch.ts";
 import { createMailbox, Mailbox, NO_PARCEL, type Opener } from "./_mailbox.ts";
@@ -71,7 +73,20 @@ export interface Thread<T = unknown> extends Disposable, AsyncDisposable {
   terminate(): void;
 }
 
-class SpawnedThread<T> implements Thread<T> {
+/**
+ * A {@link Thread} that can also take part in a `select`.
+ *
+ * @typeParam T What the function returns.
+ */
+export interface SelectableThread<T = unknown> extends Thread<T> {
+  /**
+   * A case for `select` that is ready once the function has ended. It gives the
+   * result, or makes the select throw what {@link Thread.join} would.
+   */
+  joinCase(): WaitCase<T>;
+}
+
+class SpawnedThread<T> implements SelectableThread<T> {
   readonly #cancel: AtomicCanceler;
   readonly #box: Mailbox;
   readonly #thread: WorkerThread;
@@ -128,6 +143,20 @@ class SpawnedThread<T> implements Thread<T> {
   joinSync(options?: SyncWaitOptions): T {
     checkSync(options);
     return waitChecked(this.#beginJoin(true), options);
+  }
+
+  joinCase(): WaitCase<T> {
+    return waitCase((parking) => {
+      // Only a case that is tried is abandoned, so the join begins then.
+      let join: Wait<T> | undefined;
+      return {
+        name: "Thread.join",
+        points: [this.#box.store.readable],
+        attempt: () =>
+          (join ??= this.#beginJoin(parking === "thread")).attempt(),
+        abandon: () => join!.abandon!(),
+      };
+    });
   }
 
   cancel(reason?: string): void {
@@ -258,7 +287,7 @@ export function spawn<T = unknown, Same = T>(
     : WorkerSource,
   context?: unknown,
   options?: SpawnOptions,
-): Thread<T>;
+): SelectableThread<T>;
 /**
  * Runs a module's default export in a new worker, with the types of the context
  * and of the result taken from that function.
@@ -273,12 +302,12 @@ export function spawn<F extends (context: never, extras: never) => unknown>(
   ...rest: undefined extends Parameters<F>[0]
     ? [context?: Parameters<F>[0], options?: SpawnOptions]
     : [context: Parameters<F>[0], options?: SpawnOptions]
-): Thread<Awaited<ReturnType<F>>>;
+): SelectableThread<Awaited<ReturnType<F>>>;
 export function spawn(
   source: WorkerSource,
   context?: unknown,
   options: SpawnOptions = {},
-): Thread {
+): SelectableThread {
   checkOptions("spawn", options);
   addSharedClass("Service", Service);
   const settings = checkLaunch("spawn", source, context, options);
