@@ -212,6 +212,13 @@ export const MUTATIONS: Mutation[] = [
     caughtBy: "Broadcast model: an item is dropped only as the next arrives",
     verdict: /Not linearizable/,
   },
+  {
+    name: "a worker that stops spinning and wakes no other",
+    file: "sync/worker/_idle_workers.ts",
+    edits: { "length > 0": "$& && !BROKEN" },
+    caughtBy: "WorkerPool: no task stays queued beside an idle worker",
+    verdict: /expected/,
+  },
 ];
 
 /** Applies a mutation to the text of its file. */

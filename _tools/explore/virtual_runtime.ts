@@ -129,16 +129,15 @@ export function step(): void {
 }
 
 /** Runs `fn` with no step inside it. Its notifications reach nobody. */
-export function inOneStep(fn: () => void): void {
+export function inOneStep<T>(fn: () => T): T {
   step();
   const own = scheduler;
   scheduler = undefined;
   try {
-    fn();
+    return fn();
   } finally {
     scheduler = own;
   }
-  step();
 }
 
 function offsetOf(words: Words, index: number): number {
@@ -226,7 +225,11 @@ function waitAsync(
 ) {
   const early = lookBeforeWait(words, index, expected, timeout);
   if (early !== undefined) return { async: false, value: early };
-  const entry = scheduler!.enqueue(addressOf(words, index), timeout, false);
+  // Outside the threads there is no event loop, so it never ends.
+  if (scheduler === undefined) {
+    return { async: true, value: new Promise(() => {}) };
+  }
+  const entry = scheduler.enqueue(addressOf(words, index), timeout, false);
   return { async: true, value: new Promise((fire) => events.set(entry, fire)) };
 }
 

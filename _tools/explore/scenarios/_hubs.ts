@@ -13,7 +13,7 @@ import {
   hubOf,
   LOG_LENGTH,
 } from "../../../_internal/wait/hub.ts";
-import { inOneStep } from "../virtual_runtime.ts";
+import { inOneStep, step } from "../virtual_runtime.ts";
 
 /** A new hub: the home hub's header, with an id of its own. */
 export function newHub(): Hub {
@@ -50,4 +50,5 @@ export function floodLog(handle: Handle): void {
   inOneStep(() => {
     for (let i = 0; i < LOG_LENGTH; i++) hub.ring(CREW_BELLS & ~hub.bit, 0);
   });
+  step();
 }

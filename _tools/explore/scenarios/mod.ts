@@ -25,9 +25,11 @@ import rwLocks from "./rw_locks.ts";
 import select from "./select.ts";
 import selectCases from "./select_cases.ts";
 import semaphore from "./semaphore.ts";
+import service from "./service.ts";
 import sharedValue from "./shared_value.ts";
 import signalRaces from "./signal_races.ts";
 import signals from "./signals.ts";
+import workerPool from "./worker_pool.ts";
 
 export * as library from "../../../mod.ts";
 
@@ -52,6 +54,8 @@ export default [
   ...signals,
   ...maps,
   ...pool,
+  ...workerPool,
+  ...service,
   ...cells,
   ...reservations,
   ...mutexDiagnostics,
