@@ -71,6 +71,11 @@ export function keyCalls(key: number, value: number): Op[] {
       ({ map }) => map.update(key, (old = 0) => old + value),
       (state) => write(state, key, (valueOf(state, key) ?? 0) + value),
     ),
+    atomic(`take(${key})`, ({ map }) => map.take(key), (state) => {
+      const found = valueOf(state, key);
+      remove(state, key);
+      return found;
+    }),
     atomic(
       `delete(${key})`,
       ({ map }) => map.delete(key),
