@@ -150,7 +150,12 @@ export const MUTATIONS: Mutation[] = [
   {
     name: "a trySelect that makes one pass",
     file: "queue/channel/select.ts",
-    edits: { "result = choices.selection().once()": "BROKEN || ($&)" },
+    edits: {
+      "): SelectResult<C> | undefined {": `$& if (BROKEN) {
+        const result = new Choices(cases, "promise").tryEach();
+        return result === PENDING ? undefined : result;
+      }`,
+    },
     caughtBy: "select model: trySelect finds an item that moves there and back",
     verdict: /Not linearizable/,
   },
