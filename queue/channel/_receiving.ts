@@ -6,7 +6,7 @@
 import { checkTarget } from "../../_internal/codec/batch.ts";
 import { Packed } from "../../_internal/codec/packed.ts";
 import { CLOSED, EMPTY, type Source } from "../../_internal/store/store.ts";
-import { ENDED } from "../../_internal/wait/case.ts";
+import { ENDED, Selectable } from "../../_internal/wait/case.ts";
 import { rejected, resolved } from "../../_internal/wait/event_loop.ts";
 import {
   checkAsync,
@@ -65,7 +65,7 @@ export class Receiving<T> {
 
   /** The case of a select that receives here. */
   get selectCase(): ReceiveCase {
-    return this.#selectCase ??= new ReceiveCase(this.store, this.lists);
+    return this.#selectCase ??= new SelectedReceive(this as Receiving<unknown>);
   }
 
   tryTake(): Received<T> | Pending {
@@ -181,5 +181,19 @@ export class Receiving<T> {
   }
 }
 
-/** The receiving end behind each channel object, for `merge`. */
-export const receivingEnds: WeakMap<object, Receiving<unknown>> = new WeakMap();
+/** A select's receive, which goes through a channel object. */
+class SelectedReceive extends ReceiveCase {
+  readonly end: Receiving<unknown>;
+
+  constructor(end: Receiving<unknown>) {
+    super(end.store, end.lists);
+    this.end = end;
+  }
+}
+
+/** The receiving end behind `value`, if that is a channel object. */
+export function receivingEndOf(value: unknown): Receiving<unknown> | undefined {
+  if (!Selectable.isChannel(value)) return undefined;
+  const found = Selectable.caseOf(value, "promise");
+  return found instanceof SelectedReceive ? found.end : undefined;
+}

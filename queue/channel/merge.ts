@@ -6,7 +6,7 @@ import { Merger } from "./_merger.ts";
 import { Reader } from "./_reader.ts";
 import { badArgument, checkOptions } from "../../_internal/check.ts";
 import type { WaitOptions } from "../../cancel/wait_options.ts";
-import { receivingEnds } from "./_receiving.ts";
+import { receivingEndOf } from "./_receiving.ts";
 import type { Receiver } from "./receiver.ts";
 
 /**
@@ -42,13 +42,12 @@ export function merge<R extends Receiver<unknown>>(
   if (!Array.isArray(channels)) {
     throw badArgument("merge", "the channels", "an array", channels);
   }
-  for (const channel of channels) {
-    if (!receivingEnds.has(channel)) {
-      throw badArgument("merge", "each item", "a channel", channel);
-    }
-  }
+  const ends = Array.from(channels, (channel) => {
+    const end = receivingEndOf(channel);
+    if (end !== undefined) return end;
+    throw badArgument("merge", "each item", "a channel", channel);
+  });
   checkOptions("merge", options);
-  const ends = channels.map((channel) => receivingEnds.get(channel)!);
   return {
     [Symbol.asyncIterator]: () =>
       mergeAsync(new Merger(ends), options) as never,

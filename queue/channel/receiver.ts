@@ -5,7 +5,7 @@ import type {
   SyncWaitOptions,
   WaitOptions,
 } from "../../cancel/wait_options.ts";
-import { type Receiving, receivingEnds, toStep } from "./_receiving.ts";
+import { type Receiving, toStep } from "./_receiving.ts";
 import { readableOf } from "./_streams.ts";
 import type { StreamOptions } from "./stream_options.ts";
 import type { BatchTarget } from "../queue.ts";
@@ -38,7 +38,6 @@ export abstract class Receiver<T>
   protected constructor(end: object) {
     this.#end = end as Receiving<T>;
     Selectable.mark(this, () => this.#end.selectCase, true);
-    receivingEnds.set(this, end as Receiving<unknown>);
   }
 
   /** How many items it can hold. */
