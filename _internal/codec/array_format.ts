@@ -2,7 +2,7 @@ import { show } from "../check.ts";
 import type { Region } from "../memory/region.ts";
 import type { ArrayOf, ElementType } from "./element_type.ts";
 import { type Format, LENGTH_BYTES, ScalarFormat, tail } from "./format.ts";
-import { mismatch, under } from "./refusal.ts";
+import { checkInBounds, mismatch, under } from "./refusal.ts";
 import { typedArrayOf } from "./scalar.ts";
 import type { Writer } from "./writer.ts";
 
@@ -41,6 +41,7 @@ export class ArrayFormat implements Format {
     if (!isTyped && !Array.isArray(value)) throw mismatch(this.#type, value);
     const items = value as Int32Array, count = items.length;
     const { item } = this;
+    if (count === 0 && isTyped) checkInBounds(this.#type, items);
     if (this.length === undefined) {
       out.region.view.setInt32(at, count, true);
       at = out.appendZeros(count * item.size);

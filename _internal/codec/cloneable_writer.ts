@@ -5,7 +5,7 @@
  */
 import { show } from "../check.ts";
 import { ERROR_CLASSES, TAGS } from "./cloneable_tags.ts";
-import { cannotHold, under } from "./refusal.ts";
+import { cannotHold, checkInBounds, under } from "./refusal.ts";
 import { appendText, LONE_SURROGATE, putAscii } from "./text.ts";
 import type { Writer } from "./writer.ts";
 
@@ -238,6 +238,7 @@ class CloneWriter {
   }
 
   #view(view: ArrayBufferView): void {
+    checkInBounds("cloneable", view);
     const { buffer, byteOffset, byteLength } = view;
     const { [Symbol.toStringTag]: name, length = byteLength } =
       view as Uint8Array;

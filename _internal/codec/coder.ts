@@ -115,7 +115,8 @@ export class Coder<T> {
       scratch.words[0] = 0;
       if (putScalar(scratch.view, this.code, 0, value)) return this.size;
     }
-    if (this.isDirect && value instanceof Uint8Array) {
+    // An array that looks empty may be detached, which the format checks.
+    if (this.isDirect && value instanceof Uint8Array && value.length > 0) {
       return this.restore(value, this.checkLength(value.length));
     }
     return this.checkLength(this.#encodeAny(value));
@@ -135,7 +136,7 @@ export class Coder<T> {
     }
     if (!this.isDirect || !(value instanceof Uint8Array)) return -1;
     const { length } = value;
-    // A detached array is empty, and cannot be copied.
+    // An array that looks empty may be detached, which `encode` refuses.
     if (length === 0 || length > room) return -1;
     copyArray(value, to, offset);
     return length;

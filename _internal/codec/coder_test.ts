@@ -337,3 +337,24 @@ test("every type works with no eval, and text with no TextEncoder", async () => 
   }, "--v8-flags=--disallow-code-generation-from-strings");
   assertEquals(output, '{"n":1.5,"list":[{"s":"é","e":"x"}]}\ntrue [ 1 ] 2');
 });
+
+test("an array that has lost its memory is refused, and an empty one is not", () => {
+  const detached = new Uint8Array(8), view = new DataView(detached.buffer);
+  detached.buffer.transfer();
+  const buffer = new ArrayBuffer(8, { maxByteLength: 8 });
+  const shrunken = new Uint8Array(buffer, 4, 4), empty = new Uint8Array(0);
+  buffer.resize(2);
+  const text = "a view of a detached or shrunken buffer";
+  for (const type of ["bytes", arrayOf("u8"), "cloneable"] as const) {
+    for (const lost of [detached, shrunken]) {
+      assertThrows(() => new Coder(type, "push").encode(lost), TypeError, text);
+      assertThrows(
+        () => roundTrip({ a: type }, { a: lost }),
+        TypeError,
+        `${text} (at value.a)`,
+      );
+    }
+    assertEquals(roundTrip(type, empty), empty);
+  }
+  assertThrows(() => roundTrip("cloneable", view), TypeError, text);
+});

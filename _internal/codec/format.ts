@@ -28,7 +28,7 @@ import {
   SCALAR_BYTES,
 } from "./element_type.ts";
 import { canonicalJson, jsonText } from "./exact_json.ts";
-import { cannotHold, mismatch } from "./refusal.ts";
+import { cannotHold, checkInBounds, mismatch } from "./refusal.ts";
 import { getScalar, putScalar, SCALAR_CODES, scalarRefusal } from "./scalar.ts";
 import { appendText, getText, LONE_SURROGATE, putAscii } from "./text.ts";
 import type { Writer } from "./writer.ts";
@@ -187,9 +187,10 @@ export class FixedStringFormat implements Format {
 export type BlobType = "bytes" | "string" | "json" | "cloneable";
 
 /** Gives back `value` if it is a value of `"bytes"`. */
-export function checkBytes(value: unknown): Uint8Array {
-  if (value instanceof Uint8Array) return value;
-  throw mismatch("bytes", value);
+function checkBytes(value: unknown): Uint8Array {
+  if (!(value instanceof Uint8Array)) throw mismatch("bytes", value);
+  if (value.length === 0) checkInBounds("bytes", value);
+  return value;
 }
 
 /** A length in the head, and that many bytes in the tail. */
@@ -226,8 +227,7 @@ export class BlobFormat implements Format {
       appendText(out, this.#isKey ? canonicalJson(value) : jsonText(value));
     } else {
       const bytes = checkBytes(value), start = out.append(bytes.length);
-      // A detached array is empty, and cannot be copied.
-      if (bytes.length > 0) out.region.bytes.set(bytes, start);
+      out.region.bytes.set(bytes, start);
     }
   }
 

@@ -70,6 +70,20 @@ export function mismatch(
   });
 }
 
+/**
+ * Throws if a view's buffer was transferred, or has shrunk from under it. Such a
+ * view looks empty, so only one that does needs this check.
+ */
+export function checkInBounds(type: ElementType, view: ArrayBufferView): void {
+  try {
+    // Unlike a typed array's getters, these throw for such a view.
+    if (view instanceof DataView) void view.byteLength;
+    else (view as Uint8Array).at(0);
+  } catch {
+    throw cannotHold(type, "a view of a detached or shrunken buffer");
+  }
+}
+
 /** A part that `type` cannot hold. `remedy` says what would take it. */
 export function cannotHold(
   type: ElementType,

@@ -169,9 +169,10 @@ export class LaneProducer<T> {
       tail === this.#limit || this.#reserved !== NONE
     ) return this.#checkAndStageRange(bytes, start, end);
     const length = end - start, copied = length + STEP - 1 & -STEP;
+    // The last test holds only for a source that has been detached since.
     if (
       start < 0 || length < 0 || length > SHORT_COPY || copied >= span ||
-      start + copied > this.#sourceLength || end > bytes.length
+      start + copied > this.#sourceLength || bytes.length === 0
     ) return this.#checkAndStageRange(bytes, start, end);
     // The bytes copied past the item fall in the span, where no item is.
     const at = this.slots.append(tail, length);

@@ -245,6 +245,23 @@ for (const [name, make] of Object.entries(RINGS)) {
     assertEquals(ring.length, 1);
   });
 
+  test(`${name}: an array that was transferred is not sent as an empty one`, () => {
+    const ring = make("bytes", 8), bytes = new Uint8Array(100);
+    // The second range takes the fast path, which remembers the array.
+    ring.pushRange(bytes, 0, 4);
+    ring.pushRange(bytes, 0, 4);
+    bytes.buffer.transfer();
+    for (
+      const call of [
+        () => ring.pushRange(bytes, 0, bytes.length),
+        () => ring.push(bytes),
+        () => ring.pushMany([new Uint8Array(1), bytes]),
+      ]
+    ) assertThrows(call, TypeError, "a detached or shrunken buffer");
+    ring.flush();
+    assertEquals(ring.length, 2);
+  });
+
   test(`${name}: what is committed in a worker is drained whole and in order`, async () => {
     const packets = make("bytes", 16, 3000),
       pairs = make(PAIR, 16),
