@@ -334,8 +334,16 @@ test("every type works with no eval, and text with no TextEncoder", async () => 
     any.push({ text, more: [1], o: 2 });
     const got = any.pop()!;
     console.log(got.text === text, got.more, got.o);
+    try {
+      any.push({ text } as never);
+    } catch (error) {
+      console.log(String(error).includes("a missing field (at value.more)"));
+    }
   }, "--v8-flags=--disallow-code-generation-from-strings");
-  assertEquals(output, '{"n":1.5,"list":[{"s":"é","e":"x"}]}\ntrue [ 1 ] 2');
+  assertEquals(
+    output,
+    '{"n":1.5,"list":[{"s":"é","e":"x"}]}\ntrue [ 1 ] 2\ntrue',
+  );
 });
 
 test("an array that has lost its memory is refused, and an empty one is not", () => {
@@ -357,4 +365,16 @@ test("an array that has lost its memory is refused, and an empty one is not", ()
     assertEquals(roundTrip(type, empty), empty);
   }
   assertThrows(() => roundTrip("cloneable", view), TypeError, text);
+});
+
+test("a cloneable field may be undefined, but not missing", () => {
+  const type = { a: "cloneable" } as const;
+  assertEquals(Object.keys(roundTrip(type, { a: undefined })!), ["a"]);
+  for (const value of [{}, new Map([["a", 1]])]) {
+    assertThrows(
+      () => roundTrip(type, value),
+      TypeError,
+      "a missing field (at value.a)",
+    );
+  }
 });

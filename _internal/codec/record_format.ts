@@ -15,7 +15,7 @@ import {
   writeScalarCode,
 } from "./generate.ts";
 import { OptionalFormat } from "./optional_format.ts";
-import { mismatch, Refusal, under } from "./refusal.ts";
+import { cannotHold, mismatch, Refusal, under } from "./refusal.ts";
 import type { Writer } from "./writer.ts";
 
 type Fields = Record<string, unknown>;
@@ -36,6 +36,13 @@ function lacks(record: Fields, name: string, value: unknown): boolean {
     ? !(name in record)
     : value === Object.prototype[name as keyof object] &&
       !Object.hasOwn(record, name);
+}
+
+/** Throws if a record lacks a `"cloneable"` field, which would pass for `undefined`. */
+function checkPresent(record: Fields, name: string): void {
+  if (name in record) return;
+  const remedy = "give it as undefined, or make it optional";
+  throw cannotHold("cloneable", "a missing field", remedy);
 }
 
 /** A record's format. It has code of its own wherever that is allowed. */
@@ -99,6 +106,9 @@ export class RecordFormat implements Format {
             if (format instanceof OptionalFormat && lacks(record, name, part)) {
               continue;
             }
+            if (part === undefined && this.#type[name] === "cloneable") {
+              checkPresent(record, name);
+            }
             format.write(out, at + offset, part);
           } catch (thrown) {
             throw under(name, thrown);
@@ -124,6 +134,7 @@ export class RecordFormat implements Format {
       checkObject: this.#checkObject,
       checkKey: this.#checkKey,
       names: this.fields.map(({ name }) => name),
+      checkPresent,
       lacks,
       under,
     };
@@ -140,6 +151,8 @@ export class RecordFormat implements Format {
       } else if (format instanceof OptionalFormat) {
         write = `if (!lacks(value, ${key}, v)) ${write}`;
         guard = `if (!format${i}.isMissing(from, ${at}))`;
+      } else if (this.#type[name] === "cloneable") {
+        write = `if (v === undefined) checkPresent(value, ${key}); ${write}`;
       }
       writes += `field = ${i}; v = value[${key}]; ${write}\n`;
       // A literal is the faster, but keeps the order only up to an optional field.

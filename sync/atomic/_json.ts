@@ -73,7 +73,7 @@ function mayBeNull(type: ElementType): boolean {
   return type === "json" || type === "cloneable" || isOptional(type);
 }
 
-/** Converts each field. One that is `undefined` is left out. */
+/** Converts each field. An optional one that is `undefined` is left out. */
 function mapFields(
   type: RecordType,
   record: object,
@@ -81,9 +81,9 @@ function mapFields(
 ): object {
   const fields = Object.entries(record).flatMap(([name, value]) => {
     if (!Object.hasOwn(type, name)) return [[name, value]];
-    let field = type[name]!;
-    if (isOptional(field)) field = field[1];
-    return value === undefined ? [] : [[name, convert(field, value)]];
+    const field = type[name]!;
+    if (!isOptional(field)) return [[name, convert(field, value)]];
+    return value === undefined ? [] : [[name, convert(field[1], value)]];
   });
   return Object.fromEntries(fields);
 }
