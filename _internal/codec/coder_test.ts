@@ -378,3 +378,18 @@ test("a cloneable field may be undefined, but not missing", () => {
     );
   }
 });
+
+test("JSON calls no toJSON, and is never text that cannot be read", () => {
+  const hidden = Object.defineProperty({ a: 1 }, "toJSON", { value: () => 5 });
+  const named = Object.assign([1], { toJSON: () => undefined });
+  assertEquals(roundTrip("json", [hidden]), [{ a: 1 }]);
+  assertEquals(roundTrip("json", named), [1]);
+  const answers = [1];
+  const fickle = {
+    zero: -0,
+    get a() {
+      return answers.pop();
+    },
+  };
+  assertThrows(() => roundTrip("json", fickle), TypeError, "undefined");
+});

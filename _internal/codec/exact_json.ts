@@ -9,7 +9,11 @@ import { cannotHold, forUser, under } from "./refusal.ts";
 /** Any deeper and the value is taken to contain itself. */
 const MAX_DEPTH = 1000;
 
-/** Throws a `Refusal` for a part that JSON would alter. Gives whether it has a -0. */
+/**
+ * Throws a `Refusal` for a part that JSON would alter. Gives whether
+ * `JSON.stringify` would alter it all the same: it writes -0 as 0, and calls a
+ * `toJSON` that is no part of the value.
+ */
 function inspect(value: unknown, depth: number): boolean {
   if (typeof value === "string" || typeof value === "boolean") return false;
   if (Number.isFinite(value)) return Object.is(value, -0);
@@ -31,36 +35,44 @@ function inspect(value: unknown, depth: number): boolean {
   throw cannotHold("json", show(value), isData ? 'try "cloneable"' : undefined);
 }
 
+function hasToJson(object: object): boolean {
+  return typeof (object as { toJSON?: unknown }).toJSON === "function";
+}
+
 function inspectArray(array: unknown[], depth: number): boolean {
-  let hasNegativeZero = false, i = 0;
+  let isAltered = hasToJson(array), i = 0;
   try {
     for (; i < array.length; i++) {
-      if (inspect(array[i], depth)) hasNegativeZero = true;
+      if (inspect(array[i], depth)) isAltered = true;
     }
   } catch (thrown) {
     throw under(i, thrown);
   }
-  return hasNegativeZero;
+  return isAltered;
 }
 
 function inspectObject(object: object, depth: number): boolean {
-  let hasNegativeZero = false;
+  let isAltered = hasToJson(object);
   for (const key in object) {
     try {
-      if (inspect(object[key as keyof object], depth)) hasNegativeZero = true;
+      if (inspect(object[key as keyof object], depth)) isAltered = true;
     } catch (thrown) {
       throw under(key, thrown);
     }
   }
-  return hasNegativeZero;
+  return isAltered;
 }
 
 /** `JSON.stringify`, but for a key with its properties in order, or else with -0. */
 function stringify(value: unknown, isKey: boolean): string {
   if (!isKey && Object.is(value, -0)) return "-0";
-  if (typeof value !== "object" || value === null) return JSON.stringify(value);
+  if (typeof value !== "object" || value === null) {
+    // A getter may now give what it did not before, and spoil the text.
+    inspect(value, 0);
+    return JSON.stringify(value);
+  }
   if (Array.isArray(value)) {
-    return `[${value.map((item) => stringify(item, isKey))}]`;
+    return `[${Array.from(value, (item) => stringify(item, isKey))}]`;
   }
   const keys = isKey ? Object.keys(value).sort() : Object.keys(value);
   const members = keys.map((key) =>
@@ -71,7 +83,6 @@ function stringify(value: unknown, isKey: boolean): string {
 
 /** The JSON text of `value`. Throws a `Refusal` if it would come back altered. */
 export function jsonText(value: unknown): string {
-  // `JSON.stringify` writes -0 as 0, though `JSON.parse` can read "-0".
   return inspect(value, 0) ? stringify(value, false) : JSON.stringify(value);
 }
 
