@@ -43,9 +43,10 @@ export function checkDrain(
 ): number {
   lane.checkInPlace("drain");
   checkFunction("drain", "the visitor", visit);
-  if (Reflect.get(visit, Symbol.toStringTag) === "AsyncFunction") {
+  // Of the kinds of function, only async ones and generators have a tag.
+  if (Reflect.get(visit, Symbol.toStringTag) !== undefined) {
     throw new TypeError(
-      "Cannot drain: an async visitor would go on after its item is gone; use pop()",
+      "Cannot drain: an async visitor or a generator would go on after its item is gone; use pop()",
     );
   }
   if (limit === undefined || limit === Infinity) return 2 ** 30;

@@ -97,6 +97,8 @@ export class LaneProducer<T> {
   #sourceView: DataView | undefined;
   /** The bytes that may be read through that view. */
   #sourceLength = 0;
+  /** Counts batches of scalars, to notice one that a getter has started. */
+  #scalarBatches = 0;
   /** Kept between calls of `pushMany`, and absent during one. */
   #spareBatch: Packed<T> | undefined;
 
@@ -360,6 +362,8 @@ export class LaneProducer<T> {
   #stageScalars(values: ArrayLike<T>): number | undefined {
     if (this.code === NOT_SCALAR) return undefined;
     const count = this.#slotsFor(values.length), tail = this.#tail;
+    const batch = this.#scalarBatches + 1 & 0xfffffff;
+    this.#scalarBatches = batch;
     if (count < values.length) this.lane.coder.encode(values[count]!);
     for (let i = 0; i < count; i++) {
       const value = values[i], at = (tail + i & this.mask) * this.stride;
@@ -367,7 +371,8 @@ export class LaneProducer<T> {
       if (this.#tail !== tail || !this.#claimed) return undefined;
       if (!putScalar(this.view, this.code, at, value)) return undefined;
     }
-    if (this.#tail !== tail) return undefined;
+    // A getter's batch wrote over these slots, even if it was then refused.
+    if (this.#tail !== tail || this.#scalarBatches !== batch) return undefined;
     this.#tail = tail + count | 0;
     this.#limit = this.#tail;
     return count;

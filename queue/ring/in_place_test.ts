@@ -223,6 +223,8 @@ for (const [name, make] of Object.entries(RINGS)) {
         "a Uint8Array",
       ],
       [() => ring.drain(async () => await 0), TypeError, "async"],
+      [() => ring.drain(function* () {}), TypeError, "generator"],
+      [() => ring.drain(async function* () {}), TypeError, "generator"],
       [() => ring.drain(() => {}, -1), RangeError, "limit"],
       [() => any.reserve(), TypeError, "a field of any length"],
       [() => any.drain(() => {}), TypeError, "a field of any length"],
@@ -260,6 +262,18 @@ for (const [name, make] of Object.entries(RINGS)) {
     ) assertThrows(call, TypeError, "a detached or shrunken buffer");
     ring.flush();
     assertEquals(ring.length, 2);
+  });
+
+  test(`${name}: a getter's refused batch leaves the outer batch whole`, () => {
+    const ring = make("i32", 8), into = new Array(8);
+    const values = Object.defineProperty([1, 2], 2, {
+      get() {
+        assertThrows(() => ring.pushMany([9, 0.5]), RangeError);
+        return 3;
+      },
+    });
+    assertEquals(ring.pushMany(values), 3);
+    assertEquals(into.slice(0, ring.popMany(into)), [1, 2, 3]);
   });
 
   test(`${name}: what is committed in a worker is drained whole and in order`, async () => {

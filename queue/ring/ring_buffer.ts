@@ -226,7 +226,8 @@ export class RingBuffer<const E extends ElementType>
    *
    * @param limit The most items to take.
    * @returns How many it took.
-   * @throws {TypeError} If `visit` is async, or another object is the consumer.
+   * @throws {TypeError} If `visit` is async or a generator, or another object
+   * is the consumer.
    */
   drain(
     this: { handle: Handle<string, "bytes"> },
