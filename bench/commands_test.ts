@@ -1,12 +1,17 @@
 import { assert, assertEquals } from "@std/assert";
 import { test } from "../_tools/testing.ts";
 import { SUITES } from "./commands.ts";
-import { casesOf } from "./harness/comparison.ts";
+import { casesOf, type Comparison } from "./harness/comparison.ts";
 import { LocalRunner } from "./harness/local_runner.ts";
 import { runTrial } from "./harness/runner.ts";
 
-/** The least, and more than a ring holds but no multiple of any batch. */
-const SIZES = [1, 4099];
+/**
+ * The least, and more than a ring holds but no multiple of any batch. Where an
+ * operation is large, a little more than one iteration of `Deno.bench` has.
+ */
+function sizesFor({ operations }: Comparison): number[] {
+  return [1, Math.min(4099, operations + 3)];
+}
 
 for (const [command, [, load]] of Object.entries(SUITES)) {
   test(`every case of ${command} gets its result right`, async () => {
@@ -20,7 +25,7 @@ for (const [command, [, load]] of Object.entries(SUITES)) {
           assert(!against || cases.some((c) => c.name === against), against);
           if (skip?.()) continue;
           const id = { url, comparison: comparison.name, name };
-          for (const n of SIZES) {
+          for (const n of sizesFor(comparison)) {
             assert((await runTrial(runner, id, n)).elapsed >= 0);
           }
         }
