@@ -17,7 +17,7 @@
  *
  * @module
  */
-import { roundUp } from "../memory/layout.ts";
+import { ceilPowerOfTwo, roundUp } from "../memory/layout.ts";
 import {
   copyArray,
   copyWords,
@@ -54,7 +54,12 @@ export function sizeOf(type: ElementType): number {
 
 /** The bytes from one value of a fixed size to the next, where many lie in a row. */
 export function strideOf(size: number): number {
-  return roundUp(size, size > SHORT_COPY ? 8 : 4);
+  // A bulk copy is faster from a multiple of 8. But a table's slots number a power
+  // of two, so padding up to a power of two would halve the most that fit 2 GiB.
+  const padded = roundUp(size, 8);
+  return size > SHORT_COPY && padded < ceilPowerOfTwo(padded)
+    ? padded
+    : roundUp(size, 4);
 }
 
 /** Converts the values of one element type. */

@@ -27,6 +27,11 @@ export const LINE_WORDS = 32;
 /** The largest buffer. Byte offsets then fit a signed 32-bit integer. */
 export const MAX_BYTES = 2 ** 31 - LINE_BYTES;
 
+/** Whether that many words are within {@link MAX_BYTES}. */
+export function fitsOneBuffer(words: number): boolean {
+  return 4 * words <= MAX_BYTES;
+}
+
 /** The size of a field: a count of 32-bit words, or the result of {@link wide}. */
 type FieldSize = number | { readonly wide: number };
 

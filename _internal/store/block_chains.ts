@@ -19,7 +19,6 @@
  *
  * @module
  */
-import { strideOf } from "../codec/coder.ts";
 import { LINE_WORDS, roundUp, struct } from "../memory/layout.ts";
 import { copyWords, Region } from "../memory/region.ts";
 import type { ByteSource, ByteTarget, HeldBytes } from "./held_bytes.ts";
@@ -57,17 +56,13 @@ export interface ChainsLayout {
   blockBytes: number;
 }
 
-/**
- * Places `blocks` blocks from the word `start`. If all values have one `size`,
- * each takes one block. A `size` of 0 stands for any length.
- */
+/** Places `blocks` blocks from the word `start`. `blockBytes` is a multiple of 4. */
 export function layOutChains(
   header: number,
   start: number,
   blocks: number,
-  size = 0,
+  blockBytes = BLOCK_BYTES,
 ): ChainsLayout {
-  const blockBytes = strideOf(size) || BLOCK_BYTES;
   // Block 0 stands for none. It has a link too, for a reader that strays there.
   const data = roundUp(start + 1 + blocks, LINE_WORDS);
   const end = data + blocks * blockBytes / 4;

@@ -7,8 +7,13 @@
  *
  * @module
  */
-import { sizeOf } from "../../_internal/codec/coder.ts";
-import { layout, struct } from "../../_internal/memory/layout.ts";
+import { sizeOf, strideOf } from "../../_internal/codec/coder.ts";
+import {
+  fitsOneBuffer,
+  layout,
+  roundUp,
+  struct,
+} from "../../_internal/memory/layout.ts";
 import type { Memory } from "../../_internal/memory/memory.ts";
 import {
   BLOCK_BYTES,
@@ -54,9 +59,18 @@ function entryAt(number: number): number {
 }
 
 function chainsOf({ type, capacity, byteCapacity }: Shape): ChainsLayout {
-  // Each item may leave most of its last block unused.
-  const blocks = capacity + Math.ceil(byteCapacity / BLOCK_BYTES);
-  return layOutChains(CHAINS, entryAt(capacity), blocks, sizeOf(type));
+  const start = entryAt(capacity);
+  const size = sizeOf(type);
+  if (size === 0) {
+    // Each item may leave all but one byte of its last block unused.
+    const bytes = byteCapacity + capacity * (BLOCK_BYTES - 1);
+    return layOutChains(CHAINS, start, Math.ceil(bytes / BLOCK_BYTES));
+  }
+  // Each item takes one block, which is padded for speed if there is room.
+  const padded = layOutChains(CHAINS, start, capacity, strideOf(size));
+  return fitsOneBuffer(padded.end)
+    ? padded
+    : layOutChains(CHAINS, start, capacity, roundUp(size, 4));
 }
 
 /** The words of the memory. */

@@ -29,6 +29,7 @@ import {
 } from "../../_internal/codec/element_type.ts";
 import {
   ceilPowerOfTwo,
+  fitsOneBuffer,
   layout,
   LINE_WORDS,
   roundUp,
@@ -157,35 +158,43 @@ export function planMap<K extends ElementType, V extends ElementType>(
   const valueEnd = valueOffset + fieldWords(valueSize);
   // So must a double.
   const expiryOffset = roundUp(valueEnd, 2);
-  const table = layOutTable(MAP_LAYOUT.TABLE, MAP_LAYOUT.END, {
-    capacity,
-    bucketCount: ceilPowerOfTwo(capacity + (capacity >> 1)),
-    bucketWords: BUCKET.END,
-    entryWords: ttl === Infinity
-      ? roundUp(valueEnd, step)
-      : expiryOffset + EXPIRY.END,
-  });
-
+  const entryWords = ttl === Infinity
+    ? roundUp(valueEnd, step)
+    : expiryOffset + EXPIRY.END;
   const variableFields = capacity * type.filter(isVariable).length;
   const byteCapacity = variableFields === 0 ? 0 : bytes;
   const blocks = blocksFor(byteCapacity, variableFields);
-  const chains = layOutChains(MAP_LAYOUT.CHAINS, table.end, blocks);
-
-  const log = chains.end;
   const logWords = Math.ceil(logBytes / 4);
-  return {
-    // The log takes twice what it keeps, so that no record has to wrap.
-    words: log + 2 * logWords,
-    type,
-    config: {
-      byteCapacity,
-      table,
-      chains,
-      valueOffset,
-      ttl,
-      expiryOffset,
-      log,
-      logWords,
-    },
-  };
+
+  function planWith(bucketCount: number): Plan<MapConfig, readonly [K, V]> {
+    const table = layOutTable(MAP_LAYOUT.TABLE, MAP_LAYOUT.END, {
+      capacity,
+      bucketCount,
+      bucketWords: BUCKET.END,
+      entryWords,
+    });
+    const chains = layOutChains(MAP_LAYOUT.CHAINS, table.end, blocks);
+    const log = chains.end;
+    return {
+      // The log takes twice what it keeps, so that no record has to wrap.
+      words: log + 2 * logWords,
+      type,
+      config: {
+        byteCapacity,
+        table,
+        chains,
+        valueOffset,
+        ttl,
+        expiryOffset,
+        log,
+        logWords,
+      },
+    };
+  }
+
+  // A map that would be just too large gets fewer buckets instead. When it is
+  // full, a bucket then has up to three entries on average.
+  const buckets = ceilPowerOfTwo(capacity + (capacity >> 1));
+  const plan = planWith(buckets);
+  return fitsOneBuffer(plan.words) ? plan : planWith(Math.ceil(buckets / 4));
 }

@@ -18,6 +18,7 @@ import {
 } from "../../_internal/check.ts";
 import {
   ceilPowerOfTwo,
+  fitsOneBuffer,
   layout,
   struct,
 } from "../../_internal/memory/layout.ts";
@@ -52,14 +53,6 @@ const { LOCK, TABLE, END: POINTS } = layout([
   { ...LOCK_HEADER, LOCK: SHORT_LOCK_WORDS, TABLE: TABLE_HEADER_WORDS },
 ]);
 
-/**
- * Keys share wait points by hash, and a needless wake-up costs an attempt. With a
- * point for each key of the capacity, an unlock wakes about one other key at most.
- */
-function pointCount(capacity: number): number {
-  return Math.max(KEPT_POINTS, ceilPowerOfTwo(capacity));
-}
-
 /** An entry. Its key is a short text, which keeps lone surrogates apart. */
 const { COUNTER, END: KEY } = struct({
   HEAD: ENTRY_HEAD_WORDS,
@@ -69,6 +62,8 @@ const { COUNTER, END: KEY } = struct({
 /** The settings of a `KeyedLock`. */
 export interface KeyTableConfig {
   maxKeyLength: number;
+  /** How many wait points the keys share: a power of two. */
+  pointCount: number;
   table: TableLayout;
 }
 
@@ -81,14 +76,22 @@ export function planKeyTable(
   const { capacity = 1024, maxKeyLength = 256 } = options;
   checkInteger(action, "capacity", capacity, 1, 2 ** 20);
   checkInteger(action, "maxKeyLength", maxKeyLength, 1, 2 ** 16);
-  const buckets = POINTS + pointCount(capacity) * POINT_WORDS;
-  const table = layOutTable(TABLE, buckets, {
-    capacity,
-    bucketCount: ceilPowerOfTwo(capacity),
-    bucketWords: BUCKET_HEAD_WORDS,
-    entryWords: KEY + shortTextWords(maxKeyLength),
-  });
-  return { words: table.end, config: { maxKeyLength, table } };
+
+  function planWith(pointCount: number): Plan<KeyTableConfig> {
+    const table = layOutTable(TABLE, POINTS + pointCount * POINT_WORDS, {
+      capacity,
+      bucketCount: ceilPowerOfTwo(capacity),
+      bucketWords: BUCKET_HEAD_WORDS,
+      entryWords: KEY + shortTextWords(maxKeyLength),
+    });
+    return { words: table.end, config: { maxKeyLength, pointCount, table } };
+  }
+
+  // Keys share wait points by hash, and a needless wake-up costs an attempt. With
+  // a point for each key of the capacity, an unlock wakes about one other key at
+  // most. A table that would be just too large gets fewer points instead.
+  const plan = planWith(Math.max(KEPT_POINTS, ceilPowerOfTwo(capacity)));
+  return fitsOneBuffer(plan.words) ? plan : planWith(KEPT_POINTS);
 }
 
 /** One thread's view of the table. */
@@ -108,12 +111,12 @@ export class KeyTable {
   readonly #encoded = new TableKey();
 
   constructor(memory: Memory<KeyTableConfig>) {
-    const { maxKeyLength, table } = memory.config;
+    const { maxKeyLength, pointCount, table } = memory.config;
     const keyBytes = 4 * shortTextWords(maxKeyLength);
     const keys = new FixedField(memory.region(), KEY, keyBytes);
     this.capacity = table.capacity;
     this.#maxKeyLength = maxKeyLength;
-    this.#pointMask = pointCount(table.capacity) - 1;
+    this.#pointMask = pointCount - 1;
     this.#memory = memory;
     this.#id = memory.id;
     this.#words = memory.words;
