@@ -10,13 +10,15 @@ test("every released export, member, signature and flag still stands", async () 
     current.add(fact.replaceAll("InputOf", "ValueOf"));
   }
   const gone = releasedSurface().filter((fact) => !current.has(fact));
-  const excuses = Object.keys(WIDENED);
+  const stillMissing = gone.filter((fact) => {
+    const widening = WIDENED.find(({ start }) => fact.startsWith(start));
+    if (widening === undefined) return true;
+    const { change } = widening;
+    return change !== undefined && !current.has(fact.replace(...change));
+  });
+  assertEquals(stillMissing, []);
   assertEquals(
-    gone.filter((fact) => !excuses.some((start) => fact.startsWith(start))),
-    [],
-  );
-  assertEquals(
-    excuses.filter((start) => !gone.some((fact) => fact.startsWith(start))),
+    WIDENED.filter(({ start }) => !gone.some((fact) => fact.startsWith(start))),
     [],
     "widened.ts has an entry that is not needed",
   );
