@@ -76,7 +76,8 @@ export class SignalSource {
   static #stopIfDone(reference: WeakRef<SignalSource>): void {
     const source = reference.deref();
     if (source === undefined) return;
-    // An object that is garbage from the start asks again at the next collection.
+    // Registering an object that is already garbage brings this call back at the
+    // next collection.
     if (isLive(source.#state.poll())) collected!.register({}, reference);
     else source.stop();
   }

@@ -1,6 +1,7 @@
 // What every kind of case owes a select: it wakes it, it gives the value of its
 // own wait, and it takes nothing if another case is chosen.
 import { assert, assertEquals, assertRejects, assertThrows } from "@std/assert";
+import { delay } from "@std/async/delay";
 import { inWorker, moduleUrl, test } from "../_tools/testing.ts";
 import type * as hotloop from "../mod.ts";
 import {
@@ -367,7 +368,7 @@ test("workers that select on jobs, a lock, a barrier and a stop keep the books",
     await jobs.send(i);
     if (i % 20 === 0) await barrier.wait().then(() => meetings++);
   }
-  while (jobs.length > 0) await new Promise((next) => setTimeout(next));
+  while (jobs.length > 0) await delay(0);
   stop.cancel();
   const [a, b] = await Promise.all(workers);
   assertEquals(a.sum + b.sum, 20_100);

@@ -92,7 +92,7 @@ export class AtomicTicker extends WaitableTicker {
   /**
    * Attaches to a ticker from any thread.
    *
-   * @throws {TypeError} If `handle` is not a whole handle of an `AtomicTicker`.
+   * @throws {TypeError} If `handle` is not an intact handle of an `AtomicTicker`.
    */
   static from(handle: Handle<"AtomicTicker">): AtomicTicker {
     return ATOMIC_TICKER.attach(handle, AtomicTicker);

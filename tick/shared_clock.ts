@@ -54,7 +54,7 @@ export class SharedClock implements Disposable {
   /**
    * Attaches to a clock from any thread.
    *
-   * @throws {TypeError} If `handle` is not a whole handle of a `SharedClock`.
+   * @throws {TypeError} If `handle` is not an intact handle of a `SharedClock`.
    */
   static from(handle: Handle<"SharedClock">): SharedClock {
     return SHARED_CLOCK.attach(handle, SharedClock);

@@ -149,7 +149,7 @@ function faultIn(kind: string, value: unknown): string | undefined {
     : "one that was changed or cut short";
 }
 
-/** Throws unless `value` is a whole handle of the class named `kind`. */
+/** Throws unless `value` is an intact handle of the class named `kind`. */
 export function checkHandle(kind: string, value: unknown): void {
   const fault = faultIn(kind, value);
   if (fault === undefined) return;

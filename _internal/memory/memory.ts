@@ -4,7 +4,7 @@
  * @module
  */
 import { sparseBuffer } from "../runtime/shared_buffer.ts";
-import { CLOCK_NOTE, homeHub, type Hub, hubOf } from "../wait/hub.ts";
+import { CLOCK_PUBLISHER, homeHub, type Hub, hubOf } from "../wait/hub.ts";
 import { identityOf, seal, type TypedHandle } from "./handle.ts";
 import { LINE_BYTES, MAX_BYTES, roundUp } from "./layout.ts";
 import { Region } from "./region.ts";
@@ -75,7 +75,7 @@ export class Memory<C = unknown, K extends string = string, E = unknown> {
       buffer,
       hub: hub.buffer,
       config,
-      clock: CLOCK_NOTE,
+      clock: CLOCK_PUBLISHER,
     };
     const memory = new Memory(Object.freeze(handle), hub, true);
     seal(handle, memory.words, hub);

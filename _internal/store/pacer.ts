@@ -53,7 +53,8 @@ export class Pacer {
 
   /** Call after a read. Gives whether the other end seems to be streaming. */
   note(found: number): boolean {
-    // An end that finds most of the queue is not the one that has caught up.
+    // A read that finds most of the queue means that this end is the slower one,
+    // and so must not be held back.
     const streaming = this.#found > 0 && found > 1 && found < 2 * this.#enough;
     this.#found = found;
     if (!streaming) this.#readAt = 0;

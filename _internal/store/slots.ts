@@ -112,7 +112,7 @@ export class Slots<T> {
     const { words } = this;
     const first = this.#entry(head), next = this.#entry(tail);
     const used = words[next + TOTAL]! - words[first + TOTAL]! | 0;
-    // The second bound is the lower only after a skip.
+    // `free` is the tighter limit only after an item has skipped the ring's end.
     const gap = words[first + OFFSET]! - words[next + OFFSET]!;
     const free = (gap > 0 ? gap : gap + this.ringBytes) - 8;
     return Math.min(this.byteCapacity - used, free);

@@ -27,7 +27,7 @@ export function alarmsAreReady(): boolean {
       worker = startBackground(SOURCE);
       setAlarm([started, 0], 0, 0, [started, 0]);
     } catch {
-      // It never comes up, and the callers keep to their slower way.
+      // Workers are forbidden here. `started` stays 0, so callers read the clock.
     }
   }
   return Atomics.load(started, 0) !== 0;

@@ -79,8 +79,8 @@ const leadAtImport = wallClockLead();
  * does the older threads.
  */
 export function alignClock(published: number): void {
-  // With no step published, one that came after this thread's start is simply
-  // news to all. Only a difference that was there from the start is its own.
+  // If no step is published, the wall clock may still have stepped since this
+  // thread began. That moved no thread's zero, so use the lead from before it.
   const own = published === 0 ? leadAtImport : wallClockLead();
   if (own !== undefined && Math.abs(own - published) >= MIN_STEP) {
     origin! += own - published;

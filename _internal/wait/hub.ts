@@ -127,7 +127,7 @@ function publishClock(): void {
  * A part of every handle. Cloning a handle reads it, so the clock is published
  * whenever a handle is sent to a thread that may have started after a step.
  */
-export const CLOCK_NOTE: { readonly published: true } = {
+export const CLOCK_PUBLISHER: { readonly published: true } = {
   get published(): true {
     publishClock();
     return true;

@@ -49,8 +49,9 @@ export class Topic {
     if (this.#all.size === 0 && !this.#inTurn?.size) {
       this.#listener.removeTopic(this.#point.key);
     } else if (this.#blocker === waiter) {
-      // The others were passed over on its word, which ends with it. In a
-      // microtask, since a chain of these calls could overflow the stack.
+      // The waiters behind this one were skipped because its attempt failed. Now
+      // that it has left, the next must try. That is done in a microtask, since
+      // a chain of these calls could overflow the stack.
       this.#blocker = undefined;
       Promise.resolve().then(() => this.#pollInTurn());
     }
@@ -68,8 +69,8 @@ export class Topic {
     for (const waiter of this.#inTurn ?? []) {
       this.#lastArmed = undefined;
       waiter.advance();
-      // One that armed the point again and still waits has found nothing there.
-      // The next change rings this thread again.
+      // A waiter that has armed the point again found nothing, so the rest would
+      // find nothing either. Its arming makes the next change ring this thread.
       if (this.#lastArmed === undefined) continue;
       this.#blocker = this.#lastArmed;
       return;

@@ -36,7 +36,7 @@ test("the largest queues of a release still fit", () => {
   const { type, value } = recordOf(127);
   const channel = new Channel(type, 2 ** 22);
   assertEquals(channel.trySendMany([value, value, value]), 3);
-  assertEquals([channel.tryReceive(), channel.tryReceive()], [value, value]);
+  assertEquals([channel.receiveSync(), channel.receiveSync()], [value, value]);
   assert(new Broadcast(type, 2 ** 22).trySend(value));
   assert(new RingBuffer(type, 2 ** 21).push(value));
   assert(new RandomQueue("string", 27_318_144).trySend("x"));
@@ -44,7 +44,7 @@ test("the largest queues of a release still fit", () => {
   const odd = recordOf(65);
   const random = new RandomQueue(odd.type, 7_895_154);
   assertEquals(random.trySendMany([odd.value, odd.value]), 2);
-  assertEquals(random.tryReceive(), odd.value);
+  assertEquals(random.receiveSync(), odd.value);
 });
 
 test("the largest KeyedLock of a release still fits", () => {

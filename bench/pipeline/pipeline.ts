@@ -6,6 +6,7 @@
  * @module
  */
 import { delay } from "@std/async/delay";
+import { format as formatBytes } from "@std/fmt/bytes";
 import type { AtomicCanceler } from "../../cancel/mod.ts";
 import { type Measured, summarize } from "../report/results.ts";
 import { figure } from "../report/wording.ts";
@@ -87,7 +88,7 @@ export async function pipeline(
   let sent = 0, unfinished = false, ringIsFirst = true;
   using sender = new Sender(
     cancel,
-    () => progress(`pipeline: ${Math.round(sent / 1e6)} MB done`),
+    () => progress(`pipeline: ${formatBytes(sent)} done`),
   );
   // The worker's even passes go by postMessage, and its odd ones by the ring.
   // One more pass takes the warm-up.

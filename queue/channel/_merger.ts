@@ -183,7 +183,8 @@ export class Merger {
   /** The wait for the next step. */
   select(parking: Parking): Selection<IteratorResult<unknown, undefined>> {
     const selection = this.#selection(parking);
-    // It waits on when one channel ends, which the others there must still learn.
+    // A merge keeps waiting when one of its channels ends. The other waiters on
+    // that channel must still see the end, so they may not be skipped.
     selection.takesTurns = false;
     return selection;
   }

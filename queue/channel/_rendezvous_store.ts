@@ -203,7 +203,7 @@ export class RendezvousStore<T> extends Store<T> implements Sink<T>, Source<T> {
       Atomics.store(words, place, name);
     }
     this.#lock.unlock();
-    // Only the other side has news.
+    // Wake the other side only: an offer is for receivers, a request for senders.
     if (name !== 0) (place === OFFER ? this.readable : this.writable).wake();
     return name;
   }

@@ -95,7 +95,8 @@ export class Selection<R> implements Wait<R> {
     this.#postings = postings;
     this.backOff = true;
     this.#attemptsLeft = 2;
-    // Where such a select fails, another wait could still claim or post.
+    // If a select spans hubs or could meet itself, its failed attempt does not show
+    // that other waiters would fail too, so they may not be skipped.
     this.takesTurns = !postings.spansHubs && !mayFaceItself(cases);
   }
 
@@ -115,7 +116,9 @@ export class Selection<R> implements Wait<R> {
     let index = UNCLAIMED;
     try {
       let versions = this.#versions();
-      while ((index = this.#pass(true)) === UNCLAIMED) {
+      while (true) {
+        index = this.#pass(true);
+        if (index !== UNCLAIMED) break;
         const before = versions;
         versions = this.#versions();
         if (versions.every((version, i) => version === before[i])) break;
@@ -127,7 +130,8 @@ export class Selection<R> implements Wait<R> {
   }
 
   attempt(parking?: Parking): R | Pending {
-    // First, since the promises that this settles may be partners.
+    // Preparing comes first, since it may settle earlier promises of this thread,
+    // which could otherwise be taken for partners.
     this.#prepare();
     const postings = this.#postings, isParking = parking !== undefined;
     const claimed = postings?.pause(isParking) ?? UNCLAIMED;

@@ -134,7 +134,7 @@ export class Broadcast<const E extends ElementType>
   /**
    * Attaches to a broadcast from any thread.
    *
-   * @throws {TypeError} If `handle` is not a whole handle of this class.
+   * @throws {TypeError} If `handle` is not an intact handle of this class.
    */
   static from<const E extends ElementType>(
     handle: Handle<"Broadcast", E>,
@@ -235,7 +235,11 @@ export class Broadcast<const E extends ElementType>
     return this.#end.sendCase(value);
   }
 
-  /** A stream whose writes wait for room, and whose end closes this. */
+  /**
+   * A stream whose writes wait for room, and whose end closes this.
+   *
+   * @throws {TypeError} If `options` is not an object.
+   */
   toWritableStream(options: StreamOptions = {}): WritableStream<InputOf<E>> {
     return writableOf(this.#end, options);
   }

@@ -60,7 +60,7 @@ export class Channel<const E extends ElementType>
   /**
    * Attaches to a channel from any thread.
    *
-   * @throws {TypeError} If `handle` is not a whole handle of this class.
+   * @throws {TypeError} If `handle` is not an intact handle of this class.
    */
   static from<const E extends ElementType>(
     handle: Handle<"Channel", E>,

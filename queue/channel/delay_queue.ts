@@ -74,7 +74,7 @@ export class DelayQueue<const E extends ElementType>
   /**
    * Attaches to a queue from any thread.
    *
-   * @throws {TypeError} If `handle` is not a whole handle of this class.
+   * @throws {TypeError} If `handle` is not an intact handle of this class.
    */
   static from<const E extends ElementType>(
     handle: Handle<"DelayQueue", E>,

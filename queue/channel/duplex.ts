@@ -94,7 +94,11 @@ export abstract class Duplex<T, I = T> extends Receiver<T>
     return this.#end.sendCase(value);
   }
 
-  /** A stream whose writes wait for room, and whose end closes this. */
+  /**
+   * A stream whose writes wait for room, and whose end closes this.
+   *
+   * @throws {TypeError} If `options` is not an object.
+   */
   toWritableStream(options: StreamOptions = {}): WritableStream<I> {
     return writableOf(this.#end, options);
   }

@@ -55,7 +55,7 @@ export class RandomQueue<const E extends ElementType>
   /**
    * Attaches to a queue from any thread.
    *
-   * @throws {TypeError} If `handle` is not a whole handle of this class.
+   * @throws {TypeError} If `handle` is not an intact handle of this class.
    */
   static from<const E extends ElementType>(
     handle: Handle<"RandomQueue", E>,

@@ -143,6 +143,8 @@ export abstract class Receiver<T>
    * A stream of the items, which takes one only when it is read. It ends when
    * the channel is drained: with an error, if that was closed with a reason.
    * Cancelling the stream closes the channel.
+   *
+   * @throws {TypeError} If `options` is not an object.
    */
   toReadableStream(options: StreamOptions = {}): ReadableStream<T> {
     return readableOf(this.#end, options);

@@ -76,6 +76,8 @@ export interface Sender<T> {
   /**
    * A stream whose writes wait for room. Closing it closes the channel, and an
    * abort or a refused value closes the channel with that reason.
+   *
+   * @throws {TypeError} If `options` is not an object.
    */
   toWritableStream(options?: StreamOptions): WritableStream<T>;
   /** Closes it for every thread, and wakes all who wait. */

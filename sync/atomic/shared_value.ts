@@ -78,7 +78,7 @@ export class SharedValue<const E extends ElementType> {
   /**
    * Attaches to a value from any thread.
    *
-   * @throws {TypeError} If `handle` is not a whole handle of this class.
+   * @throws {TypeError} If `handle` is not an intact handle of this class.
    */
   static from<E extends ElementType>(
     handle: Handle<"SharedValue", E>,
@@ -170,7 +170,11 @@ export class SharedValue<const E extends ElementType> {
     }
   }
 
-  /** The value if `predicate` holds for it now, or else `undefined`. */
+  /**
+   * The value if `predicate` holds for it now, or else `undefined`.
+   *
+   * @throws {TypeError} If `predicate` is not a function, or gives a promise.
+   */
   tryWait(predicate: (value: ValueOf<E>) => boolean): ValueOf<E> | undefined {
     const result = this.#until(predicate).attempt();
     return result === PENDING ? undefined : result;
@@ -219,6 +223,8 @@ export class SharedValue<const E extends ElementType> {
    * Calls `listener` from this thread's event loop after later writes by any
    * thread. Quick writes may be coalesced into one call, but the last is never
    * missed. The subscription keeps the process alive until it is stopped.
+   *
+   * @throws {TypeError} If `listener` or `onError` is not a function.
    */
   subscribe(
     listener: (value: ValueOf<E>) => unknown,

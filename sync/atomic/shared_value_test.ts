@@ -59,7 +59,9 @@ test("SharedValue gives each load a copy of its own", () => {
   const record = new SharedValue({ n: "i32" }, { n: 1 });
   const bytes = new SharedValue("bytes", Uint8Array.of(1));
   const nested = new SharedValue(json<number[][]>(), [[1]]);
-  record.load().n = bytes.load()[0] = nested.load()[0][0] = 2;
+  record.load().n = 2;
+  bytes.load()[0] = 2;
+  nested.load()[0][0] = 2;
   assertThrows(
     () =>
       nested.update((value) => {
@@ -156,7 +158,8 @@ test("SharedValue survives its version passing 2³¹ and 2³²", () => {
   assertEquals(idle.load(), 0);
   const words = new Int32Array(value.handle.buffer);
   for (const version of [2 ** 31 - 1, -1]) {
-    words[LINE_WORDS] = words[2 * LINE_WORDS] = version;
+    words[LINE_WORDS] = version;
+    words[2 * LINE_WORDS] = version;
     value.update((n) => n + 1);
     value.update((n) => n + 1);
   }

@@ -52,7 +52,8 @@ export function watchChanges<K, V>(
       const hasExpired = retryAt !== Infinity && now() >= retryAt;
       if (changes === emptyAt && !hasExpired) return PENDING;
       const records = store.locked(() => {
-        // Taking the lock removes expired entries, and nobody else may come to.
+        // Taking the lock removes expired entries. No other thread need take it
+        // again, so the watcher does at the next expiry.
         nextRecords.retryAt = store.nextExpiry;
         return log.since(version);
       });

@@ -116,7 +116,11 @@ export abstract class BaseMap<
       : coder.decodeValue(this.#store.use(encoded, coder.valueReader));
   }
 
-  /** As `get`, but does not count as a use of the entry. */
+  /**
+   * As `get`, but does not count as a use of the entry.
+   *
+   * @throws {TypeError | RangeError} If `key` does not fit its element type.
+   */
   protected peek(key: InputOf<K>): ValueOf<V> | undefined {
     const coder = this.#coder;
     const encoded = coder.encodeKey(key);

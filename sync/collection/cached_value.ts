@@ -119,7 +119,7 @@ export class CachedValue<const E extends ElementType> {
    *
    * @param fetch This thread's way to fetch, since a function cannot travel.
    * Without it, the object only waits for what others fetch.
-   * @throws {TypeError} If `handle` is not a whole handle of this class, or
+   * @throws {TypeError} If `handle` is not an intact handle of this class, or
    * `fetch` is not a function.
    */
   static from<E extends ElementType>(

@@ -81,7 +81,7 @@ export class LruMap<const K extends ElementType, const V extends ElementType>
   /**
    * Attaches to a map from any thread.
    *
-   * @throws {TypeError} If `handle` is not a whole handle of this class.
+   * @throws {TypeError} If `handle` is not an intact handle of this class.
    */
   static from<K extends ElementType, V extends ElementType>(
     handle: Handle<"LruMap", readonly [K, V]>,

@@ -184,7 +184,7 @@ export class Pool {
   /**
    * Attaches to a pool from any thread.
    *
-   * @throws {TypeError} If `handle` is not a whole handle of this class.
+   * @throws {TypeError} If `handle` is not an intact handle of this class.
    */
   static from(handle: Handle<"Pool">): Pool {
     return POOL.attach(handle, Pool);

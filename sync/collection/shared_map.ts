@@ -55,7 +55,7 @@ export class SharedMap<const K extends ElementType, const V extends ElementType>
   /**
    * Attaches to a map from any thread.
    *
-   * @throws {TypeError} If `handle` is not a whole handle of this class.
+   * @throws {TypeError} If `handle` is not an intact handle of this class.
    */
   static from<K extends ElementType, V extends ElementType>(
     handle: Handle<"SharedMap", readonly [K, V]>,

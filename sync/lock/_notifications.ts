@@ -122,7 +122,8 @@ export class Notifications {
     if (Atomics.load(counts, FLOOR) > start) return true;
     const next = (start > taken ? start : taken) + 1n;
     if (next > Atomics.load(counts, SENT)) return false;
-    // It skips those up to `start`, so it frees the waiters they were meant for.
+    // This take skips the notifications up to `start`. Raising FLOOR releases the
+    // earlier waiters that those were meant for.
     if (start > taken) this.#raise(FLOOR, start);
     this.#raise(TAKEN, next);
     return true;

@@ -55,7 +55,7 @@ export class KeyedLock {
   /**
    * Attaches to a lock from any thread.
    *
-   * @throws {TypeError} If `handle` is not a whole handle of this class.
+   * @throws {TypeError} If `handle` is not an intact handle of this class.
    */
   static from(handle: Handle<"KeyedLock">): KeyedLock {
     return KEYED_LOCK.attach(handle, KeyedLock);

@@ -36,8 +36,8 @@ export class Targets {
   wait(target: number, wait: Wait<void>, options?: Options): Promise<void> {
     const waiter = new Waiter({ ...wait, points: [] }, options, {});
     const entry = this.#waiters.add(target, waiter);
-    // Its first attempt comes first. Whatever level the watcher reads after that,
-    // the promise finds too, in the mark or in the peaks.
+    // The promise makes its first attempt before the watcher reads the level. Any
+    // level that the watcher reads later is then in the mark or in the peaks.
     waiter.advance();
     if (this.#watcher === undefined) this.#watch();
     return (waiter.promise as Promise<void>).finally(() => {
@@ -51,7 +51,7 @@ export class Targets {
     let lastEra: number | undefined;
     const attempt = () => {
       const { era, level } = this.#readMark();
-      // After a reset, each must find out what was reached before it.
+      // After a reset, every waiter must check whether its target was reached first.
       const due = era === lastEra ? [] : waiters.values();
       lastEra = era;
       for (const waiter of due.concat(waiters.takeUpTo(level))) {
