@@ -90,7 +90,9 @@ export class MessageCoder {
       if (isWholeArray(value)) this.#holdBytes(value);
       else this.#encodeCloned(value, new Packer(undefined));
     } else if (typed.type === "bytes" && value instanceof Uint8Array) {
-      this.#holdBytes(value);
+      // An array that looks empty may be detached, which the coder refuses.
+      if (value.length === 0) this.#encodeTyped(typed, value);
+      else this.#holdBytes(value);
     } else this.#encodeTyped(typed, value);
   }
 

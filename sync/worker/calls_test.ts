@@ -232,6 +232,18 @@ test("transfer() marks an input of map, an argument, or a thread's result", asyn
   port.close();
 });
 
+test("bytes that were transferred before are refused, and empty ones are not", async () => {
+  await using pool = new WorkerPool(TASKS, {
+    size: 1,
+    input: "bytes",
+    output: "bytes",
+  });
+  const moved = new Uint8Array([1]), empty = new Uint8Array(0);
+  await pool.run(moved, { transfer: [moved.buffer] });
+  await assertRejects(() => pool.run(moved), TypeError, "a detached");
+  assertEquals(await pool.run(empty), empty);
+});
+
 test("any thread can pass shared objects to a Service", async () => {
   await using service = new Service<Functions>(moduleUrl(FUNCTIONS));
   const total = new AtomicInt32();
