@@ -107,15 +107,18 @@ export class Slots<T> {
     return this.ringBytes === 0 || length <= this.room(head, tail);
   }
 
-  /** The longest item that fits beside those from `head` to `tail`. */
-  room(head: number, tail: number): number {
+  /**
+   * The longest item that fits beside those from `head` to `tail`. With the
+   * `padding` of several items, the most that their lengths may add up to.
+   */
+  room(head: number, tail: number, padding = 0): number {
     const { words } = this;
     const first = this.#entry(head), next = this.#entry(tail);
     const used = words[next + TOTAL]! - words[first + TOTAL]! | 0;
     // `free` is the tighter limit only after an item has skipped the ring's end.
     const gap = words[first + OFFSET]! - words[next + OFFSET]!;
     const free = (gap > 0 ? gap : gap + this.ringBytes) - 8;
-    return Math.min(this.byteCapacity - used, free);
+    return Math.min(this.byteCapacity - used, free - padding);
   }
 
   /** Where item `tail` can have `length` bytes in one piece, or `NO_ROOM`. */

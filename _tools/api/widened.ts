@@ -53,6 +53,16 @@ export const WIDENED: readonly Widening[] = [
     reason: "Its options may now have a `ttl` as well.",
   },
   {
+    start: "RingBuffer: new(",
+    change: ["QueueOptions", "RingOptions"],
+    reason: "Its options may now have `waitable` as well.",
+  },
+  {
+    start: "ShardedRingOptions: extends",
+    change: ["QueueOptions", "RingOptions"],
+    reason: "`RingOptions` extends `QueueOptions`, and requires nothing more.",
+  },
+  {
     start: "CaseResult: typeAlias",
     change: [
       "never : ",

@@ -61,7 +61,7 @@ export const MUTATIONS: Mutation[] = [
     file: "queue/ring/_lane_producer.ts",
     edits: {
       "this.slots.write(":
-        "BROKEN && Atomics.store(this.words, TAIL, tail + 1), $&",
+        "BROKEN && Atomics.store(this.words, TAIL, tail + 1 << SHIFT), $&",
     },
     caughtBy: "RingBuffer: text wraps and reuses its bytes",
     verdict: /threw/,
@@ -71,7 +71,7 @@ export const MUTATIONS: Mutation[] = [
     file: "queue/ring/_lane_consumer.ts",
     edits: {
       "this.lane.slots.decode(":
-        "(BROKEN && Atomics.store(this.words, FREED, this.#head + 1), this.lane.slots).decode(",
+        "(BROKEN && Atomics.store(this.words, FREED, this.#head + 1 << SHIFT), this.lane.slots).decode(",
     },
     caughtBy: "RingBuffer: text wraps and reuses its bytes",
     verdict: /threw/,

@@ -107,8 +107,13 @@ const TARGET = required(
 const STREAM = options({});
 const RING = {
   ...each("push stage", I32),
-  pushMany: [BATCH],
+  ...each("pushMany pushAll", BATCH),
   popMany: [TARGET],
+};
+const WAITABLE = { waitable: optional(BOOL) };
+const RING_WAITS = {
+  ...waits("waitForItems", WAIT),
+  ...waits("waitForRoom", WAIT),
 };
 /** The calls that only a ring of bytes takes. A ring of "i32" refuses them all. */
 const IN_PLACE = {
@@ -270,8 +275,13 @@ export const EXPORTS: Record<string, Subject> = {
   DelayQueue: subject(queue(1, { delay: DURATION }), SENDER, RECEIVER),
   PortQueue: subject([integer(1, 2 ** 30)], { push: [required(1)] }),
   RandomQueue: subject(queue(1), SENDER, RECEIVER),
-  RingBuffer: subject(queue(1), RING, IN_PLACE),
-  ShardedRing: subject(queue(1, { shards: integer(1, 1024) }), RING, IN_PLACE),
+  RingBuffer: subject(queue(1, WAITABLE), RING, RING_WAITS, IN_PLACE),
+  ShardedRing: subject(
+    queue(1, { shards: integer(1, 1024), ...WAITABLE }),
+    RING,
+    RING_WAITS,
+    IN_PLACE,
+  ),
   json: subject([]),
   // These only describe a type, which is checked when an object is created.
   ...Object.fromEntries(
@@ -464,9 +474,11 @@ function part(make: () => object, methods: Methods = {}): Subject {
 /** The objects that methods give out. */
 export const PARTS: Record<string, Subject> = {
   "a ring of bytes": part(
-    () => new library.RingBuffer("bytes", 1, { byteCapacity: 64 }),
+    () =>
+      new library.RingBuffer("bytes", 1, { byteCapacity: 64, waitable: true }),
     {
       ...RING,
+      ...RING_WAITS,
       ...IN_PLACE,
       ...each(
         "push stage",

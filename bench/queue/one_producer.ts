@@ -99,6 +99,29 @@ function popIntegers(ring: RingBuffer<"i32">, n: number): number {
   return sum;
 }
 
+/** As {@link pushIntegers}, but it parks when the ring is full. */
+export function pushWaiting(
+  start: () => void,
+  n: number,
+  handle: RingHandle,
+): void {
+  const ring = RingBuffer.from(handle);
+  start();
+  for (let i = 0; i < n; i++) {
+    while (!ring.push(i)) if (!ring.waitForRoomSync()) return;
+  }
+  ring.close();
+}
+
+function popUntilClosed(ring: RingBuffer<"i32">): number {
+  let sum = 0;
+  for (;;) {
+    const item = ring.pop();
+    if (item !== undefined) sum = sum + item | 0;
+    else if (!ring.waitForItemsSync()) return sum;
+  }
+}
+
 export function stageIntegers(
   start: () => void,
   n: number,
@@ -176,7 +199,7 @@ function popBatches(ring: RingBuffer<"i32">, n: number): number {
 export const oneProducer: Comparison = {
   name: "one producer, one consumer",
   note:
-    "One 32-bit integer from a worker to another thread, through 4,096 slots. PortQueue's consumer yields whenever it finds nothing. Staged items are flushed every 128.",
+    "One 32-bit integer from a worker to another thread, through 4,096 slots. PortQueue's consumer yields whenever it finds nothing. The waitable ring's ends park instead of backing off. Staged items are flushed every 128.",
   operations: 500_000,
   baseline: {
     name: "postMessage",
@@ -201,8 +224,15 @@ export const oneProducer: Comparison = {
       expect(await time(() => popIntegers(ring, n)), checksum(n));
     },
   }, {
+    name: "RingBuffer, waitable",
+    async run({ n, spawn, time }) {
+      const ring = new RingBuffer("i32", CAPACITY, { waitable: true });
+      spawn(import.meta.url, pushWaiting, n, ring.handle);
+      expect(await time(() => popUntilClosed(ring)), checksum(n));
+    },
+  }, {
     name: "RingBuffer, staged",
-    // Its own worker, since its consumer's loop is that of the case above.
+    // Its own worker, since its consumer's loop is that of the case "RingBuffer".
     place: "worker",
     async run({ n, spawn, time }) {
       const ring = new RingBuffer("i32", CAPACITY);

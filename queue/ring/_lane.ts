@@ -2,11 +2,18 @@
  * A lane: a ring for one producer and one consumer. A `RingBuffer` has one, and
  * a `ShardedRing` one a shard.
  *
- * The counters number items, modulo 2³². Each end remembers how far it may go,
- * and loads the other's counter only when it gets there.
+ * The counters number items. Each end remembers how far it may go, and loads the
+ * other's counter only when it gets there. TAIL and FREED also hold flags:
  *
- * The producer writes a slot and then stores TAIL atomically, so a consumer
- * that loads TAIL sees the slot. That is the one atomic call of a push.
+ * ```
+ * bits   31..2               1                   0
+ *        count, modulo 2³⁰   SEALED, in TAIL     AWAITED
+ * ```
+ *
+ * The producer writes a slot and then advances TAIL by compare-exchange, so a
+ * consumer that loads TAIL sees the slot. That is the one atomic call of a push.
+ * It fails once a close has set SEALED, so an item is either published before
+ * the seal or refused. It also shows whether the consumer waits to be woken.
  *
  * A pop makes none. It writes POPPED plainly, which serves only to keep the
  * length within the capacity, so that a popped slot counts as free at once.
@@ -14,7 +21,9 @@
  * at least every `CHUNK` pops and whenever the lane is found empty. There are
  * at least `CHUNK` more slots than the capacity, so this lag never holds the
  * producer back. Items that are large or of any length have no spare slots, and
- * a pop frees each at once.
+ * a pop frees each at once. So does a pop from a waitable ring: any pop may be
+ * the last for a long time, and only an atomic call is sure to see the flag of a
+ * producer that is about to park.
  *
  * @module
  */
@@ -31,11 +40,7 @@ import {
   SCALAR_CODES,
   typedArrayOf,
 } from "../../_internal/codec/scalar.ts";
-import {
-  ceilPowerOfTwo,
-  layout,
-  LINE_WORDS,
-} from "../../_internal/memory/layout.ts";
+import { ceilPowerOfTwo, layout } from "../../_internal/memory/layout.ts";
 import type { Memory, Plan } from "../../_internal/memory/memory.ts";
 import type { Region } from "../../_internal/memory/region.ts";
 import type { Shape } from "../../_internal/store/shape.ts";
@@ -44,16 +49,36 @@ import {
   slotLayout,
   Slots,
 } from "../../_internal/store/slots.ts";
+import {
+  FINAL_POINT_WORDS,
+  FinalWaitPoint,
+} from "../../_internal/wait/wait_point.ts";
+
+/** Word indices of what the lanes share. The lanes follow. */
+export const RING = layout([{ CLOSED: 1 }, { ITEMS_POINT: FINAL_POINT_WORDS }]);
 
 /** Word indices within a lane. The slots follow. */
 export const HEADER = layout([
   { TAIL: 1 },
   { POPPED: 1, FREED: 1 },
   // The thread that holds each end, or 0.
-  { PRODUCER: 1, CONSUMER: 1 },
+  { PRODUCER: 1, CONSUMER: 1, ROOM_POINT: FINAL_POINT_WORDS },
 ], 0);
 
-const { TAIL, POPPED, FREED } = HEADER;
+const { TAIL, POPPED, FREED, ROOM_POINT } = HEADER;
+
+/** The bits of TAIL and FREED. `AWAITED` asks the word's writer for a wake-up. */
+export const BITS = { AWAITED: 1, SEALED: 2, SHIFT: 2 } as const;
+
+const { AWAITED, SEALED, SHIFT } = BITS;
+
+/**
+ * The count in a word, as the number nearest to `near` that it can stand for. An
+ * end counts modulo 2³², and is never more than 2²⁷ items from either counter.
+ */
+export function countIn(word: number, near: number): number {
+  return near + (word - (near << SHIFT) >> SHIFT) | 0;
+}
 
 /** The most items that an end handles between two visits to its slow path. */
 export const CHUNK = 512;
@@ -65,10 +90,11 @@ const MAX_CHUNKED_BYTES = 2048;
 export interface RingShape<E extends ElementType = ElementType>
   extends Shape<E> {
   lanes: number;
+  waitable: boolean;
 }
 
-function freesInChunks({ type, byteCapacity }: Shape): boolean {
-  return byteCapacity === 0 && sizeOf(type) <= MAX_CHUNKED_BYTES;
+function freesInChunks({ type, byteCapacity, waitable }: RingShape): boolean {
+  return !waitable && byteCapacity === 0 && sizeOf(type) <= MAX_CHUNKED_BYTES;
 }
 
 /** About what an end takes for an item, in nanoseconds. */
@@ -77,7 +103,7 @@ function itemCostOf({ type, byteCapacity }: Shape): number {
   return byteCapacity === 0 ? 48 : 128;
 }
 
-function layoutOf(shape: Shape): SlotLayout {
+function layoutOf(shape: RingShape): SlotLayout {
   const stride = isScalar(shape.type) ? SCALAR_BYTES[shape.type] : undefined;
   const spare = freesInChunks(shape) ? CHUNK : 0;
   return slotLayout(shape, shape.capacity + spare, stride);
@@ -87,9 +113,11 @@ function layoutOf(shape: Shape): SlotLayout {
 export function planRing<E extends ElementType>(
   shape: Shape<E>,
   lanes: number,
+  waitable: boolean,
 ): Plan<RingShape, E> {
-  const config = { ...shape, capacity: ceilPowerOfTwo(shape.capacity), lanes };
-  const words = LINE_WORDS + lanes * (HEADER.END + layoutOf(config).words);
+  const capacity = ceilPowerOfTwo(shape.capacity);
+  const config = { ...shape, capacity, lanes, waitable };
+  const words = RING.END + lanes * (HEADER.END + layoutOf(config).words);
   return { words, config, type: shape.type, exposed: shape.type === "bytes" };
 }
 
@@ -120,12 +148,20 @@ export class Lane<T> {
   declare readonly freesInChunks: boolean;
   /** About what an end takes for an item, in nanoseconds. */
   declare readonly itemCost: number;
+  /** Where the consumer waits. All lanes of a ring share it. */
+  readonly itemsPoint: FinalWaitPoint;
+  /** Where this lane's producer waits. */
+  readonly roomPoint: FinalWaitPoint;
   readonly #thread: number;
 
-  constructor(memory: Memory<RingShape>, index: number) {
+  constructor(
+    memory: Memory<RingShape>,
+    index: number,
+    itemsPoint: FinalWaitPoint,
+  ) {
     const shape = memory.config, { type } = shape;
     const layout = layoutOf(shape), Numbers = typedArrayOf(type);
-    const start = LINE_WORDS + index * (HEADER.END + layout.words);
+    const start = RING.END + index * (HEADER.END + layout.words);
     const slotsStart = start + HEADER.END;
     this.kind = memory.handle.kind;
     this.capacity = shape.capacity;
@@ -145,21 +181,35 @@ export class Lane<T> {
     this.usableSlots = freesInChunks(shape) ? layout.count : shape.capacity;
     this.freesInChunks = freesInChunks(shape);
     this.itemCost = itemCostOf(shape);
+    this.itemsPoint = itemsPoint;
+    this.roomPoint = new FinalWaitPoint(memory, start + ROOM_POINT);
+    this.roomPoint.flagIn(start + FREED, AWAITED);
     this.#thread = memory.hub.thread;
   }
 
   /** The items that are published and not yet popped. */
   get length(): number {
-    const head = this.head(Atomics.load(this.words, FREED));
-    const length = Atomics.load(this.words, TAIL) - head | 0;
+    const head = this.head(Atomics.load(this.words, FREED) >> SHIFT);
+    const length = countIn(Atomics.load(this.words, TAIL), head) - head | 0;
     return Math.max(0, Math.min(length, this.capacity));
   }
 
-  /** How many items were popped, given a FREED that was just loaded. */
+  /** How many items were popped, given the count of a FREED that was just loaded. */
   head(freed: number): number {
     // The plain read may be stale, but FREED is a floor for it.
-    const popped = this.words[POPPED]!;
+    const popped = countIn(this.words[POPPED]! << SHIFT, freed);
     return (popped - freed | 0) > 0 ? popped : freed;
+  }
+
+  /** Makes every later attempt to publish fail, and wakes the producer. */
+  seal(): void {
+    Atomics.or(this.words, TAIL, SEALED);
+    this.roomPoint.wakeEveryone();
+  }
+
+  /** Has the next publication wake {@link itemsPoint}. */
+  awaitItems(): void {
+    Atomics.or(this.words, TAIL, AWAITED);
   }
 
   /** Takes the `PRODUCER` or `CONSUMER` end, if it is free. */

@@ -13,7 +13,8 @@ import { Cursor, NOWHERE, recordView } from "./_record_view.ts";
 import type { BytesVisitor } from "./visitor.ts";
 
 // V8 compiles a module's own constants to immediates, but not imported ones.
-const { CHUNK, endTaken } = shared;
+const { CHUNK, countIn, endTaken } = shared;
+const { AWAITED, SHIFT } = shared.BITS;
 const { CONSUMER, FREED, POPPED, PRODUCER, TAIL } = shared.HEADER;
 const { getScalar, NOT_SCALAR } = scalar;
 const I32 = scalar.SCALAR_CODES.i32;
@@ -69,6 +70,7 @@ export class LaneConsumer<T> {
   declare private readonly words: Int32Array;
   declare private readonly view: DataView;
   declare private readonly integers: Int32Array;
+  /** The code of a scalar that is popped without being freed, or `NOT_SCALAR`. */
   declare private readonly code: number;
   declare private readonly mask: number;
   declare private readonly stride: number;
@@ -92,7 +94,7 @@ export class LaneConsumer<T> {
     this.words = lane.words;
     this.view = lane.region.view;
     this.integers = lane.integers;
-    this.code = lane.code;
+    this.code = lane.freesInChunks ? lane.code : NOT_SCALAR;
     this.mask = lane.layout.count - 1;
     this.stride = lane.layout.stride | 0;
     this.cursor = new Cursor(lane.region);
@@ -107,7 +109,7 @@ export class LaneConsumer<T> {
       throw endTaken(verb, this.lane.kind, "consumer");
     }
     // The last holder freed all that it had popped before it let go.
-    const head = Atomics.load(this.words, FREED);
+    const head = Atomics.load(this.words, FREED) >> SHIFT;
     this.#head = head;
     this.#limit = head;
     this.#tail = head;
@@ -118,6 +120,12 @@ export class LaneConsumer<T> {
   /** Whether {@link take} may be called. */
   get ready(): boolean {
     return this.#head !== this.#limit;
+  }
+
+  /** Whether a pop would find an item. It does not claim the end. */
+  hasItems(): boolean {
+    if (this.#state !== CLAIMED) return this.lane.length > 0;
+    return this.#waiting(1) > 0;
   }
 
   /** Makes it {@link ready} for up to `most` items, if there is any. */
@@ -217,7 +225,10 @@ export class LaneConsumer<T> {
 
   #decode(): T {
     // The slot is this end's until it is freed, so it needs no private copy.
-    const value = this.lane.slots.decode(this.#head);
+    const { code } = this.lane, head = this.#head;
+    const value = code === NOT_SCALAR
+      ? this.lane.slots.decode(head)
+      : getScalar(this.view, code, (head & this.mask) * this.stride) as T;
     this.#advance();
     if (!this.lane.freesInChunks) this.#free();
     return value;
@@ -295,14 +306,17 @@ export class LaneConsumer<T> {
   #free(): void {
     if (this.#freed === this.#head) return;
     this.#freed = this.#head;
-    Atomics.store(this.words, FREED, this.#head);
+    // A producer sets the flag and then loads FREED. So it either sees this count,
+    // or has its flag seen here.
+    const old = Atomics.exchange(this.words, FREED, this.#head << SHIFT);
+    if (old & AWAITED) this.lane.roomPoint.wake();
   }
 
   #loadTail(): void {
     const pacer = this.#pacer, before = this.#tail;
     pacer.wait();
     // This load orders the producer's writes of the slots before their reads.
-    this.#tail = Atomics.load(this.words, TAIL);
+    this.#tail = countIn(Atomics.load(this.words, TAIL), before);
     if (pacer.note(this.#tail - before | 0) && this.lane.isRemote(PRODUCER)) {
       pacer.holdOff();
     }

@@ -118,6 +118,11 @@ export class PortQueue<T = unknown> implements Queue<T>, Disposable {
     return Math.min(Atomics.load(this.#words, LENGTH), this.capacity);
   }
 
+  /** Whether either end has closed it. Items may still be on their way. */
+  get closed(): boolean {
+    return Atomics.load(this.#words, CLOSED) !== 0;
+  }
+
   /**
    * Posts an item. Gives `false` if the queue is full.
    *

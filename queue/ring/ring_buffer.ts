@@ -8,9 +8,14 @@ import type {
 import type { Handle } from "../../_internal/memory/handle.ts";
 import { SharedKind } from "../../_internal/memory/shared_kind.ts";
 import { checkShape } from "../../_internal/store/shape.ts";
-import type { BatchTarget, Queue, QueueOptions } from "../queue.ts";
+import type {
+  SyncWaitOptions,
+  WaitCase,
+  WaitOptions,
+} from "../../cancel/mod.ts";
+import type { BatchTarget, Queue } from "../queue.ts";
 import { constantField } from "../../_internal/constant_field.ts";
-import { Lane, planRing, type RingShape } from "./_lane.ts";
+import { type Lane, planRing, type RingShape } from "./_lane.ts";
 import {
   checkDrain,
   HALF_CHUNK,
@@ -18,13 +23,16 @@ import {
   type Visitor,
 } from "./_lane_consumer.ts";
 import { LaneProducer } from "./_lane_producer.ts";
+import { checkWaitable, RingState } from "./_ring_state.ts";
+import { RingWaits } from "./_ring_waits.ts";
+import type { RingOptions } from "./ring_options.ts";
 import type { BytesVisitor } from "./visitor.ts";
 
 const RING_BUFFER = new SharedKind<"RingBuffer", RingShape>("RingBuffer");
 
 /**
  * The fastest way from one thread to another: a ring in shared memory, for one
- * producer and one consumer that poll it.
+ * producer and one consumer. They poll it, or park if it is `waitable`.
  *
  * An object claims an end when it first uses it. A second producer or consumer
  * gets a `TypeError` until the first calls {@link RingBuffer.release}.
@@ -49,7 +57,9 @@ export class RingBuffer<const E extends ElementType>
   readonly handle: Handle<"RingBuffer", E>;
   /** How many items it can hold: a power of two. */
   readonly capacity: number;
+  readonly #state: RingState<ValueOf<E>>;
   readonly #lane: Lane<unknown>;
+  readonly #waits: RingWaits;
   /** The end for pushing. */
   declare private readonly producer: LaneProducer<unknown>;
   /** The end for popping. */
@@ -60,19 +70,28 @@ export class RingBuffer<const E extends ElementType>
    *
    * @param type The element type.
    * @param capacity From 1 to 2²⁶ items, rounded up to a power of two.
-   * @param options The space for values of any length.
+   * @param options The space for values of any length, and whether ends may park.
    * @throws {TypeError} If `type` is no element type.
    * @throws {RangeError} If a size is out of range, or it needs over 2 GiB.
    */
-  constructor(type: E, capacity: number, options?: QueueOptions) {
-    const memory = RING_BUFFER.open(() =>
-      planRing(checkShape("RingBuffer", type, capacity, 1, options), 1)
-    );
+  constructor(type: E, capacity: number, options?: RingOptions) {
+    const memory = RING_BUFFER.open(() => {
+      const shape = checkShape("RingBuffer", type, capacity, 1, options);
+      return planRing(shape, 1, checkWaitable("RingBuffer", options));
+    });
     this.handle = memory.handle;
-    this.#lane = new Lane(memory, 0);
+    this.#state = new RingState(memory);
+    this.#lane = this.#state.lanes[0]!;
     this.capacity = this.#lane.capacity;
     constantField(this, "producer", new LaneProducer(this.#lane));
     constantField(this, "consumer", new LaneConsumer(this.#lane));
+    this.#waits = new RingWaits(this.#state, {
+      hasItems: () => this.consumer.hasItems(),
+      claimProducer: (verb) => {
+        this.producer.claim(verb);
+        return this.producer;
+      },
+    });
   }
 
   /**
@@ -92,7 +111,16 @@ export class RingBuffer<const E extends ElementType>
   }
 
   /**
-   * Adds an item, and publishes it with any staged ones. Gives `false` if full.
+   * Whether it is closed. After it has given `true`, a pop that finds nothing
+   * means that no item will ever come.
+   */
+  get closed(): boolean {
+    return this.#state.closed;
+  }
+
+  /**
+   * Adds an item, and publishes it with any staged ones. Gives `false` if the
+   * ring is full or closed.
    *
    * @throws {TypeError | RangeError} If the value does not fit the element type
    * or `byteCapacity`, or another object is the producer.
@@ -109,12 +137,23 @@ export class RingBuffer<const E extends ElementType>
    * @throws {TypeError | RangeError} As {@link RingBuffer.push} does.
    */
   pushMany(values: ArrayLike<InputOf<E>>): number {
-    return this.producer.pushMany(values);
+    return this.producer.batches.pushMany(values);
+  }
+
+  /**
+   * Adds all of `values`, which the consumer sees at once, or none of them. Gives
+   * `false` if they do not all fit, or the ring is closed.
+   *
+   * @throws {TypeError | RangeError} As {@link RingBuffer.push} does.
+   * @throws {RangeError} If they would not fit an empty ring.
+   */
+  pushAll(values: ArrayLike<InputOf<E>>): boolean {
+    return this.producer.batches.pushAll(values);
   }
 
   /**
    * Adds an item that the consumer sees only after {@link RingBuffer.flush},
-   * which saves the atomic store of a push. Gives `false` if the ring is full:
+   * which saves the atomic call of a push. Gives `false` if the ring is full:
    * flush then, or the consumer may have nothing to make room with.
    *
    * @throws {TypeError | RangeError} As {@link RingBuffer.push} does.
@@ -123,7 +162,7 @@ export class RingBuffer<const E extends ElementType>
     return this.producer.stage(value);
   }
 
-  /** Publishes the staged items. */
+  /** Publishes the staged items. If another object has closed the ring, drops them. */
   flush(): void {
     this.producer.flush();
   }
@@ -141,9 +180,7 @@ export class RingBuffer<const E extends ElementType>
   ): boolean;
   pushRange(bytes: Uint8Array, start: number, end: number): boolean {
     const producer = this.producer;
-    if (!producer.stageRange(bytes, start, end)) return false;
-    producer.flush();
-    return true;
+    return producer.stageRange(bytes, start, end) && producer.publish();
   }
 
   /** As {@link RingBuffer.pushRange}, published by {@link RingBuffer.flush}. */
@@ -188,11 +225,12 @@ export class RingBuffer<const E extends ElementType>
    * Publishes the reservation as one item, with any staged ones.
    *
    * @param length For `"bytes"`: how many were filled. The default is all.
+   * @returns `false` if the ring is closed, and so nothing was published.
    * @throws {TypeError} If there is no reservation.
    * @throws {RangeError} If `length` is more than was reserved.
    */
-  commit(length?: number): void {
-    this.producer.commit(length);
+  commit(length?: number): boolean {
+    return this.producer.commit(length);
   }
 
   /**
@@ -242,6 +280,69 @@ export class RingBuffer<const E extends ElementType>
   ): number;
   drain(visit: Visitor, limit?: number): number {
     return this.consumer.drain(visit, checkDrain(this.#lane, visit, limit));
+  }
+
+  /**
+   * Resolves to `true` once there is an item to pop, or to `false` once the ring
+   * is closed and empty. It takes no item, and claims no end.
+   *
+   * @throws As {@link WaitOptions} describes, if the wait gives up.
+   * @throws {TypeError} If the ring is not `waitable`.
+   */
+  waitForItems(options?: WaitOptions): Promise<boolean> {
+    return this.#waits.forItems(options);
+  }
+
+  /**
+   * As {@link RingBuffer.waitForItems}, but blocks the thread.
+   *
+   * @throws As {@link SyncWaitOptions} describes, if the wait gives up.
+   * @throws {TypeError} If the ring is not `waitable`, or the thread may not block.
+   */
+  waitForItemsSync(options?: SyncWaitOptions): boolean {
+    return this.#waits.forItemsSync(options);
+  }
+
+  /**
+   * A case for `select`, whose value is what {@link RingBuffer.waitForItems} gives.
+   *
+   * @throws {TypeError} If the ring is not `waitable`.
+   */
+  itemsCase(): WaitCase<boolean> {
+    return this.#waits.itemsCase();
+  }
+
+  /**
+   * Flushes, and resolves to `true` once there is room for the item, batch or
+   * reservation that this object was just refused, or else for one more item.
+   * Resolves to `false` once the ring is closed.
+   *
+   * @throws As {@link WaitOptions} describes, if the wait gives up.
+   * @throws {TypeError} If the ring is not `waitable`, another object is the producer,
+   * or this object is released meanwhile.
+   */
+  waitForRoom(options?: WaitOptions): Promise<boolean> {
+    return this.#waits.forRoom(options);
+  }
+
+  /**
+   * As {@link RingBuffer.waitForRoom}, but blocks the thread.
+   *
+   * @throws As {@link SyncWaitOptions} describes, if the wait gives up.
+   * @throws {TypeError} If the ring is not `waitable`, another object is the producer,
+   * or the thread may not block.
+   */
+  waitForRoomSync(options?: SyncWaitOptions): boolean {
+    return this.#waits.forRoomSync(options);
+  }
+
+  /**
+   * Flushes, and closes the ring for every thread. Any object may call it, and
+   * more than once. Pushes are refused from then on, and what was published
+   * before can still be popped.
+   */
+  close(): void {
+    this.#state.close(this.producer);
   }
 
   /**

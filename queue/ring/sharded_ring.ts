@@ -9,8 +9,13 @@ import type {
 import type { Handle } from "../../_internal/memory/handle.ts";
 import { SharedKind } from "../../_internal/memory/shared_kind.ts";
 import { checkShape } from "../../_internal/store/shape.ts";
-import type { BatchTarget, Queue, QueueOptions } from "../queue.ts";
-import { endTaken, Lane, planRing, type RingShape } from "./_lane.ts";
+import type {
+  SyncWaitOptions,
+  WaitCase,
+  WaitOptions,
+} from "../../cancel/mod.ts";
+import type { BatchTarget, Queue } from "../queue.ts";
+import { endTaken, type Lane, planRing, type RingShape } from "./_lane.ts";
 import {
   checkDrain,
   insideVisitor,
@@ -18,6 +23,9 @@ import {
   type Visitor,
 } from "./_lane_consumer.ts";
 import { LaneProducer, noReservation } from "./_lane_producer.ts";
+import { checkWaitable, RingState } from "./_ring_state.ts";
+import { RingWaits } from "./_ring_waits.ts";
+import type { RingOptions } from "./ring_options.ts";
 import type { BytesVisitor } from "./visitor.ts";
 
 const SHARDED_RING = new SharedKind<"ShardedRing", RingShape>("ShardedRing");
@@ -28,7 +36,7 @@ const MAX_SHARDS = 1024;
 const TURN = 64;
 
 /** Options of a {@link ShardedRing}. `byteCapacity` is for each shard. */
-export interface ShardedRingOptions extends QueueOptions {
+export interface ShardedRingOptions extends RingOptions {
   /** How many producers it can have at once: from 1 to 1,024. */
   shards: number;
 }
@@ -62,7 +70,9 @@ export class ShardedRing<const E extends ElementType>
   readonly capacity: number;
   /** How many producers it can have at once. */
   readonly shards: number;
-  readonly #lanes: Lane<ValueOf<E>>[];
+  readonly #state: RingState<ValueOf<E>>;
+  readonly #lanes: readonly Lane<ValueOf<E>>[];
+  readonly #waits: RingWaits;
   #producer: LaneProducer<unknown> | undefined;
   /** The shard to try first, so that order survives a release if it can. */
   #lastShard = 0;
@@ -76,7 +86,7 @@ export class ShardedRing<const E extends ElementType>
    *
    * @param type The element type.
    * @param capacity From 1 to 2²⁶ items a shard, rounded up to a power of two.
-   * @param options The number of shards, and the space for values of any length.
+   * @param options The number of shards, and the options of a `RingBuffer`.
    * @throws {TypeError} If `type` is no element type.
    * @throws {RangeError} If a size is out of range, or it needs over 2 GiB.
    */
@@ -85,15 +95,19 @@ export class ShardedRing<const E extends ElementType>
       const shape = checkShape("ShardedRing", type, capacity, 1, options);
       const shards = options?.shards;
       checkInteger("create ShardedRing", "shards", shards, 1, MAX_SHARDS);
-      return planRing(shape, shards);
+      return planRing(shape, shards, checkWaitable("ShardedRing", options));
     });
     this.handle = memory.handle;
     this.capacity = memory.config.capacity;
     this.shards = memory.config.lanes;
-    this.#lanes = Array.from(
-      { length: this.shards },
-      (_, shard) => new Lane(memory, shard),
-    );
+    this.#state = new RingState(memory);
+    this.#lanes = this.#state.lanes;
+    this.#waits = new RingWaits(this.#state, {
+      hasItems: () =>
+        this.#consumers?.some((consumer) => consumer.hasItems()) ??
+          this.length > 0,
+      claimProducer: (verb) => this.#producer ?? this.#claimShard(verb),
+    });
   }
 
   /**
@@ -109,11 +123,20 @@ export class ShardedRing<const E extends ElementType>
 
   /** How many items all shards hold. Any thread may ask; it claims no end. */
   get length(): number {
-    return this.#lanes.reduce((sum, lane) => sum + lane.length, 0);
+    return this.#state.length;
   }
 
   /**
-   * Adds an item to this object's shard. Gives `false` if that shard is full.
+   * Whether it is closed. After it has given `true`, a pop that finds nothing
+   * means that no item will ever come.
+   */
+  get closed(): boolean {
+    return this.#state.closed;
+  }
+
+  /**
+   * Adds an item to this object's shard. Gives `false` if that shard is full, or
+   * the ring is closed.
    *
    * @throws {TypeError | RangeError} If the value does not fit the element type
    * or `byteCapacity`, or every shard has a producer.
@@ -124,7 +147,12 @@ export class ShardedRing<const E extends ElementType>
 
   /** Adds as many of `values` as fit, as `RingBuffer` does. */
   pushMany(values: ArrayLike<InputOf<E>>): number {
-    return (this.#producer ?? this.#claimShard()).pushMany(values);
+    return (this.#producer ?? this.#claimShard()).batches.pushMany(values);
+  }
+
+  /** Adds all of `values` to this object's shard or none, as `RingBuffer` does. */
+  pushAll(values: ArrayLike<InputOf<E>>): boolean {
+    return (this.#producer ?? this.#claimShard()).batches.pushAll(values);
   }
 
   /** Adds an item without publishing it, as `RingBuffer` does. */
@@ -132,7 +160,7 @@ export class ShardedRing<const E extends ElementType>
     return (this.#producer ?? this.#claimShard()).stage(value);
   }
 
-  /** Publishes the staged items. */
+  /** Publishes the staged items, as `RingBuffer` does. */
   flush(): void {
     this.#producer?.flush();
   }
@@ -146,9 +174,7 @@ export class ShardedRing<const E extends ElementType>
   ): boolean;
   pushRange(bytes: Uint8Array, start: number, end: number): boolean {
     const producer = this.#producer ?? this.#claimShard();
-    if (!producer.stageRange(bytes, start, end)) return false;
-    producer.flush();
-    return true;
+    return producer.stageRange(bytes, start, end) && producer.publish();
   }
 
   /** As {@link ShardedRing.pushRange}, without publishing it. */
@@ -174,9 +200,9 @@ export class ShardedRing<const E extends ElementType>
   }
 
   /** Publishes the reservation, as `RingBuffer` does. */
-  commit(length?: number): void {
+  commit(length?: number): boolean {
     if (this.#producer === undefined) throw noReservation();
-    this.#producer.commit(length);
+    return this.#producer.commit(length);
   }
 
   /**
@@ -248,6 +274,69 @@ export class ShardedRing<const E extends ElementType>
   }
 
   /**
+   * Resolves to `true` once there is an item to pop, or to `false` once the ring
+   * is closed and empty. It takes no item, and claims no end.
+   *
+   * @throws As {@link WaitOptions} describes, if the wait gives up.
+   * @throws {TypeError} If the ring is not `waitable`.
+   */
+  waitForItems(options?: WaitOptions): Promise<boolean> {
+    return this.#waits.forItems(options);
+  }
+
+  /**
+   * As {@link ShardedRing.waitForItems}, but blocks the thread.
+   *
+   * @throws As {@link SyncWaitOptions} describes, if the wait gives up.
+   * @throws {TypeError} If the ring is not `waitable`, or the thread may not block.
+   */
+  waitForItemsSync(options?: SyncWaitOptions): boolean {
+    return this.#waits.forItemsSync(options);
+  }
+
+  /**
+   * A case for `select`, whose value is what {@link ShardedRing.waitForItems} gives.
+   *
+   * @throws {TypeError} If the ring is not `waitable`.
+   */
+  itemsCase(): WaitCase<boolean> {
+    return this.#waits.itemsCase();
+  }
+
+  /**
+   * Flushes, and resolves to `true` once there is room for the item, batch or
+   * reservation that this object was just refused, or else for one more item.
+   * Resolves to `false` once the ring is closed.
+   *
+   * @throws As {@link WaitOptions} describes, if the wait gives up.
+   * @throws {TypeError} If the ring is not `waitable`, every shard has a producer,
+   * or this object is released meanwhile.
+   */
+  waitForRoom(options?: WaitOptions): Promise<boolean> {
+    return this.#waits.forRoom(options);
+  }
+
+  /**
+   * As {@link ShardedRing.waitForRoom}, but blocks the thread.
+   *
+   * @throws As {@link SyncWaitOptions} describes, if the wait gives up.
+   * @throws {TypeError} If the ring is not `waitable`, every shard has a producer,
+   * or the thread may not block.
+   */
+  waitForRoomSync(options?: SyncWaitOptions): boolean {
+    return this.#waits.forRoomSync(options);
+  }
+
+  /**
+   * Flushes, and closes the ring for every thread. Any object may call it, and
+   * more than once. Pushes are refused from then on, and what was published
+   * before can still be popped.
+   */
+  close(): void {
+    this.#state.close(this.#producer);
+  }
+
+  /**
    * Flushes, and gives up this object's shard and the consumer's end.
    *
    * @throws {TypeError} From inside a visitor of {@link ShardedRing.drain}.
@@ -282,7 +371,7 @@ export class ShardedRing<const E extends ElementType>
     return false;
   }
 
-  #claimShard(): LaneProducer<unknown> {
+  #claimShard(verb = "push"): LaneProducer<unknown> {
     for (let i = 0; i < this.shards; i++) {
       const shard = (this.#lastShard + i) % this.shards;
       const producer = new LaneProducer<unknown>(this.#lanes[shard]!);
@@ -291,7 +380,7 @@ export class ShardedRing<const E extends ElementType>
       return this.#producer = producer;
     }
     throw endTaken(
-      "push",
+      verb,
       "ShardedRing",
       `producer on each of its ${this.shards} shards`,
     );
