@@ -67,6 +67,20 @@ export const MUTATIONS: Mutation[] = [
     verdict: /threw/,
   },
   {
+    name: "a waitable ring that frees its slots lazily",
+    file: "queue/ring/_lane_consumer.ts",
+    edits: { "if (!this.lane.freesInChunks)": "if (!BROKEN) $&" },
+    caughtBy: "waitable ring: a lone pop wakes the producer",
+    verdict: /^Deadlock/,
+  },
+  {
+    name: "a ring called drained without a check after the close",
+    file: "queue/ring/_ring_waits.ts",
+    edits: { "? ends.hasItems()": "? !BROKEN && ends.hasItems()" },
+    caughtBy: "waitable ring: both ends park, and the producer closes",
+    verdict: /expected/,
+  },
+  {
     name: "a slot freed before it is read",
     file: "queue/ring/_lane_consumer.ts",
     edits: {

@@ -20,6 +20,7 @@ import objectModels from "./object_models.ts";
 import pool from "./pool.ts";
 import rendezvous from "./rendezvous.ts";
 import reservations from "./reservations.ts";
+import ringWaits from "./ring_waits.ts";
 import rings from "./rings.ts";
 import rwLocks from "./rw_locks.ts";
 import select from "./select.ts";
@@ -37,6 +38,7 @@ export default [
   ...core,
   ...cancel,
   ...rings,
+  ...ringWaits,
   ...channel,
   ...select,
   ...rendezvous,
