@@ -9,6 +9,7 @@ import cancelRaces from "./cancel_races.ts";
 import cells from "./cells.ts";
 import channel from "./channel.ts";
 import channelModel from "./channel_model.ts";
+import collectionRaces from "./collection_races.ts";
 import condvar from "./condvar.ts";
 import core from "./core.ts";
 import hubs from "./hubs.ts";
@@ -63,4 +64,5 @@ export default [
   ...mutexDiagnostics,
   ...signalRaces,
   ...cancelRaces,
+  ...collectionRaces,
 ];

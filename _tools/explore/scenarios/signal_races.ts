@@ -4,17 +4,40 @@
  * @module
  */
 import {
+  AtomicTicker,
   Barrier,
   Broadcaster,
   Condvar,
   Mutex,
   Notify,
-  Oneshot,
 } from "../../../mod.ts";
-import { expect, othersBlocked, outcome, scenario, timeout } from "./_kit.ts";
+import {
+  expect,
+  othersBlocked,
+  outcome,
+  scenario,
+  sleepSync,
+  spinFor,
+  timeout,
+  words,
+} from "./_kit.ts";
 
-function waitOnce({ mutex, condvar }: { mutex: Mutex; condvar: Condvar }) {
-  return mutex.withLock((guard) => condvar.wait(guard));
+/** Longer than a run may stall, so that only one tick falls due. */
+const INTERVAL = 1000;
+
+function condition() {
+  return { mutex: new Mutex(), condvar: new Condvar() };
+}
+
+/** The wait has begun when this returns. */
+async function waitOnce({ mutex, condvar }: ReturnType<typeof condition>) {
+  using guard = mutex.lockSync();
+  await condvar.wait(guard);
+}
+
+function tickWhenDue({ ticker }: { ticker: AtomicTicker }): boolean {
+  sleepSync(INTERVAL);
+  return ticker.tick();
 }
 
 export default [
@@ -58,22 +81,54 @@ export default [
   }),
   scenario({
     name: "Condvar: two notifiers reach two waiters",
-    setup: () => ({
-      mutex: new Mutex(),
-      condvar: new Condvar(),
-      waiting: new Oneshot("bool"),
-    }),
+    setup: () => ({ ...condition(), waiting: words() }),
     threads: {
-      waiters: (s) => Promise.all([waitOnce(s), waitOnce(s)]),
-      a({ condvar, waiting }) {
-        othersBlocked();
-        waiting.send(true);
-        condvar.notifyOne();
+      async waiters(s) {
+        const waits = [waitOnce(s), waitOnce(s)];
+        s.waiting[0] = 1;
+        s.condvar.notifyOne();
+        await Promise.all(waits);
       },
-      b({ condvar, waiting }) {
-        waiting.receiveSync();
+      other({ condvar, waiting }) {
+        spinFor(() => waiting[0] === 1);
         condvar.notifyOne();
       },
     },
+  }),
+  scenario({
+    name: "Condvar: a slow notifyAll does not undo a later one",
+    setup: () => ({ ...condition(), second: new Mutex() }),
+    threads: {
+      slow: ({ condvar }) => condvar.notifyAll(),
+      async waiters(s) {
+        // The first wait may end at once, and then holds its mutex.
+        const waits = [waitOnce(s), waitOnce({ ...s, mutex: s.second })];
+        s.condvar.notifyAll();
+        othersBlocked();
+        await Promise.all(waits);
+      },
+    },
+  }),
+  scenario({
+    name: "Condvar: one notification ends one of two waits",
+    setup: () => ({ ...condition(), ended: words() }),
+    threads: {
+      a: (s) => waitOnce(s).then(() => s.ended[0]++),
+      b: (s) => waitOnce(s).then(() => s.ended[0]++),
+      notifier({ condvar, ended }) {
+        othersBlocked();
+        condvar.notifyOne();
+        othersBlocked();
+        expect(ended[0], 1);
+        condvar.notifyOne();
+      },
+    },
+  }),
+  scenario({
+    name: "AtomicTicker: one of two threads has the tick",
+    setup: () => ({ ticker: new AtomicTicker(INTERVAL) }),
+    threads: { a: tickWhenDue, b: tickWhenDue },
+    timeout: INTERVAL,
+    check: (_, { a, b }) => expect(a, !b),
   }),
 ];
