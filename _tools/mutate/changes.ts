@@ -13,6 +13,7 @@ import {
   textOf,
   ts,
 } from "./syntax.ts";
+import type { ProbeName } from "./switch.ts";
 
 /** The kinds of change. docs/verification.md describes them. */
 export type Kind =
@@ -33,6 +34,8 @@ export interface Change {
   node: ts.Node;
   end: number;
   replacement: string;
+  /** For a change that makes a difference only at some values: how to see them. */
+  probes?: { name: ProbeName; node: ts.Node }[];
 }
 
 /** Which code makes atomic accesses, and which makes any shared access. */
@@ -76,6 +79,10 @@ function replace(
   summary = textOf(node),
 ): Change {
   return { kind, summary, node, end: node.end, replacement };
+}
+
+function whenTrue(change: Change): Change {
+  return { ...change, probes: [{ name: "ifTrue", node: change.node }] };
 }
 
 function dropCall(node: ts.Node): Change[] {
@@ -143,7 +150,7 @@ function dropCheck(node: ts.Node, atomic: Accesses): Change[] {
     const { expression } = node;
     const summary = `if (${textOf(expression)})`;
     const ignored = `((${expression.getText()}), false)`;
-    return [replace("check", expression, ignored, summary)];
+    return [whenTrue(replace("check", expression, ignored, summary))];
   }
   // A function that returns what it has tested before is checking again.
   if (!ts.isReturnStatement(node) || !node.expression) return [];
@@ -154,7 +161,9 @@ function dropCheck(node: ts.Node, atomic: Accesses): Change[] {
     textOf(other.expression) === textOf(expression)
   );
   const summary = `return ${textOf(expression)}`;
-  return isRepeated ? [replace("check", expression, "false", summary)] : [];
+  return isRepeated
+    ? [whenTrue(replace("check", expression, "false", summary))]
+    : [];
 }
 
 function jumps(statement: ts.Node): boolean {
@@ -223,14 +232,24 @@ function changeComparison(node: ts.Node, atomic: Accesses): Change[] {
     atomic.areIn(node) ||
     usesResult(node, owner, (source) => atomic.areIn(source));
   if (!synchronizes) return [];
-  const signed = right.getText() === "0" && mayUseTopBit(left)
-    ? SIGNED_COMPARISON[operator]
-    : undefined;
-  return [OTHER_COMPARISON[operator], signed].flatMap((other) => {
-    if (other === undefined) return [];
+  const use = (other: string, probes?: Change["probes"]): Change => {
     const changed = `${left.getText()} ${other} ${right.getText()}`;
-    return replace("compare", node, changed, `${textOf(node)} → ${other}`);
-  });
+    const summary = `${textOf(node)} → ${other}`;
+    return { ...replace("compare", node, changed, summary), probes };
+  };
+  const other = OTHER_COMPARISON[operator]!;
+  const signed = SIGNED_COMPARISON[operator];
+  if (signed === undefined) {
+    return [
+      use(other, [{ name: "keep", node: left }, {
+        name: "ifSame",
+        node: right,
+      }]),
+    ];
+  }
+  return right.getText() === "0" && mayUseTopBit(left)
+    ? [use(other), use(signed, [{ name: "ifNegative", node: left }])]
+    : [use(other)];
 }
 
 /** Every change that can be made in `file`. */

@@ -13,7 +13,9 @@ export interface Check {
   name: string;
   /** How long it took, in milliseconds. */
   time: number;
-  /** The ids of the variants whose code it ran. */
+  /** When it was surveyed, by `Date.now()`. */
+  surveyedAt: number;
+  /** The ids of the variants that would have made a difference to it. */
   reaches: number[];
 }
 

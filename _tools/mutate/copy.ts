@@ -52,7 +52,9 @@ function instrumented(path: string, text: string, variants?: Variant[]) {
       addEventListener("message", rereadOrder); ${text}`;
   }
   if (variants === undefined) return text;
-  return `import { isOn } from "${module}"; ${withSwitches(text, variants)}`;
+  return `import * as switches from "${module}"; ${
+    withSwitches(text, variants)
+  }`;
 }
 
 /** A folder that holds the project with all its variants. */

@@ -5,6 +5,7 @@ import { Copy, readProject } from "./copy.ts";
 import { parseReasons, report } from "./report.ts";
 import { Run } from "./run.ts";
 import { State } from "./state.ts";
+import * as probes from "./switch.ts";
 import { applied, withSwitches } from "./variant.ts";
 import { variantsOf } from "./variants_of.ts";
 
@@ -59,11 +60,15 @@ function trace(source: string, on = 0): string {
         return Reflect.get(target, name)?.(...args);
       },
     });
+  const isOn = (id: number) => id === on;
+  const switches = { ...probes, isOn, reach: isOn };
   const body = `${source}; return [lock(words, point), unlock(words, point)]`;
-  const program = new Function("Atomics", "isOn", "words", "point", body);
+  const program = new Function("Atomics", "switches", "words", "point", body);
   for (const words of [Int32Array.of(0, 0), Int32Array.of(1, -(2 ** 31))]) {
-    const isOn = (id: number) => id === on;
-    events.push(program(recorder(Atomics), isOn, words, recorder({})), words);
+    events.push(
+      program(recorder(Atomics), switches, words, recorder({})),
+      words,
+    );
   }
   return events.join();
 }
@@ -101,7 +106,13 @@ test("mutate: the report counts survivors with a reason, and lists stale reasons
     if (variant === notRun) return undefined;
     const survives = [equivalent, harmless, bare].includes(variant);
     const by = { file: "a_test.ts", name: "a", hung: false };
-    return { version: 0, passed: [], caught: survives ? undefined : by };
+    return {
+      version: 0,
+      at: 0,
+      budget: 0,
+      passed: [],
+      caught: survives ? undefined : by,
+    };
   }, reasons);
   assertEquals(isClean, false);
   assert(text.includes(`${equivalent!.key}\n  equivalent: the same\n`), text);

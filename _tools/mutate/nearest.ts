@@ -31,7 +31,7 @@ export class Nearest {
     }
   }
 
-  /** The checks that run the code of `variant`. */
+  /** The checks to which `variant` may make a difference. */
   reaching(variant: Variant): Check[] {
     const own = this.#reaching.get(variant.id) ?? [];
     if (this.#state.surveyed.has(variant.id)) return own;
@@ -49,9 +49,13 @@ export class Nearest {
    * The likeliest checks to catch `variant` that fit in `budget` milliseconds,
    * best first, in batches of one file each.
    */
-  batches(variant: Variant, budget: number): Check[][] {
+  batches(
+    variant: Variant,
+    budget: number,
+    isDue: (check: Check) => boolean,
+  ): Check[][] {
     const worth = this.#worthFor(variant);
-    const ranked = this.reaching(variant)
+    const ranked = this.reaching(variant).filter(isDue)
       .map((check) => ({ check, worth: worth(check) }))
       .sort((a, b) => b.worth - a.worth);
     const batches = new Map<string | number, Check[]>();
@@ -90,7 +94,8 @@ export class Nearest {
       const isBeside = dirname(file) === dirname(variant.file);
       const closeness = !isBeside ? 1 : basename(file) === ownTest ? 4 : 2;
       const start = file === EXPLORER ? MIN_COST : PROCESS_COST;
-      return (focus * closeness + (catches.get(name) ?? 0)) / (start + time);
+      const chance = focus * closeness + (catches.get(name) ?? 0);
+      return (reaches.includes(variant.id) ? 4 : 1) * chance / (start + time);
     };
   }
 }

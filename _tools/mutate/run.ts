@@ -57,15 +57,24 @@ export class Run implements Disposable {
       const before = state.resultOf(variant);
       if (before?.caught && names.has(before.caught.name)) continue;
       const passed = new Set(before?.passed);
-      const batches = nearest.batches(variant, budget)
-        .map((batch) => batch.filter(({ id }) => !passed.has(id)))
-        .filter((batch) => batch.length > 0);
+      // A survivor meets only the checks that are new since, unless it may now
+      // take longer.
+      const isSpent = before && !before.caught && budget <= before.budget;
+      const isDue = ({ id, surveyedAt }: Check) =>
+        !passed.has(id) && (!isSpent || surveyedAt > before.at);
+      const batches = nearest.batches(variant, budget, isDue);
       if (before && !before.caught && batches.length === 0) continue;
       const caught = variant.breaksRule
         ? { file: SOURCE_CHECK, name: SOURCE_CHECK, hung: false }
         : await this.#tryBatches(variant, batches, passed);
       const { key, version } = variant;
-      state.results.save(key, { version, passed: [...passed], caught });
+      state.results.save(key, {
+        version,
+        at: Date.now(),
+        budget,
+        passed: [...passed],
+        caught,
+      });
       yield `${caught?.hung ? "hung" : caught ? "caught" : "survived"} ${key}`;
     }
   }

@@ -88,7 +88,14 @@ export class ScenarioRunner implements Runner {
     const time = Math.round(performance.now() - start);
     const reached = this.#copy.readLog()
       .flatMap((entry) => passed && "reached" in entry ? entry.reached : []);
-    return { id, file: EXPLORER, name, time, reaches: [...new Set(reached)] };
+    return {
+      id,
+      file: EXPLORER,
+      name,
+      time,
+      surveyedAt: Date.now(),
+      reaches: [...new Set(reached)],
+    };
   }
 
   async run(checks: Check[], variant: number): Promise<Failure | undefined> {

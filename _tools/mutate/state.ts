@@ -13,6 +13,9 @@ import { hash, type Variant } from "./variant.ts";
 export interface Result {
   /** The {@link Variant.version} that was run. */
   version: number;
+  /** When it was last run, by `Date.now()`, and with what budget. */
+  at: number;
+  budget: number;
   /** The ids of the checks that it passed. */
   passed: number[];
   /** The check that caught it, if any did. */

@@ -38,6 +38,7 @@ export const order: Order = firstOrder;
 
 let { variant } = order;
 const logged = new Set<number>();
+const leftSides = new Map<number, number>();
 
 /** Adds a line to the log. */
 export function log(entry: LogEntry): void {
@@ -46,11 +47,47 @@ export function log(entry: LogEntry): void {
 
 /** Whether the variant with this id is to run in place of the real code. */
 export function isOn(id: number): boolean {
-  if (variant === SURVEY && !logged.has(id)) noteReached(id);
   return id === variant;
 }
 
+/** As {@link isOn}, for a variant that makes a difference wherever it runs. */
+export function reach(id: number): boolean {
+  noteReached(id);
+  return id === variant;
+}
+
+/**
+ * Other variants count as reached only at a value that they would treat in
+ * another way. Each of these functions is given such a value, and returns it.
+ */
+export type ProbeName = "ifTrue" | "ifNegative" | "keep" | "ifSame";
+
+/** For a condition that the variant takes to be false. */
+export function ifTrue<T>(value: T, id: number): T {
+  if (value) noteReached(id);
+  return value;
+}
+
+/** For a word that the variant compares with 0 by its sign. */
+export function ifNegative(value: number, id: number): number {
+  if (value < 0) noteReached(id);
+  return value;
+}
+
+/** For the left side of `<` or the like, whose boundary the variant moves. */
+export function keep(value: number, id: number): number {
+  if (variant === SURVEY) leftSides.set(id, value);
+  return value;
+}
+
+/** For the right side of the same comparison. */
+export function ifSame(value: number, id: number): number {
+  if (variant === SURVEY && leftSides.get(id) === value) noteReached(id);
+  return value;
+}
+
 function noteReached(id: number): void {
+  if (variant !== SURVEY || logged.has(id)) return;
   logged.add(id);
   try {
     log({ reached: id });

@@ -37,7 +37,14 @@ export class TestRunner implements Runner {
         const { began: name, source, at } = test;
         const id = hash(`${file} ${name} ${source}`);
         const time = entry.passedAt - at;
-        checks.push({ id, file, name, time, reaches: [...reaches] });
+        checks.push({
+          id,
+          file,
+          name,
+          time,
+          surveyedAt: at,
+          reaches: [...reaches],
+        });
       }
     }
     return checks;

@@ -6,6 +6,7 @@
  */
 import { createHash } from "node:crypto";
 import type { Kind } from "./changes.ts";
+import type { ProbeName } from "./switch.ts";
 
 /** The library with one change. */
 export interface Variant {
@@ -25,6 +26,8 @@ export interface Variant {
   end: number;
   replacement: string;
   isExpression: boolean;
+  /** The values by which a survey tells whether the change would show. */
+  probes: { name: ProbeName; start: number; end: number }[];
   /** Whether it breaks the rule in plain_accesses.ts, and so need not be run. */
   breaksRule: boolean;
 }
@@ -42,17 +45,30 @@ export function applied(
   return source.slice(0, start) + replacement + source.slice(end);
 }
 
-/** `source` with each variant behind a call of `isOn(id)`. */
+/** Text to put around a range of the source. */
+type Wrap = [start: number, end: number, open: string, close: string];
+
+function wrapsOf(variant: Variant): Wrap[] {
+  const { id, start, end, replacement, isExpression, probes } = variant;
+  const isOn = `switches.${probes.length > 0 ? "isOn" : "reach"}(${id})`;
+  return [
+    isExpression
+      ? [start, end, `(${isOn} ? (${replacement}) : (`, "))"]
+      : [start, end, `if (${isOn}) { ${replacement} } else { `, " }"],
+    ...probes.map((
+      { name, start, end },
+    ): Wrap => [start, end, `switches.${name}(`, `, ${id})`]),
+  ];
+}
+
+/** `source` with each variant behind a call to `switches`, which is switch.ts. */
 export function withSwitches(source: string, variants: Variant[]): string {
   // Any two ranges are nested or apart. Outer ones open first and close last.
-  const sorted = variants.toSorted((a, b) =>
-    a.start - b.start || b.end - a.end
+  const wraps = variants.flatMap(wrapsOf).sort((a, b) =>
+    a[0] - b[0] || b[1] - a[1]
   );
   const inserts = new Map<number, string>();
-  for (const { id, start, end, replacement, isExpression } of sorted) {
-    const [open, close] = isExpression
-      ? [`(isOn(${id}) ? (${replacement}) : (`, "))"]
-      : [`if (isOn(${id})) { ${replacement} } else { `, " }"];
+  for (const [start, end, open, close] of wraps) {
     inserts.set(start, (inserts.get(start) ?? "") + open);
     inserts.set(end, close + (inserts.get(end) ?? ""));
   }

@@ -24,7 +24,7 @@ function variantsIn(
   const { fileName, text } = file;
   const allowed = rule.faults(file).length;
   const seen = new Map<string, number>();
-  return changes.map(({ kind, summary, node, end, replacement }) => {
+  return changes.map(({ kind, summary, node, end, replacement, probes }) => {
     const owner = ownerOf(node);
     const name = `${fileName} ${owner.name} ${kind}: ${summary}`;
     const count = (seen.get(name) ?? 0) + 1;
@@ -44,6 +44,11 @@ function variantsIn(
       start,
       end,
       replacement,
+      probes: (probes ?? []).map(({ name, node }) => ({
+        name,
+        start: node.getStart(),
+        end: node.end,
+      })),
       isExpression: !ts.isStatement(node),
       breaksRule: kind === "plain" && rule.faults(changed()).length > allowed,
     };
