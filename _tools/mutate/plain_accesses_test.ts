@@ -42,16 +42,10 @@ function faultsIn(sources: Iterable<[string, string]>): string[] {
   return files.flatMap((file) => rule.faults(file));
 }
 
-test("no atomic word is accessed plainly without a listed reason", () => {
+test("the plain accesses to atomic words are exactly those in ALLOWED", () => {
   const root = fileURLToPath(new URL("../..", import.meta.url));
-  const unlisted = faultsIn(libraryOf(readProject(root)));
-  // Each entry allows one access.
-  for (const allowed of Object.values(ALLOWED).flat()) {
-    if (unlisted.includes(allowed)) {
-      unlisted.splice(unlisted.indexOf(allowed), 1);
-    }
-  }
-  assertEquals(unlisted, [], `Use Atomics, or add to ALLOWED: ${unlisted}`);
+  const found = faultsIn(libraryOf(readProject(root)));
+  assertEquals(found.sort(), Object.values(ALLOWED).flat().sort());
 });
 
 test("the rule for plain accesses sees a word that a file beside it uses", () => {

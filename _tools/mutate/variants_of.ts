@@ -22,7 +22,7 @@ function variantsIn(
   rule: PlainAccessRule,
 ): Variant[] {
   const { fileName, text } = file;
-  const allowed = rule.faults(file).length;
+  const allowed = rule.faults(file).join();
   const seen = new Map<string, number>();
   return changes.map(({ kind, summary, node, end, replacement, probes }) => {
     const owner = ownerOf(node);
@@ -50,7 +50,7 @@ function variantsIn(
         end: node.end,
       })),
       isExpression: !ts.isStatement(node),
-      breaksRule: kind === "plain" && rule.faults(changed()).length > allowed,
+      breaksRule: kind === "plain" && rule.faults(changed()).join() !== allowed,
     };
   });
 }

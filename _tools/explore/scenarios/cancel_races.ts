@@ -3,8 +3,8 @@
  *
  * @module
  */
-import { AtomicCanceler } from "../../../mod.ts";
-import { expect, scenario, sleepSync, timeout } from "./_kit.ts";
+import { AtomicCanceler, Notify } from "../../../mod.ts";
+import { expect, outcome, scenario, sleepSync, timeout } from "./_kit.ts";
 
 function cancelled() {
   const cancel = new AtomicCanceler();
@@ -50,5 +50,25 @@ export default [
       },
     },
     check: ({ cancel }) => expect(cancel.reason, undefined),
+  }),
+  scenario({
+    name: "AtomicCanceler: a cancel against the start of two promises",
+    setup: () => ({ cancel: new AtomicCanceler(), notify: new Notify() }),
+    threads: {
+      waiter: ({ notify, cancel }) =>
+        Promise.all([1, 2].map(() => outcome(() => notify.wait({ cancel })))),
+      canceller: ({ cancel }) => cancel.cancel(),
+    },
+    check: (_, { waiter }) => expect(waiter, ["aborted", "aborted"]),
+  }),
+  scenario({
+    name: "AtomicCanceler: a cancel against the start of a blocking wait",
+    setup: () => ({ cancel: new AtomicCanceler(), notify: new Notify() }),
+    threads: {
+      waiter: ({ notify, cancel }) =>
+        outcome(() => notify.waitSync({ cancel })),
+      canceller: ({ cancel }) => cancel.cancel(),
+    },
+    check: (_, { waiter }) => expect(waiter, "aborted"),
   }),
 ];

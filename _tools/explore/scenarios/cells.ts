@@ -108,4 +108,15 @@ export default [
     },
     check: ({ max }) => expect(max.load(), 2),
   }),
+  scenario({
+    name: "AtomicBitSet: a swap and a compareAndSwap are each one step",
+    setup: () => ({ set: new AtomicBitSet(8) }),
+    threads: {
+      swapping: ({ set }) => Number(set.swap(1n)),
+      comparing: ({ set }) => set.compareAndSwap(0n, 2n),
+    },
+    check({ set }, { swapping, comparing }) {
+      expect([swapping, comparing, [...set]], [0, false, [0]], [2, true, [0]]);
+    },
+  }),
 ];

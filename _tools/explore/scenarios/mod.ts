@@ -29,6 +29,7 @@ import selectCases from "./select_cases.ts";
 import semaphore from "./semaphore.ts";
 import service from "./service.ts";
 import sharedValue from "./shared_value.ts";
+import sharedWords from "./shared_words.ts";
 import signalRaces from "./signal_races.ts";
 import signals from "./signals.ts";
 import workerPool from "./worker_pool.ts";
@@ -65,4 +66,5 @@ export default [
   ...signalRaces,
   ...cancelRaces,
   ...collectionRaces,
+  ...sharedWords,
 ];

@@ -3,13 +3,14 @@
  *
  * @module
  */
-import { Mutex, Semaphore } from "../../../mod.ts";
+import { AtomicCanceler, Mutex, Semaphore } from "../../../mod.ts";
 import { LINE_WORDS } from "../../../_internal/memory/layout.ts";
 import { isReserved, Turn } from "../../../sync/lock/_turn.ts";
 import {
   ensure,
   expect,
   othersBlocked,
+  outcome,
   PAST_GRACE,
   scenario,
   sleepSync,
@@ -110,6 +111,24 @@ export default [
       // These two keep their permits, so that no release wakes the other.
       large: ({ semaphore }) => void semaphore.acquireSync(2),
       small: ({ semaphore }) => void semaphore.acquireSync(1),
+    },
+  }),
+  scenario({
+    name: "Semaphore: a reserver that is cancelled wakes those it held back",
+    setup() {
+      const semaphore = new Semaphore(2);
+      semaphore.tryAcquire();
+      return { semaphore, cancel: new AtomicCanceler() };
+    },
+    threads: {
+      large: ({ semaphore, cancel }) =>
+        outcome(() => void semaphore.acquireSync(2, { cancel })),
+      async small({ semaphore, cancel }) {
+        othersBlocked();
+        const waiting = semaphore.acquire();
+        cancel.cancel();
+        await waiting;
+      },
     },
   }),
 ];

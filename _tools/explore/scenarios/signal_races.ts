@@ -10,6 +10,7 @@ import {
   Condvar,
   Mutex,
   Notify,
+  Semaphore,
 } from "../../../mod.ts";
 import {
   expect,
@@ -130,5 +131,48 @@ export default [
     threads: { a: tickWhenDue, b: tickWhenDue },
     timeout: INTERVAL,
     check: (_, { a, b }) => expect(a, !b),
+  }),
+  scenario({
+    name:
+      "Condvar: a late waiter that skips a notification frees the older one",
+    setup: condition,
+    bound: 1,
+    threads: {
+      older: (s) => s.mutex.withLockSync((guard) => s.condvar.waitSync(guard)),
+      async late({ mutex, condvar }) {
+        othersBlocked();
+        using guard = mutex.lockSync();
+        condvar.notifyOne();
+        const waiting = condvar.wait(guard);
+        condvar.notifyOne();
+        await waiting;
+      },
+    },
+  }),
+  scenario({
+    name: "Semaphore: added permits reach a waiter, and none is lost",
+    setup: () => ({ semaphore: new Semaphore(0) }),
+    threads: {
+      waiter({ semaphore }) {
+        semaphore.addPermits();
+        semaphore.forget(semaphore.acquireSync(1));
+        semaphore.forget(semaphore.acquireSync(1));
+      },
+      adder: (
+        { semaphore },
+      ) => [semaphore.addPermits(), semaphore.addPermits()],
+    },
+    check: ({ semaphore }) =>
+      expect([semaphore.permits, semaphore.available], [1, 1]),
+  }),
+  scenario({
+    name: "Semaphore: forgetting against adding",
+    setup: () => ({ semaphore: new Semaphore(1) }),
+    threads: {
+      forgetter: ({ semaphore }) => semaphore.forget(semaphore.acquireSync()),
+      adder: ({ semaphore }) => semaphore.addPermits(2),
+    },
+    check: ({ semaphore }) =>
+      expect([semaphore.permits, semaphore.available], [2, 2]),
   }),
 ];
