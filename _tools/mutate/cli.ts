@@ -27,6 +27,8 @@ Runs the variants whose key contains any TEXT, such as sync/lock/ or Hub.ring.
 It resumes the last run, and repeats only what a change has outdated.
 
   --budget=MS   how long to check one variant (${BUDGET})
+  --check=TEXT  use only the tests and scenarios whose file or name has TEXT;
+                "|" separates several
   --seconds=N   stop after N seconds, with exit code ${UNFINISHED}
   --report      run nothing, and report on what has been run
   --state=DIR   where the results and the copy are kept (a temporary folder)
@@ -35,7 +37,7 @@ The exit code is 1 if a survivor has no reason in _tools/mutate/survivors.txt,
 or a reason there has no survivor.`;
 
 const flags = commandFlags(USAGE, {
-  string: ["budget", "seconds", "state"],
+  string: ["budget", "check", "seconds", "state"],
   boolean: ["report"],
   takesWords: true,
 });
@@ -67,7 +69,9 @@ async function runChosen(): Promise<void> {
   // In the order of their hashes, so that a run that is cut short is a uniform
   // random sample.
   const shuffled = chosen.toSorted((a, b) => a.id - b.id);
-  for await (const line of run.steps(shuffled, budget)) {
+  for await (
+    const line of run.steps(shuffled, budget, flags.check?.split("|"))
+  ) {
     console.error(line);
     if (performance.now() > 1000 * seconds) Deno.exit(UNFINISHED);
   }

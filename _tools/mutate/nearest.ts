@@ -90,7 +90,7 @@ export class Nearest {
     return ({ file, name, time, reaches }) => {
       // A check is about a file if it reaches much of that one and little else.
       const inFile = reaches.filter((id) => ids.has(id)).length;
-      const focus = inFile / ids.size * Math.sqrt(inFile / reaches.length);
+      const focus = Math.sqrt(inFile / ids.size) * inFile / reaches.length;
       const isBeside = dirname(file) === dirname(variant.file);
       const closeness = !isBeside ? 1 : basename(file) === ownTest ? 4 : 2;
       const start = file === EXPLORER ? MIN_COST : PROCESS_COST;

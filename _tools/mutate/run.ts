@@ -44,8 +44,14 @@ export class Run implements Disposable {
   /**
    * Does what is left to do for `chosen`, with `budget` milliseconds of checks
    * for each. It yields a line after each step, where the caller may stop.
+   *
+   * @param only Limits the checks to those whose file or name has one of these.
    */
-  async *steps(chosen: Variant[], budget: number): AsyncGenerator<string> {
+  async *steps(
+    chosen: Variant[],
+    budget: number,
+    only?: string[],
+  ): AsyncGenerator<string> {
     yield* this.#surveyScenarios();
     yield* this.#surveyTests();
     const { variants, state } = this.#project;
@@ -60,8 +66,10 @@ export class Run implements Disposable {
       // A survivor meets only the checks that are new since, unless it may now
       // take longer.
       const isSpent = before && !before.caught && budget <= before.budget;
-      const isDue = ({ id, surveyedAt }: Check) =>
-        !passed.has(id) && (!isSpent || surveyedAt > before.at);
+      const isDue = ({ id, file, name, surveyedAt }: Check) =>
+        !passed.has(id) &&
+        (only?.some((text) => `${file} ${name}`.includes(text)) ??
+          (!isSpent || surveyedAt > before.at));
       const batches = nearest.batches(variant, budget, isDue);
       if (before && !before.caught && batches.length === 0) continue;
       const caught = variant.breaksRule
@@ -71,7 +79,7 @@ export class Run implements Disposable {
       state.results.save(key, {
         version,
         at: Date.now(),
-        budget,
+        budget: Math.max(only ? 0 : budget, before?.budget ?? 0),
         passed: [...passed],
         caught,
       });
