@@ -3,7 +3,7 @@
  *
  * @module
  */
-import { basename, dirname } from "node:path/posix";
+import { basename } from "node:path/posix";
 import { type Check, EXPLORER } from "./check.ts";
 import type { State } from "./state.ts";
 import type { Variant } from "./variant.ts";
@@ -12,7 +12,10 @@ import type { Variant } from "./variant.ts";
 const PROCESS_COST = 400;
 
 /** Milliseconds that even the shortest check is taken to cost. */
-const MIN_COST = 30;
+const MIN_COST = 100;
+
+/** What a catch in the same file adds to a check's chance, which is about 1 at best. */
+const CATCH_WORTH = 0.03;
 
 /** Knows which checks reach which variants. */
 export class Nearest {
@@ -46,7 +49,7 @@ export class Nearest {
   }
 
   /**
-   * The likeliest checks to catch `variant` that fit in `budget` milliseconds,
+   * The likeliest checks to catch `variant` for about `budget` milliseconds,
    * best first, in batches of one file each.
    */
   batches(
@@ -64,7 +67,7 @@ export class Nearest {
       const isScenario = check.file === EXPLORER;
       const key = isScenario ? check.id : check.file;
       const start = isScenario || batches.has(key) ? 0 : PROCESS_COST;
-      if (spent > 0 && spent + start + check.time > budget) continue;
+      if (spent >= budget) break;
       spent += start + check.time;
       batches.set(key, [...batches.get(key) ?? [], check]);
     }
@@ -87,15 +90,19 @@ export class Nearest {
       catches.set(name, (catches.get(name) ?? 0) + weight);
     }
     const ownTest = basename(variant.file).replace(/^_?(.*)\.ts/, "$1_test.ts");
+    const className = variant.owner.split(".")[0]!;
+    // A test with real threads seldom meets a window of two instructions.
+    const isRace = variant.kind === "split" || variant.kind === "swap";
     return ({ file, name, time, reaches }) => {
+      const isScenario = file === EXPLORER;
       // A check is about a file if it reaches much of that one and little else.
       const inFile = reaches.filter((id) => ids.has(id)).length;
-      const focus = Math.sqrt(inFile / ids.size) * inFile / reaches.length;
-      const isBeside = dirname(file) === dirname(variant.file);
-      const closeness = !isBeside ? 1 : basename(file) === ownTest ? 4 : 2;
-      const start = file === EXPLORER ? MIN_COST : PROCESS_COST;
-      const chance = focus * closeness + (catches.get(name) ?? 0);
-      return (reaches.includes(variant.id) ? 4 : 1) * chance / (start + time);
+      let chance = Math.sqrt(inFile / ids.size) * inFile / reaches.length;
+      if (name.includes(className) || basename(file) === ownTest) chance *= 3;
+      chance += CATCH_WORTH * (catches.get(name) ?? 0);
+      if (reaches.includes(variant.id)) chance *= 10;
+      if (isScenario) chance *= isRace ? 20 : 2;
+      return chance / Math.sqrt(time + (isScenario ? MIN_COST : PROCESS_COST));
     };
   }
 }
