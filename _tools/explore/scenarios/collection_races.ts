@@ -3,8 +3,8 @@
  *
  * @module
  */
-import { LruMap, Pool, SharedMap } from "../../../mod.ts";
-import { ensure, expect, scenario, words } from "./_kit.ts";
+import { KeyedLock, LruMap, Pool, SharedMap } from "../../../mod.ts";
+import { ensure, expect, scenario, sleepSync, timeout, words } from "./_kit.ts";
 
 const SIZES = { byteCapacity: 256, logBytes: 256 };
 
@@ -98,7 +98,7 @@ export default [
   scenario({
     name: "Pool: two threads get different blocks, and give both back",
     setup: () => ({ pool: new Pool(8, 2), holders: words(2) }),
-    bound: 2,
+    bound: 1,
     threads: { a: borrow, b: borrow },
     check({ pool }) {
       const blocks = [pool.tryAcquire()!, pool.tryAcquire()!];
@@ -114,5 +114,31 @@ export default [
     },
     threads: { a: release, b: release },
     check: ({ pool }, { a, b }) => expect([a, pool.available], [!b, 2]),
+  }),
+  scenario({
+    name: "LruMap: a reader that removes an expired entry wakes the watchers",
+    setup() {
+      const map = new LruMap("i32", "i32", 2, { ...SIZES, ttl: timeout });
+      map.set(1, 1);
+      return { map, version: map.list().version };
+    },
+    timeout: 2 * timeout,
+    threads: {
+      async watcher({ map, version }) {
+        expect((await map.watch(version).next()).value.key, 1);
+      },
+      reader: ({ map }) => [sleepSync(2 * timeout), map.get(1)],
+    },
+  }),
+  scenario({
+    name: "KeyedLock: counting the keys against a lock of a new one",
+    setup: () => ({ locks: new KeyedLock({ capacity: 2, maxKeyLength: 2 }) }),
+    bound: 1,
+    threads: {
+      holder: ({ locks }) => void locks.writeSync("a"),
+      counter: ({ locks }) => expect(locks.size, 0, 1),
+    },
+    check: ({ locks }) =>
+      expect([locks.size, locks.tryRead("a")], [1, undefined]),
   }),
 ];

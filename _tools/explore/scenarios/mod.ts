@@ -13,6 +13,7 @@ import collectionRaces from "./collection_races.ts";
 import condvar from "./condvar.ts";
 import core from "./core.ts";
 import hubs from "./hubs.ts";
+import lockedQueues from "./locked_queues.ts";
 import maps from "./maps.ts";
 import merge from "./merge.ts";
 import mutex from "./mutex.ts";
@@ -67,4 +68,5 @@ export default [
   ...cancelRaces,
   ...collectionRaces,
   ...sharedWords,
+  ...lockedQueues,
 ];

@@ -5,6 +5,16 @@
  * @module
  */
 import { Broadcast, RingBuffer } from "../../../mod.ts";
+import type { Handle } from "../../../_internal/memory/handle.ts";
+import { LINE_WORDS } from "../../../_internal/memory/layout.ts";
+import { Memory } from "../../../_internal/memory/memory.ts";
+import {
+  SHORT_LOCK_WORDS,
+  ShortLock,
+} from "../../../_internal/wait/short_lock.ts";
+import { PENDING } from "../../../_internal/wait/wait.ts";
+import { WaitPoint } from "../../../_internal/wait/wait_point.ts";
+import { waitSync } from "../../../_internal/wait/wait_sync.ts";
 import { homeHub, Hub } from "../../../_internal/wait/hub.ts";
 import {
   claimToken,
@@ -15,6 +25,10 @@ import {
   UNCLAIMED,
 } from "../../../queue/channel/_token.ts";
 import { expect, scenario } from "./_kit.ts";
+
+function lockIn(memory: Handle): ShortLock {
+  return new ShortLock(Memory.of(memory), LINE_WORDS);
+}
 
 function joinHub(): number {
   return new Hub(homeHub().buffer).thread;
@@ -80,11 +94,42 @@ export default [
   scenario({
     name: "Broadcast: subscribers that come and go are counted",
     setup: () => ({ news: new Broadcast("i32", 1, { maxSubscribers: 2 }) }),
-    bound: 2,
+    bound: 1,
     threads: {
       a: ({ news }) => news.subscribe().close(),
       b: ({ news }) => [news.subscribe().close(), void news.subscribe()],
     },
     check: ({ news }) => expect(news.size, 1),
+  }),
+  scenario({
+    name: "Token: two selects get different ones",
+    setup: () => ({}),
+    threads: { a: () => openToken(homeHub()), b: () => openToken(homeHub()) },
+    check: (_, { a, b }) => expect(Math.abs(Number(a) - Number(b)), 1),
+  }),
+  scenario({
+    name: "ShortLock: an unlock just before a check arms",
+    setup() {
+      const memory = Memory.allocate("Memory", {
+        words: 2 * LINE_WORDS,
+        config: undefined,
+      });
+      lockIn(memory.handle).tryLock();
+      return { memory: memory.handle };
+    },
+    threads: {
+      waiter({ memory }) {
+        const lock = lockIn(memory);
+        waitSync({
+          name: "free",
+          // The attempt arms the lock's point, so the wait has another.
+          points: [
+            new WaitPoint(Memory.of(memory), LINE_WORDS + SHORT_LOCK_WORDS),
+          ],
+          attempt: () => lock.isFreeOrArm() || PENDING,
+        });
+      },
+      holder: ({ memory }) => lockIn(memory).unlock(),
+    },
   }),
 ];

@@ -175,4 +175,13 @@ export default [
     check: ({ semaphore }) =>
       expect([semaphore.permits, semaphore.available], [2, 2]),
   }),
+  scenario({
+    name: "Semaphore: one added permit reaches a waiter",
+    setup: () => ({ semaphore: new Semaphore(0) }),
+    bound: 2,
+    threads: {
+      waiter: ({ semaphore }) => void semaphore.acquireSync(),
+      adder: ({ semaphore }) => semaphore.addPermits(),
+    },
+  }),
 ];

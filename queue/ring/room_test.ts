@@ -1,0 +1,31 @@
+import { assertEquals, assertThrows } from "@std/assert";
+import { test } from "../../_tools/testing.ts";
+import { RingBuffer } from "./mod.ts";
+
+/** A ring whose bytes take one such array, and not two. */
+function ringOfOne() {
+  const ring = new RingBuffer("bytes", 8, { byteCapacity: 4096 });
+  return { ring, large: new Uint8Array(4096) };
+}
+
+test("the bytes of a popped item are free at once", () => {
+  const { ring, large } = ringOfOne();
+  for (let i = 0; i < 3; i++) {
+    assertEquals([ring.push(large), ring.pop()?.length], [true, 4096]);
+  }
+});
+
+test("a batch has the bytes that were freed since the last push", () => {
+  const ring = new RingBuffer("string", 8, { byteCapacity: 4096 });
+  const large = "x".repeat(4000);
+  for (let i = 0; i < 3; i++) {
+    assertEquals([ring.pushMany([large]), ring.pop()], [1, large]);
+  }
+});
+
+test("a batch checks the value after one that fills the bytes exactly", () => {
+  const { ring, large } = ringOfOne();
+  const batch = [large, "no bytes" as unknown as Uint8Array];
+  assertThrows(() => ring.pushMany(batch), TypeError);
+  assertEquals(ring.length, 0);
+});
