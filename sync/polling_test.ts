@@ -1,7 +1,7 @@
 // A call that is polled in vain must not write to shared memory: each write
 // would take a line away from the thread that has work to do.
 import { assertEquals } from "@std/assert";
-import { stub } from "@std/testing/mock";
+import { atomicCallsOf } from "../_tools/atomic_calls.ts";
 import { test } from "../_tools/testing.ts";
 import {
   Channel,
@@ -13,33 +13,11 @@ import {
   SharedValue,
 } from "../mod.ts";
 
-const WRITES = [
-  "add",
-  "and",
-  "compareExchange",
-  "exchange",
-  "or",
-  "store",
-  "sub",
-] as const;
-
 /** The atomic writes that `fn` makes. */
 function writesOf(fn: () => unknown): string[] {
-  const made: string[] = [];
-  using stubs = new DisposableStack();
-  const atomics = Atomics as unknown as Record<
-    string,
-    (...args: unknown[]) => unknown
-  >;
-  for (const name of WRITES) {
-    const real = atomics[name]!;
-    stubs.use(stub(atomics, name, (...args: unknown[]) => {
-      made.push(name);
-      return real(...args);
-    }));
-  }
-  fn();
-  return made;
+  return atomicCallsOf(fn).map(([name]) => name).filter((name) =>
+    name !== "load"
+  );
 }
 
 /** Each makes an object, and gives a call on it that finds nothing to do. */

@@ -29,3 +29,15 @@ test("a batch checks the value after one that fills the bytes exactly", () => {
   assertThrows(() => ring.pushMany(batch), TypeError);
   assertEquals(ring.length, 0);
 });
+
+test("a batch may fill the bytes exactly", () => {
+  const ring = new RingBuffer("string", 8, { byteCapacity: 4096 });
+  assertEquals(ring.pushMany(["x".repeat(2048), "y".repeat(2048), "z"]), 2);
+});
+
+test("a full ring of records has none to reserve", () => {
+  const ring = new RingBuffer({ n: "i32" }, 1);
+  ring.reserve()!.n = 1;
+  ring.commit();
+  assertEquals([ring.reserve(), ring.pop()], [undefined, { n: 1 }]);
+});

@@ -6,8 +6,20 @@
 import { DelayQueue, RandomQueue } from "../../../mod.ts";
 import { expect, scenario } from "./_kit.ts";
 
-function delayQueue() {
-  return { queue: new DelayQueue("i32", 2, { delay: 1000 }) };
+function discardScenario(
+  what: string,
+  send: (queue: DelayQueue<"i32">) => unknown,
+) {
+  return scenario({
+    name: `DelayQueue: no ${what} slips in as it starts to discard`,
+    setup: () => ({ queue: new DelayQueue("i32", 2, { delay: 1000 }) }),
+    bound: 2,
+    threads: {
+      sender: ({ queue }) => send(queue),
+      discarder: ({ queue }) => queue.startDiscarding(),
+    },
+    check: ({ queue }) => expect(queue.length, 0),
+  });
 }
 
 function randomQueue(capacity: number, ...items: number[]) {
@@ -23,15 +35,8 @@ function take(queue: RandomQueue<"i32">): number {
 }
 
 export default [
-  scenario({
-    name: "DelayQueue: no item slips in as it starts to discard",
-    setup: delayQueue,
-    threads: {
-      sender: ({ queue }) => [queue.sendSync(1), queue.sendManySync([2])],
-      discarder: ({ queue }) => queue.startDiscarding(),
-    },
-    check: ({ queue }) => expect(queue.length, 0),
-  }),
+  discardScenario("item", (queue) => queue.sendSync(1)),
+  discardScenario("batch", (queue) => queue.sendManySync([1])),
   scenario({
     name: "RandomQueue: two senders for the last place",
     setup: () => randomQueue(1),

@@ -8,14 +8,8 @@ import { Broadcast, RingBuffer } from "../../../mod.ts";
 import type { Handle } from "../../../_internal/memory/handle.ts";
 import { LINE_WORDS } from "../../../_internal/memory/layout.ts";
 import { Memory } from "../../../_internal/memory/memory.ts";
-import {
-  SHORT_LOCK_WORDS,
-  ShortLock,
-} from "../../../_internal/wait/short_lock.ts";
-import { PENDING } from "../../../_internal/wait/wait.ts";
-import { WaitPoint } from "../../../_internal/wait/wait_point.ts";
-import { waitSync } from "../../../_internal/wait/wait_sync.ts";
-import { homeHub, Hub } from "../../../_internal/wait/hub.ts";
+import { ShortLock } from "../../../_internal/wait/short_lock.ts";
+import { homeHub, Hub, TOKENS_ISSUED } from "../../../_internal/wait/hub.ts";
 import {
   claimToken,
   closeToken,
@@ -24,7 +18,7 @@ import {
   resumeToken,
   UNCLAIMED,
 } from "../../../queue/channel/_token.ts";
-import { expect, scenario } from "./_kit.ts";
+import { ensure, expect, othersBlocked, scenario, words } from "./_kit.ts";
 
 function lockIn(memory: Handle): ShortLock {
   return new ShortLock(Memory.of(memory), LINE_WORDS);
@@ -119,17 +113,56 @@ export default [
     },
     threads: {
       waiter({ memory }) {
-        const lock = lockIn(memory);
-        waitSync({
-          name: "free",
-          // The attempt arms the lock's point, so the wait has another.
-          points: [
-            new WaitPoint(Memory.of(memory), LINE_WORDS + SHORT_LOCK_WORDS),
-          ],
-          attempt: () => lock.isFreeOrArm() || PENDING,
-        });
+        const { rings } = homeHub();
+        if (lockIn(memory).isFreeOrArm()) return;
+        othersBlocked();
+        ensure(homeHub().rings !== rings, "the unlock rang no bell");
       },
       holder: ({ memory }) => lockIn(memory).unlock(),
+    },
+  }),
+  scenario({
+    name: "Token: an id that comes round again is not given twice",
+    setup: () => ({ issued: homeHub().words[TOKENS_ISSUED]! }),
+    threads: {
+      slow: () => openToken(homeHub()),
+      late({ issued }) {
+        homeHub().words[TOKENS_ISSUED] = issued;
+        return openToken(homeHub());
+      },
+    },
+    check: (_, { slow, late }) => ensure(slow !== late, "they share a token"),
+  }),
+  scenario({
+    name: "Broadcast: a seat is free once its subscriber is not counted",
+    setup: () => ({
+      news: new Broadcast("i32", 1, { maxSubscribers: 1 }),
+      joined: words(),
+    }),
+    threads: {
+      first({ news, joined }) {
+        using _ = news.subscribe();
+        joined[0] = 1;
+      },
+      second({ news, joined }) {
+        if (joined[0] === 1 && news.size === 0) news.subscribe();
+      },
+    },
+  }),
+  scenario({
+    name: "Broadcast: one receive lets a blocked sender go on",
+    setup: () => ({ news: new Broadcast("i32", 1), isFull: words() }),
+    bound: 2,
+    threads: {
+      subscriber({ news, isFull }) {
+        const subscriber = news.subscribe();
+        news.sendSync(1);
+        isFull[0] = 1;
+        expect(subscriber.receiveSync(), 1);
+      },
+      sender({ news, isFull }) {
+        if (isFull[0] === 1) news.sendSync(2);
+      },
     },
   }),
 ];
