@@ -16,9 +16,6 @@ import { hash, type Variant } from "./variant.ts";
 /** The test that holds the source to the rule in plain_accesses.ts. */
 export const SOURCE_CHECK = "_tools/mutate/plain_accesses_test.ts";
 
-/** How often a check may fail on the real code before it is left out. */
-const ATTEMPTS = 2;
-
 /** What a run works on. */
 export interface Project {
   /** The files by their paths, as they are without switches. */
@@ -140,16 +137,15 @@ export class Run implements Disposable {
 
 /**
  * A failure that the variant causes, and not a busy machine. A hang counts only
- * if the same check passes in time on the real code just afterwards.
+ * if the check then passes in time on the real code, and fails again after that.
  */
 async function confirmedFailure(
   runner: Runner,
   checks: Check[],
   { id }: Variant,
 ): Promise<Failure | undefined> {
-  for (let attempt = 0; attempt < ATTEMPTS; attempt++) {
-    const failure = await runner.run(checks, id);
-    if (!failure?.hung) return failure;
-    if (await runner.run([failure.check], NONE) === undefined) return failure;
-  }
+  const failure = await runner.run(checks, id);
+  if (!failure?.hung) return failure;
+  const isInTime = await runner.run([failure.check], NONE) === undefined;
+  return isInTime ? runner.run([failure.check], id) : undefined;
 }
