@@ -14,7 +14,7 @@ import { hash } from "./variant.ts";
 const SURVEY_DEADLINE = 16_000;
 
 /** Milliseconds that a process has beyond its tests' deadline, to start. */
-const START_TIME = 3000;
+const START_TIME = 10_000;
 
 /** The tests of the copy. */
 export class TestRunner implements Runner {
