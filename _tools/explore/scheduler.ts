@@ -110,7 +110,7 @@ export class Scheduler {
   pause(): void {
     this.#checkAlive();
     const { vars, times } = this.#board;
-    // Patience runs out only if there is a death to wait out.
+    // Time runs fast enough to end a long spin only if a thread has died.
     const doublings = Math.min(vars[Var.stale]++, vars[Var.killed] ? 18 : 4);
     this.#advance(times[Time.now] + INSTANT * 2 ** doublings);
     this.#step(this.#nextOf(this.#ready()), 0);
@@ -274,7 +274,10 @@ export class Scheduler {
         board.waitState[i] === QUEUED && board.deadline[i] < deadline &&
         board.duration[i] <= longest &&
         board.status[board.waiter[i]] < Status.done
-      ) deadline = board.deadline[next = i];
+      ) {
+        next = i;
+        deadline = board.deadline[i];
+      }
     }
     return next;
   }

@@ -53,7 +53,8 @@ export default [
     threads: {
       writer: ({ cells }) => {
         const view = new Int32Array(cells.buffer);
-        view[0] = view[1] = 1;
+        view[1] = 1;
+        view[0] = 1;
       },
       reader: ({ cells }) => expect(cells[0], cells[1]),
     },

@@ -187,7 +187,7 @@ function scheduled(name: string, code: number): Operation {
 }
 
 /** The start of both kinds of wait. Gives the result, if it is known now. */
-function lookBeforeWait(
+function checkBeforeWait(
   words: Words,
   index: number,
   expected: number,
@@ -205,7 +205,7 @@ function lookBeforeWait(
 }
 
 function wait(words: Words, index: number, value: number, timeout = Infinity) {
-  const early = lookBeforeWait(words, index, value, timeout);
+  const early = checkBeforeWait(words, index, value, timeout);
   if (early !== undefined) return early;
   if (scheduler === undefined) {
     if (timeout === Infinity) throw new Error("Deadlock outside the threads");
@@ -223,7 +223,7 @@ function waitAsync(
   expected: number,
   timeout = Infinity,
 ) {
-  const early = lookBeforeWait(words, index, expected, timeout);
+  const early = checkBeforeWait(words, index, expected, timeout);
   if (early !== undefined) return { async: false, value: early };
   // Outside the threads there is no event loop, so it never ends.
   if (scheduler === undefined) {
