@@ -44,6 +44,8 @@ export abstract class WaitableTicker implements Ticker {
   readonly #waitList = new WaitList();
   /** Through this, a stop or a reset reaches the selects of this thread. */
   #selects: WaitPoint | undefined;
+  /** Counts this object's stops. A select may look only after the next reset. */
+  #stops = 0;
 
   /** Whether a tick is due. If so, this call takes it. */
   abstract tick(): boolean;
@@ -122,8 +124,8 @@ export abstract class WaitableTicker implements Ticker {
   protected abstract takeDueTick(): boolean;
 
   /**
-   * Internal. After `takeDueTick` has failed: the milliseconds until the next
-   * tick is due, or `Infinity` if the ticker is stopped.
+   * Internal. After a stop, a reset or a failed `takeDueTick`: the milliseconds
+   * until the next tick is due, or `Infinity` if the ticker is stopped.
    */
   protected abstract timeToNextTick(): number;
 
@@ -134,17 +136,20 @@ export abstract class WaitableTicker implements Ticker {
 
   /** Internal. Tells those who wait, after a stop or a reset. */
   protected wakeWaiters(): void {
+    if (this.timeToNextTick() === Infinity) this.#stops++;
     for (const point of this.waitPoints()) point.wake();
     this.#selects?.wake();
     this.#waitList.drain();
   }
 
   #nextTick(points = this.waitPoints()): Wait<boolean> {
+    const stops = this.#stops;
     const wait: Wait<boolean> = {
       name: "Ticker.wait",
       points,
       retryAt: undefined,
       attempt: () => {
+        if (this.#stops !== stops) return false;
         if (this.takeDueTick()) return true;
         const timeLeft = this.timeToNextTick();
         if (timeLeft === Infinity) return false;
