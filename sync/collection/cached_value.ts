@@ -272,12 +272,13 @@ export class CachedValue<const E extends ElementType> {
       name: "CachedValue.get",
       points: [state.status.point],
       attempt: () => {
-        if (failure !== this.#failure) throw this.#failure!.error;
         const status = state.loadStatus();
         tooOld ??= Math.max(status.stored, status.invalidated);
         if (status.stored > tooOld || now() < status.expiresAt) {
           return this.#load();
         }
+        // After the value, which may have been set before the fetch failed.
+        if (failure !== this.#failure) throw this.#failure!.error;
         wait.retryAt = this.#startIfDue(status, false, start);
         return PENDING;
       },

@@ -294,3 +294,17 @@ test("CachedValue gives waiters a value that another thread sets during a fetch"
   resolve(1);
   assertEquals([await other.get(), seen], [3, [2]]);
 });
+
+test("a waiter gets a value that is set just before the fetch fails", async () => {
+  const started = Promise.withResolvers<void>();
+  const fetched = Promise.withResolvers<string>();
+  const cache = new CachedValue("string", () => {
+    started.resolve();
+    return fetched.promise;
+  }, { ttl: Infinity });
+  const waiting = cache.get();
+  await started.promise;
+  cache.set("pushed");
+  fetched.reject(new Error("too late"));
+  assertEquals(await waiting, "pushed");
+});
