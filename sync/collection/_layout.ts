@@ -133,8 +133,8 @@ export function planMap<K extends ElementType, V extends ElementType>(
   options: {
     byteCapacity?: number | undefined;
     logBytes?: number | undefined;
-    ttl?: number | undefined;
   } = {},
+  ttl = Infinity,
 ): Plan<MapConfig, readonly [K, V]> {
   const action = `create ${kind}`;
   const type = Object.freeze(
@@ -145,7 +145,6 @@ export function planMap<K extends ElementType, V extends ElementType>(
   const {
     byteCapacity: bytes = Math.min(Math.max(256 * capacity, 2 ** 20), 2 ** 29),
     logBytes = 2 ** 16,
-    ttl = Infinity,
   } = options;
   checkInteger(action, "byteCapacity", bytes, 1, MAX_BYTE_CAPACITY);
   checkInteger(action, "logBytes", logBytes, 64, 2 ** 28);

@@ -73,7 +73,7 @@ export class LruMap<const K extends ElementType, const V extends ElementType>
     options?: LruMapOptions,
   ) {
     const memory = LRU_MAP.open(() =>
-      planMap(LRU_MAP.name, keyType, valueType, capacity, options)
+      planMap(LRU_MAP.name, keyType, valueType, capacity, options, options?.ttl)
     );
     super(memory, true);
   }
@@ -120,6 +120,20 @@ export class LruMap<const K extends ElementType, const V extends ElementType>
     fn: (key: InputOf<K>) => InputOf<V>,
   ): ValueOf<V> {
     return super.getOrInsertComputed(key, fn)!;
+  }
+
+  /**
+   * As {@link BaseMap.compareAndSwap}, but there is always room.
+   *
+   * @throws {TypeError | RangeError} If the key or a value does not fit its
+   * element type, or the entry would not fit an empty map.
+   */
+  override compareAndSwap(
+    key: InputOf<K>,
+    expected: InputOf<V> | undefined,
+    value: InputOf<V>,
+  ): boolean {
+    return super.compareAndSwap(key, expected, value)!;
   }
 
   /**

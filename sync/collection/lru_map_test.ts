@@ -2,7 +2,8 @@ import { assertEquals, assertThrows } from "@std/assert";
 import * as fc from "fast-check";
 import { manualClock } from "../../_tools/manual_clock.ts";
 import { inWorker, test } from "../../_tools/testing.ts";
-import { LruMap } from "./mod.ts";
+import { sleepSync } from "../../tick/mod.ts";
+import { LruMap, SharedMap } from "./mod.ts";
 
 test("LruMap counts a use by another thread, but not a look", async () => {
   const map = new LruMap("string", "i32", 3);
@@ -132,4 +133,22 @@ test("a bad ttl is refused", () => {
   for (const ttl of [0, -1, NaN, "1" as never]) {
     assertThrows(() => new LruMap("u8", "u8", 1, { ttl }), Error, "ttl must");
   }
+});
+
+test("of two maps with the same options, only the LruMap has a ttl", () => {
+  const options = { byteCapacity: 64, ttl: 0.01 };
+  const maps = [
+    new SharedMap("u8", "u8", 1, options),
+    new LruMap("u8", "u8", 1, options),
+  ];
+  for (const map of maps) map.set(1, 7);
+  sleepSync(0.02);
+  assertEquals(maps.map((map) => map.get(1)), [7, undefined]);
+});
+
+test("compareAndSwap on a full LruMap makes room, and gives a boolean", () => {
+  const map = new LruMap("u8", "u8", 1);
+  map.set(1, 1);
+  const swapped: boolean = map.compareAndSwap(2, undefined, 5);
+  assertEquals([swapped, [...map]], [true, [[2, 5]]]);
 });
