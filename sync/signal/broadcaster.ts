@@ -46,12 +46,12 @@ export interface BroadcasterReceiver {
 }
 
 /** A {@link BroadcasterReceiver} that can also take part in a `select`. */
-export interface SelectableReceiver extends BroadcasterReceiver {
+export interface SelectableBroadcasterReceiver extends BroadcasterReceiver {
   /** A case for `select` that takes the new events, if it is the one chosen. */
   waitCase(): WaitCase;
 }
 
-class Receiver implements SelectableReceiver {
+class Receiver implements SelectableBroadcasterReceiver {
   readonly #words: Int32Array;
   readonly #point: WaitPoint;
   /** EVENTS and QUARTERS, as of the last call that succeeded. */
@@ -157,7 +157,7 @@ export class Broadcaster {
    * Creates a receiver, in this thread, of the events from now on. It needs no
    * closing.
    */
-  receiver(): SelectableReceiver {
+  receiver(): SelectableBroadcasterReceiver {
     return new Receiver(this.#words, this.#point);
   }
 }
