@@ -259,6 +259,67 @@ test("a lock case that loses leaves no reservation behind", async () => {
   assert(lock.tryRead());
 });
 
+test("a large request does not hold back a small one in the same select", async () => {
+  const lock = new RwLock();
+  using _reader = lock.readSync();
+  const modes = { write: lock.writeCase(), read: lock.readCase() };
+  // The order of the attempts is random, so each is tried many times.
+  for (let i = 0; i < 40; i++) {
+    const chosen = trySelect(modes);
+    assertEquals(chosen?.key, "read");
+    chosen!.value.unlock();
+
+    const credits = new Semaphore(0);
+    const pending = select({
+      five: credits.acquireCase(5),
+      one: Semaphore.from(credits.handle).acquireCase(1),
+    }, { timeout: 20_000 });
+    credits.addPermits(1);
+    assertEquals((await pending).key, "one");
+    credits.addPermits(1);
+    assert(credits.tryAcquire(), "the reservation is gone");
+  }
+});
+
+test("a lock case reserves only once its select has to wait", async () => {
+  const lock = new RwLock();
+  using _reader = lock.readSync();
+  const canRead = () => {
+    using guard = lock.tryRead();
+    return guard !== undefined;
+  };
+  // The predicate runs between the attempts of the other case.
+  const seen = new Set<boolean>();
+  const spy = (isReady: boolean) =>
+    new SharedValue("u8", 0).waitCase(() => {
+      seen.add(canRead());
+      return isReady;
+    });
+  for (let i = 0; i < 40; i++) {
+    assertEquals(trySelect([lock.writeCase(), spy(false)]), undefined);
+    assertEquals(selectSync([lock.writeCase(), spy(true)]).key, 1);
+  }
+  assertEquals([...seen], [true]);
+
+  const stop = new AtomicCanceler();
+  const pending = select([lock.writeCase(), stop.waitCase()]);
+  assertEquals(canRead(), false);
+  stop.cancel();
+  await pending;
+  assertEquals(canRead(), true);
+});
+
+test("a pending select hears a ticker's stop that is reset at once", async () => {
+  for (const ticker of [new ClockTicker(1e9), new AtomicTicker(1e9)]) {
+    const cases = { tick: ticker.waitCase() };
+    const pending = select(cases, { timeout: 20_000 });
+    ticker.stop();
+    ticker.reset();
+    assertEquals((await pending).value, false);
+    assertEquals(trySelect(cases), undefined);
+  }
+});
+
 test("a blocked select hears a tick and a deadline with no wake-up", () => {
   using ticker = new ClockTicker(2);
   const idle = new Channel("u8", 0), tick = ticker.waitCase();

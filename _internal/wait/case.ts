@@ -41,8 +41,14 @@ export interface Case {
   leave?(): void;
 }
 
+/** Lets the cases of one select that are on the same object work together. */
+export interface Siblings {
+  /** What the first case that asked for this `id` made. */
+  share<T>(id: string, make: () => T): T;
+}
+
 /** Makes the case for one select, which waits as `parking` says. */
-export type CaseMaker = (parking: Parking) => Case;
+export type CaseMaker = (parking: Parking, siblings?: Siblings) => Case;
 
 /** A constructor that returns an object makes it the subclass's `this`. */
 class Adopter {
@@ -82,20 +88,34 @@ export class Selectable extends Adopter {
   }
 
   /** The case for one select, if `value` was marked. */
-  static caseOf(value: unknown, parking: Parking): Case | undefined {
+  static caseOf(
+    value: unknown,
+    parking: Parking,
+    siblings?: Siblings,
+  ): Case | undefined {
     const isMarked = typeof value === "object" && value !== null &&
       #make in value;
-    return isMarked ? value.#make(parking) : undefined;
+    return isMarked ? value.#make(parking, siblings) : undefined;
   }
+}
+
+/** The wait behind a case. */
+export interface CaseWait<T> extends Wait<T> {
+  /**
+   * For a wait whose failed attempt holds other threads back: an attempt that
+   * leaves no trace.
+   */
+  tryOnce?(): T | Pending;
 }
 
 /** A wait that takes effect only in an attempt of its own, as a case. */
 class WaitingCase implements Case {
   readonly points: readonly WaitPoint[];
-  readonly #wait: Wait<unknown>;
+  readonly #wait: CaseWait<unknown>;
   #isWaiting = false;
+  #isFirstAttempt = true;
 
-  constructor(wait: Wait<unknown>) {
+  constructor(wait: CaseWait<unknown>) {
     this.points = wait.points;
     this.#wait = wait;
   }
@@ -104,9 +124,14 @@ class WaitingCase implements Case {
     return this.#wait.retryAt;
   }
 
-  attempt(): unknown {
+  attempt(mayBlock: boolean): unknown {
+    const wait = this.#wait;
+    // A select may well end in its first pass, and a `trySelect` never waits.
+    const isOnlyTrying = this.#isFirstAttempt || mayBlock;
+    this.#isFirstAttempt = false;
+    if (isOnlyTrying && wait.tryOnce) return wait.tryOnce();
     this.#isWaiting = false;
-    const value = this.#wait.attempt();
+    const value = wait.attempt();
     this.#isWaiting = value === PENDING;
     return value;
   }
@@ -122,8 +147,11 @@ class WaitingCase implements Case {
  * wait, which no other thread may be able to complete.
  */
 export function waitCase<T>(
-  start: (parking: Parking) => Wait<T>,
+  start: (parking: Parking, siblings?: Siblings) => CaseWait<T>,
 ): { readonly kind: "wait"; readonly value?: T } {
   const token = { kind: "wait" } as const;
-  return Selectable.mark(token, (parking) => new WaitingCase(start(parking)));
+  return Selectable.mark(
+    token,
+    (parking, siblings) => new WaitingCase(start(parking, siblings)),
+  );
 }

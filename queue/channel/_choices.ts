@@ -4,7 +4,7 @@
  * @module
  */
 import { badArgument } from "../../_internal/check.ts";
-import { ENDED, Selectable } from "../../_internal/wait/case.ts";
+import { ENDED, Selectable, type Siblings } from "../../_internal/wait/case.ts";
 import {
   type Options,
   type Parking,
@@ -48,11 +48,12 @@ export function tryAnyChannel<R>(given: unknown): R | Pending {
 }
 
 /** `R` is the type of the call's result. */
-export class Choices<R> {
+export class Choices<R> implements Siblings {
   readonly #keys: Key[];
   readonly #cases: ChannelCase[];
   readonly #parking: Parking;
   #count = 0;
+  #shared: Map<string, unknown> | undefined;
 
   /** Throws if `given` is not a select's cases. */
   constructor(given: unknown, parking: Parking) {
@@ -129,9 +130,15 @@ export class Choices<R> {
     return this.selection();
   }
 
+  share<T>(id: string, make: () => T): T {
+    this.#shared ??= new Map();
+    if (!this.#shared.has(id)) this.#shared.set(id, make());
+    return this.#shared.get(id) as T;
+  }
+
   #add(key: Key, given: unknown): ChannelCase | undefined {
     if (given === undefined) return undefined;
-    const found = Selectable.caseOf(given, this.#parking);
+    const found = Selectable.caseOf(given, this.#parking, this);
     if (found === undefined) {
       throw badArgument(
         "select",

@@ -138,10 +138,13 @@ export class Permits {
 
   get threadHolds(): ThreadHolds {
     if (this.#threadHolds === undefined || this.#threadHolds.stale) {
-      const id = this.#id;
-      this.#threadHolds = threadHoldsOf(typeof id === "string" ? id : id.id);
+      this.#threadHolds = threadHoldsOf(this.#idText);
     }
     return this.#threadHolds;
+  }
+
+  get #idText(): string {
+    return typeof this.#id === "string" ? this.#id : this.#id.id;
   }
 
   tryAcquire<G>(mode: AcquireMode<G>, count: number): G | undefined {
@@ -181,10 +184,16 @@ export class Permits {
 
   /** A case of a select that takes `count` permits. */
   acquireCase<G>(mode: AcquireMode<G>, count: number): WaitCase<G> {
-    return waitCase((parking) => {
+    return waitCase((parking, siblings) => {
       // As in `acquireSync`.
       const ahead = parking === "thread" && this.threadHolds.held > 0;
-      return this.wait(mode.verb, count, ahead, () => mode.guard(this, count));
+      const guard = () => mode.guard(this, count);
+      // A select is one waiter. With a turn for each case, the reservation of a
+      // large request would hold back a small one beside it.
+      const turn = siblings?.share(this.#idText, () => new Turn());
+      return Object.assign(this.wait(mode.verb, count, ahead, guard, turn), {
+        tryOnce: () => this.take(count, ahead) ? guard() : PENDING,
+      });
     });
   }
 
@@ -293,8 +302,8 @@ export class Permits {
     count: number,
     ahead: boolean,
     makeResult: () => T,
+    turn: Turn = new Turn(),
   ): PermitWait<T> {
-    const turn = new Turn();
     const wait: PermitWait<T> = {
       name: `${this.kind}.${verb}`,
       points: [this.point],
