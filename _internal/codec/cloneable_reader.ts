@@ -5,6 +5,7 @@
  */
 import type { Region } from "../memory/region.ts";
 import { TAGS } from "./cloneable_tags.ts";
+import { evaluate, literal } from "./generate.ts";
 import { getText } from "./text.ts";
 
 const { UNDEFINED, NULL, FALSE, TRUE, INT32, FLOAT64, SHORT_ASCII } = TAGS;
@@ -86,9 +87,9 @@ class CloneReader {
       case SHORT_ASCII:
         return this.#text(view.getUint8(this.#skip(1)));
       case OBJECT:
-        return this.#properties(this.#begin({}));
+        return this.#properties(this.begin({}));
       case ARRAY:
-        return this.#items(this.#begin([]));
+        return this.#items(this.begin([]));
       default:
         return this.#rarer(tag);
     }
@@ -110,7 +111,7 @@ class CloneReader {
   }
 
   /** Numbers an object before its contents are read, which may refer to it. */
-  #begin<T>(object: T): T {
+  begin<T>(object: T): T {
     this.#objects.push(object);
     return object;
   }
@@ -152,38 +153,38 @@ class CloneReader {
       case TAGS.REFERENCE:
         return this.#objects[this.#int32()];
       case TAGS.ATTACHMENT:
-        return this.#begin(this.#attachments![this.value() as number]);
+        return this.begin(this.#attachments![this.value() as number]);
       case TAGS.SPARSE_ARRAY:
-        return this.#properties(this.#begin(new Array(this.#int32() >>> 0)));
+        return this.#properties(this.begin(new Array(this.#int32() >>> 0)));
       case TAGS.MAP: {
-        const map = this.#begin(new Map()), parts = this.#items([]);
+        const map = this.begin(new Map()), parts = this.#items([]);
         for (let i = 0; i < parts.length; i += 2) {
           map.set(parts[i], parts[i + 1]);
         }
         return map;
       }
       case TAGS.SET: {
-        const set = this.#begin(new Set());
+        const set = this.begin(new Set());
         for (const item of this.#items([])) set.add(item);
         return set;
       }
       case TAGS.DATE:
-        return this.#begin(new Date(this.value() as number));
+        return this.begin(new Date(this.value() as number));
       case TAGS.BOXED:
-        return this.#begin(Object(this.value()));
+        return this.begin(Object(this.value()));
       case TAGS.REGEXP:
-        return this.#begin(new RegExp(`${this.value()}`, `${this.value()}`));
+        return this.begin(new RegExp(`${this.value()}`, `${this.value()}`));
       case TAGS.BUFFER:
-        return this.#begin(this.#buffer());
+        return this.begin(this.#buffer());
       case TAGS.VIEW:
         return this.#view();
       case TAGS.ERROR: {
-        const error = this.#begin(new (classNamed<Error>(this.value()))());
+        const error = this.begin(new (classNamed<Error>(this.value()))());
         define(error, "stack", undefined, false);
         return this.#properties(error, false);
       }
       default:
-        return this.#begin(
+        return this.begin(
           new DOMException(`${this.value()}`, `${this.value()}`),
         );
     }
@@ -227,4 +228,28 @@ export function readCloneable(
   attachments?: readonly unknown[],
 ): unknown {
   return new CloneReader(from, start, attachments).value();
+}
+
+/** As {@link readCloneable}, for what `appendValues` wrote. */
+export type ObjectReader = typeof readCloneable;
+
+/** Makes the reader of objects with these keys, none of which is `__proto__`. */
+export function objectReader(keys: readonly string[]): ObjectReader {
+  const names = keys.map((key) => literal(key));
+  const compiled = evaluate<ObjectReader>(
+    { CloneReader },
+    () =>
+      `(from, start, attachments) => {
+      const reader = new CloneReader(from, start, attachments);
+      const object = reader.begin({ ${names.map((name) => `${name}: null`)} });
+      ${names.map((name) => `object[${name}] = reader.value();`).join("\n")}
+      return object;
+    }`,
+  );
+  return compiled ?? ((from, start, attachments) => {
+    const reader = new CloneReader(from, start, attachments);
+    const object = reader.begin<Fields>({});
+    for (const key of keys) object[key] = reader.value();
+    return object;
+  });
 }

@@ -62,6 +62,18 @@ class CloneWriter {
     } else throw cannotHold("cloneable", show(value));
   }
 
+  /** The values of a plain object, for a reader that knows its keys. */
+  values(object: object, keys: readonly string[]): void {
+    this.#objects.push(object);
+    this.#depth++;
+    let i = 0;
+    try {
+      for (; i < keys.length; i++) this.value(object[keys[i] as keyof object]);
+    } catch (thrown) {
+      throw under(keys[i]!, thrown);
+    }
+  }
+
   #byte(byte: number): void {
     const at = this.#out.append(1);
     this.#out.region.bytes[at] = byte;
@@ -270,4 +282,14 @@ export function appendCloneable(
   attacher?: Attacher,
 ): void {
   new CloneWriter(out, attacher).value(value);
+}
+
+/** As {@link appendCloneable}, for a plain object, without its `keys`. */
+export function appendValues(
+  out: Writer,
+  object: object,
+  keys: readonly string[],
+  attacher: Attacher,
+): void {
+  new CloneWriter(out, attacher).values(object, keys);
 }

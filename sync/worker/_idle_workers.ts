@@ -14,6 +14,7 @@
 import type { Handle } from "../../_internal/memory/handle.ts";
 import { layout } from "../../_internal/memory/layout.ts";
 import { Memory } from "../../_internal/memory/memory.ts";
+import { SpinBudget } from "../../_internal/wait/spin.ts";
 import {
   PENDING,
   type Pending,
@@ -28,6 +29,9 @@ const { POINT, SPINNING, END } = layout([
   // 1 while a worker spins. Only one does at a time.
   { SPINNING: 1 },
 ]);
+
+/** Together they last as long as a parked pool takes to wake and read a parcel. */
+const EXTRA_SPINS = 2;
 
 /** Allocates the memory, for the pool and each worker to view. */
 export function createIdleWorkers(): Handle {
@@ -58,13 +62,17 @@ export class IdleWorkers {
 
   /**
    * Spins for a task, unless another worker does. After `PENDING` the caller
-   * must wait for `next`.
+   * must wait for `next`. `isSlowTurn` says that the pool has a parcel to read, and
+   * so needs longer than usual before it can post the next task.
    */
-  spinFor<T>(next: Wait<T>, tasks: Mailbox): T | Pending {
+  spinFor<T>(next: Wait<T>, tasks: Mailbox, isSlowTurn = false): T | Pending {
     if (Atomics.compareExchange(this.#words, SPINNING, 0, 1) !== 0) {
       return PENDING;
     }
-    const result = spin(next);
+    let result = spin(next);
+    for (let i = 0; isSlowTurn && result === PENDING && i < EXTRA_SPINS; i++) {
+      result = spin(next, new SpinBudget());
+    }
     Atomics.store(this.#words, SPINNING, 0);
     // The pool woke nobody for the tasks that it posted during the spin, and
     // it may have posted several after the last attempt.

@@ -15,7 +15,7 @@
  */
 import { checkInteger } from "../../_internal/check.ts";
 import type { ElementType } from "../../_internal/codec/element_type.ts";
-import type { TypedHandle } from "../../_internal/memory/handle.ts";
+import type { Handle, TypedHandle } from "../../_internal/memory/handle.ts";
 import { roundUp, struct } from "../../_internal/memory/layout.ts";
 import { Memory } from "../../_internal/memory/memory.ts";
 import { copyWords, Region } from "../../_internal/memory/region.ts";
@@ -25,6 +25,7 @@ import { CLOSED, EMPTY } from "../../_internal/store/store.ts";
 import { PENDING, type Wait } from "../../_internal/wait/wait.ts";
 import { waitSync } from "../../_internal/wait/wait_sync.ts";
 import { MAX_ERROR_BYTES } from "./_errors.ts";
+import { createKeyLists, KeyLists } from "./_key_lists.ts";
 import { holdsError, MessageCoder, type SavedValue } from "./_message_coder.ts";
 import type { Outcome } from "./_outcome.ts";
 import {
@@ -59,6 +60,7 @@ const MAX_IN_RING = 2 ** 16;
 
 interface Config extends Shape {
   maxValue: number;
+  keyLists: Handle;
   overflow: OverflowHandle | undefined;
 }
 
@@ -88,6 +90,7 @@ export function createMailbox(
     capacity,
     byteCapacity: valueBytes + capacity * HEADER_BYTES,
     maxValue,
+    keyLists: createKeyLists(),
     overflow: hasOverflow ? createOverflow(maxValue) : undefined,
   };
   return Memory.allocate("Mailbox", { words: fifoWords(config), config })
@@ -116,9 +119,14 @@ export class Mailbox {
 
   /** `verb` completes "Cannot …", for a value that is refused. */
   constructor(handle: MailboxHandle, type: ElementType, verb: string) {
-    const { maxValue, overflow } = handle.config;
+    const { maxValue, keyLists, overflow } = handle.config;
     this.store = new FifoStore(Memory.of(handle), { viaScratch: true });
-    this.staged = new MessageCoder(type, verb, maxValue);
+    this.staged = new MessageCoder(
+      type,
+      verb,
+      maxValue,
+      new KeyLists(keyLists),
+    );
     this.#overflow = overflow && new Overflow(overflow);
     this.#maxInRing = overflow === undefined ? 2 ** 30 : MAX_IN_RING;
   }

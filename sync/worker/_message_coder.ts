@@ -5,7 +5,10 @@
  * @module
  */
 import { readCloneable } from "../../_internal/codec/cloneable_reader.ts";
-import { appendCloneable } from "../../_internal/codec/cloneable_writer.ts";
+import {
+  appendCloneable,
+  appendValues,
+} from "../../_internal/codec/cloneable_writer.ts";
 import { Coder } from "../../_internal/codec/coder.ts";
 import type { ElementType } from "../../_internal/codec/element_type.ts";
 import { jsonText } from "../../_internal/codec/exact_json.ts";
@@ -18,6 +21,7 @@ import {
   type Region,
 } from "../../_internal/memory/region.ts";
 import { decodeError, encodeError, MAX_ERROR_BYTES } from "./_errors.ts";
+import type { KeyLists } from "./_key_lists.ts";
 import { Packer, type Parcel } from "./_parcel.ts";
 
 const NOTHING = 0;
@@ -28,6 +32,7 @@ const JSON_TEXT = 4;
 /** By an element type other than `"cloneable"`. */
 const TYPED = 5;
 const ERROR = 6;
+// Any greater kind is a plain object, and is the place of its keys (_key_lists.ts).
 
 /** Whether a message of this kind holds an error. */
 export function holdsError(kind: number): boolean {
@@ -56,6 +61,7 @@ export class MessageCoder {
   parcel: Parcel | undefined;
   readonly #verb: string;
   readonly #limit: number;
+  readonly #keyLists: KeyLists;
   /** Absent for `"cloneable"`. */
   readonly #typed: Coder<unknown> | undefined;
   #writer = new Writer();
@@ -66,7 +72,13 @@ export class MessageCoder {
   #region: Region;
 
   /** `verb` completes "Cannot …", for a value that is refused. */
-  constructor(type: ElementType, verb: string, limit: number) {
+  constructor(
+    type: ElementType,
+    verb: string,
+    limit: number,
+    keyLists: KeyLists,
+  ) {
+    this.#keyLists = keyLists;
     this.#verb = verb;
     this.#limit = limit;
     if (type !== "cloneable") {
@@ -167,8 +179,10 @@ export class MessageCoder {
         return JSON.parse(getText(from, offset, length));
       case ERROR:
         return decodeError(from, offset);
-      default:
+      case NOTHING:
         return (items?.[0] as [unknown] | undefined)?.[0];
+      default:
+        return this.#keyLists.readerAt(kind)(from, offset, items);
     }
   }
 
@@ -216,18 +230,19 @@ export class MessageCoder {
 
   #encodeCloned(value: unknown, packer: Packer): void {
     if (this.#isWriting) this.#replaceWriter();
-    const out = this.#writer;
+    const out = this.#writer, list = this.#keyLists.listOf(value);
     this.#isWriting = true;
     try {
       out.reset(8);
-      appendCloneable(out, value, packer);
+      if (list === undefined) appendCloneable(out, value, packer);
+      else appendValues(out, value as object, list.keys, packer);
     } catch (thrown) {
       throw forUser(this.#verb, thrown);
     } finally {
       this.#isWriting = false;
     }
     if (out.end > this.#limit) return this.#encodeJson(value, out);
-    this.#hold(CLONED, out.end, out.region);
+    this.#hold(list?.place ?? CLONED, out.end, out.region);
     this.parcel = packer.parcel;
   }
 

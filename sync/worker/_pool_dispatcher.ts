@@ -17,7 +17,7 @@ import { createMailbox, Mailbox, NO_PARCEL, type Opener } from "./_mailbox.ts";
 import { snapshot } from "./_parcel.ts";
 import type { ParcelPort } from "./_parcel_port.ts";
 import type { PoolSettings } from "./_pool_options.ts";
-import { createLastPushed, ParcelSender } from "./_pool_parcels.ts";
+import { createLastPushed, isPushed, ParcelSender } from "./_pool_parcels.ts";
 import type { Task } from "./_pool_task.ts";
 import {
   DIED,
@@ -48,6 +48,7 @@ export class Dispatcher {
   pending = 0;
   /** Why no task can run any more. */
   failure: Error | undefined;
+  readonly #size: number;
   readonly #backlog: number;
   readonly #tasks: Mailbox;
   readonly #answers: Mailbox;
@@ -81,6 +82,7 @@ export class Dispatcher {
       idleWorkers: createIdleWorkers(),
       lastPushed: createLastPushed(),
     };
+    this.#size = size;
     this.#backlog = backlog;
     this.#tasks = new Mailbox(parts.tasks, input, "run");
     this.#answers = new Mailbox(parts.answers, output, "return");
@@ -229,6 +231,14 @@ export class Dispatcher {
     this.#schedule();
   }
 
+  get #nothingIsPosted(): boolean {
+    return this.#freeIds.length === this.#posted.length;
+  }
+
+  get #isOneIdleWorker(): boolean {
+    return this.#size === 1 && this.#workers.isHealthy && this.#nothingIsPosted;
+  }
+
   #pollAndWake(): void {
     this.poll();
     // No worker wakes those who wait for the pool to what this may have changed.
@@ -242,7 +252,9 @@ export class Dispatcher {
     const fits = this.hasRoom && tasks.hasRoom(tasks.staged.length);
     if (!fits && !mayWait) return false;
     task.input = tasks.staged.save();
-    task.parcel = snapshot("run", parcel);
+    task.parcel = fits && this.#isOneIdleWorker
+      ? this.#parcels.sendAhead(parcel, this.#workers.ports())
+      : snapshot("run", parcel);
     this.#unposted.push(task);
     this.pending++;
     this.#postUnposted();
@@ -259,7 +271,7 @@ export class Dispatcher {
     task.id = id;
     task.parcelKey = key;
     this.#posted[id] = task;
-    if (parcel?.isShared) this.#pushParcel(task);
+    if (isPushed(key)) this.#pushParcel(task);
     else this.#idleWorkers.wakeUnlessSpinning();
     return true;
   }
@@ -274,7 +286,7 @@ export class Dispatcher {
   /** Posts the tasks that wait for room, in order, for as long as they fit. */
   #postUnposted(): void {
     // A worker may have died with a large input half read.
-    if (this.#freeIds.length === this.#posted.length) this.#tasks.reclaim();
+    if (this.#nothingIsPosted) this.#tasks.reclaim();
     while (this.#unposted.first !== undefined) {
       const task = this.#unposted.first;
       if (!this.#tasks.tryRestage(task.input!) || !this.#tryPost(task)) return;

@@ -6,7 +6,8 @@
  *   The task then starts whatever the pool's thread is doing. Its key is odd, and
  *   such keys rise in the order of the tasks.
  * - Any other parcel can have only one receiver, or is costly to copy. The worker
- *   that takes the task asks for it. Its key is even.
+ *   that takes the task asks for it. Its key is even. Only an idle pool of one
+ *   worker does know the receiver, and pushes such a parcel too.
  *
  * @module
  */
@@ -33,6 +34,7 @@ export class ParcelSender {
   readonly #lastPushed: AtomicInt32;
   /** The tasks whose parcels were pushed, in order, until they are answered. */
   readonly #pushed = new Set<Task>();
+  #sentAhead: Parcel | undefined;
 
   constructor(lastPushed: Handle<"AtomicInt32">) {
     this.#lastPushed = AtomicInt32.from(lastPushed);
@@ -40,13 +42,28 @@ export class ParcelSender {
 
   /** The key for the parcel of the next task to be posted, under `id`. */
   keyFor(parcel: Parcel, id: number): number {
-    return parcel.isShared ? this.#lastPushed.load() + 2 | 0 : 2 * (id + 1);
+    return parcel.isShared || parcel === this.#sentAhead
+      ? this.#nextPushedKey
+      : 2 * (id + 1);
+  }
+
+  /**
+   * Pushes the parcel of the task that is about to be posted, to the only worker.
+   * That saves a snapshot. Throws if the runtime refuses it.
+   */
+  sendAhead(parcel: Parcel, [port]: Iterable<ParcelPort>): Parcel {
+    port!.send(this.#nextPushedKey, parcel, "run");
+    this.#sentAhead = parcel;
+    return parcel;
   }
 
   /** Pushes the parcel of a task that has just been posted. */
   push(task: Task, ports: Iterable<ParcelPort>): void {
     this.#pushed.add(task);
-    for (const port of ports) this.send(task, port);
+    if (task.parcel !== this.#sentAhead) {
+      for (const port of ports) this.send(task, port);
+    }
+    this.#sentAhead = undefined;
     this.#lastPushed.store(task.parcelKey);
   }
 
@@ -59,7 +76,7 @@ export class ParcelSender {
     try {
       port.send(parcelKey, parcel!, "run");
     } catch {
-      // It was cloned once when the task was accepted, so this is unlikely.
+      // It was transferred to a worker that died before it took the task.
       port.send(parcelKey, null, "run");
     }
   }
@@ -67,6 +84,10 @@ export class ParcelSender {
   forget(task: Task): void {
     this.#pushed.delete(task);
     task.parcel = undefined;
+  }
+
+  get #nextPushedKey(): number {
+    return this.#lastPushed.load() + 2 | 0;
   }
 }
 

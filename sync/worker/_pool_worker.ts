@@ -143,7 +143,11 @@ export function poolRunner(setup: PoolSetup, host: Host): Runner {
         return parcel === undefined ? PENDING : parcel;
       },
     });
-    if (parcel === null) throw new TypeError("Cannot run: the input was lost");
+    if (parcel === null) {
+      throw new TypeError(
+        "Cannot run: its input had been moved to a worker that died",
+      );
+    }
     // In an array, since an input could be taken for a promise.
     return [unwrap(open(parcel))];
   }
@@ -174,18 +178,22 @@ export function poolRunner(setup: PoolSetup, host: Host): Runner {
 
   /** Runs tasks until the pool is closed, and says whether that is why it ends. */
   async function runTasks(): Promise<boolean> {
+    /** That of the last answer. */
+    let parcelKey = NO_PARCEL;
     for (;;) {
       const turn = pendingYield();
       if (turn !== undefined) await turn;
       let taken = next.attempt();
-      if (taken === PENDING) taken = idleWorkers.spinFor(next, tasks);
+      if (taken === PENDING) {
+        taken = idleWorkers.spinFor(next, tasks, parcelKey !== NO_PARCEL);
+      }
       // Waiting by promise lets the module's timers and I/O run meanwhile.
       if (taken === PENDING) taken = await waitAsync(next, undefined, NO_SPIN);
       if (host.dead) return false;
       if (!taken) return true;
       if (!started) continue;
       const { id, note } = tasks;
-      let parcelKey = NO_PARCEL;
+      parcelKey = NO_PARCEL;
       try {
         const input = tasks.parcelKey === NO_PARCEL
           ? tasks.open()

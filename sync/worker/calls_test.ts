@@ -99,6 +99,30 @@ test("a value that fits byteCapacity as JSON is still taken", async () => {
   );
 });
 
+test("objects whose keys recur arrive as exactly as others", async () => {
+  await using pool = new WorkerPool(TASKS, { size: 2 });
+  const total = new AtomicInt32();
+  const makers = [
+    (i: number) => ({ a: i, b: i % 3 ? "text" : [1.5], 7: undefined }),
+    (i: number) => ({ b: i, a: null }),
+    (i: number) => ({ b: i }),
+    (i: number) => ({ [`"\n\ud800${i % 20}`]: i }),
+    (i: number) => JSON.parse(`{ "__proto__": ${i} }`),
+    richValue,
+  ];
+  for (const make of makers) {
+    const values = Array.from({ length: 150 }, (_, i) => make(i));
+    const results = await Promise.all(values.map((value) => pool.run(value)));
+    assertEquals(results, values);
+    assertEquals(
+      results.map((it) => Object.keys(it!)),
+      values.map(Object.keys),
+    );
+  }
+  await pool.run({ b: total });
+  await assertRejects(() => pool.run({ b: Symbol() }), TypeError, "value.b");
+});
+
 test("a getter in an input may itself run a task", async () => {
   await using pool = new WorkerPool(TASKS, { size: 1 });
   const inner: Promise<unknown>[] = [];
