@@ -18,6 +18,6 @@ export async function prepareNode(scratch: Scratch): Promise<string> {
   const sources = ["./node_entrant.ts", "./pool_task.ts"]
     .map((path) => fileURLToPath(import.meta.resolve(path)));
   const flags = ["--bundle", "--format=esm", "--platform=node", "--outdir=."];
-  await esbuild(scratch.root, ...sources, ...flags);
+  await esbuild(scratch.root, ...sources, ...flags, "--packages=external");
   return join(scratch.root, "node_entrant.js");
 }
