@@ -92,7 +92,7 @@ export class PortQueue<T = unknown> implements Queue<T>, Disposable {
   /**
    * Attaches to a queue from the thread that the port was transferred to.
    *
-   * @throws {TypeError} If `handle` is not a whole handle of this class.
+   * @throws {TypeError} If `handle` is not an intact handle of this class.
    */
   static from<T = unknown>(handle: PortQueueHandle): PortQueue<T> {
     return PORT_QUEUE.attach(handle, PortQueue<T>);

@@ -97,7 +97,7 @@ export class RingBuffer<const E extends ElementType>
   /**
    * Attaches to a ring from any thread.
    *
-   * @throws {TypeError} If `handle` is not a whole handle of this class.
+   * @throws {TypeError} If `handle` is not an intact handle of this class.
    */
   static from<const E extends ElementType>(
     handle: Handle<"RingBuffer", E>,
@@ -183,7 +183,11 @@ export class RingBuffer<const E extends ElementType>
     return producer.stageRange(bytes, start, end) && producer.publish();
   }
 
-  /** As {@link RingBuffer.pushRange}, published by {@link RingBuffer.flush}. */
+  /**
+   * As {@link RingBuffer.pushRange}, published by {@link RingBuffer.flush}.
+   *
+   * @throws What `pushRange` does.
+   */
   stageRange(
     this: { handle: Handle<string, "bytes"> },
     bytes: Uint8Array,

@@ -113,7 +113,7 @@ export class ShardedRing<const E extends ElementType>
   /**
    * Attaches to a ring from any thread.
    *
-   * @throws {TypeError} If `handle` is not a whole handle of this class.
+   * @throws {TypeError} If `handle` is not an intact handle of this class.
    */
   static from<const E extends ElementType>(
     handle: Handle<"ShardedRing", E>,
@@ -145,17 +145,29 @@ export class ShardedRing<const E extends ElementType>
     return (this.#producer ?? this.#claimShard()).push(value);
   }
 
-  /** Adds as many of `values` as fit, as `RingBuffer` does. */
+  /**
+   * Adds as many of `values` as fit, as `RingBuffer` does.
+   *
+   * @throws What `RingBuffer.pushMany` does.
+   */
   pushMany(values: ArrayLike<InputOf<E>>): number {
     return (this.#producer ?? this.#claimShard()).batches.pushMany(values);
   }
 
-  /** Adds all of `values` to this object's shard or none, as `RingBuffer` does. */
+  /**
+   * Adds all of `values` to this object's shard or none, as `RingBuffer` does.
+   *
+   * @throws What `RingBuffer.pushAll` does.
+   */
   pushAll(values: ArrayLike<InputOf<E>>): boolean {
     return (this.#producer ?? this.#claimShard()).batches.pushAll(values);
   }
 
-  /** Adds an item without publishing it, as `RingBuffer` does. */
+  /**
+   * Adds an item without publishing it, as `RingBuffer` does.
+   *
+   * @throws What `RingBuffer.stage` does.
+   */
   stage(value: InputOf<E>): boolean {
     return (this.#producer ?? this.#claimShard()).stage(value);
   }
@@ -165,7 +177,11 @@ export class ShardedRing<const E extends ElementType>
     this.#producer?.flush();
   }
 
-  /** Adds part of an array as one item, as `RingBuffer` does. */
+  /**
+   * Adds part of an array as one item, as `RingBuffer` does.
+   *
+   * @throws What `RingBuffer.pushRange` does.
+   */
   pushRange(
     this: { handle: Handle<string, "bytes"> },
     bytes: Uint8Array,
@@ -177,7 +193,11 @@ export class ShardedRing<const E extends ElementType>
     return producer.stageRange(bytes, start, end) && producer.publish();
   }
 
-  /** As {@link ShardedRing.pushRange}, without publishing it. */
+  /**
+   * As {@link ShardedRing.pushRange}, without publishing it.
+   *
+   * @throws What `RingBuffer.stageRange` does.
+   */
   stageRange(
     this: { handle: Handle<string, "bytes"> },
     bytes: Uint8Array,
@@ -188,18 +208,30 @@ export class ShardedRing<const E extends ElementType>
     return (this.#producer ?? this.#claimShard()).stageRange(bytes, start, end);
   }
 
-  /** Lends bytes of this object's shard, as `RingBuffer` does. */
+  /**
+   * Lends bytes of this object's shard, as `RingBuffer` does.
+   *
+   * @throws What `RingBuffer.reserve` does.
+   */
   reserve(
     this: { handle: Handle<string, "bytes"> },
     length: number,
   ): Uint8Array | undefined;
-  /** Lends a record in this object's shard, as `RingBuffer` does. */
+  /**
+   * Lends a record in this object's shard, as `RingBuffer` does.
+   *
+   * @throws What `RingBuffer.reserve` does.
+   */
   reserve(this: { handle: Handle<string, RecordType> }): ValueOf<E> | undefined;
   reserve(length?: number): unknown {
     return (this.#producer ?? this.#claimShard()).reserve(length);
   }
 
-  /** Publishes the reservation, as `RingBuffer` does. */
+  /**
+   * Publishes the reservation, as `RingBuffer` does.
+   *
+   * @throws What `RingBuffer.commit` does.
+   */
   commit(length?: number): boolean {
     if (this.#producer === undefined) throw noReservation();
     return this.#producer.commit(length);
@@ -242,13 +274,19 @@ export class ShardedRing<const E extends ElementType>
   /**
    * Visits each shard's waiting items where they lie, as `RingBuffer` does. The
    * next call starts at the shard after the last one visited.
+   *
+   * @throws What `RingBuffer.drain` does.
    */
   drain(
     this: { handle: Handle<string, "bytes"> },
     visit: BytesVisitor,
     limit?: number,
   ): number;
-  /** As for `"bytes"`. The record is reused, and good until `visit` returns. */
+  /**
+   * As for `"bytes"`. The record is reused, and good until `visit` returns.
+   *
+   * @throws What `RingBuffer.drain` does.
+   */
   drain(
     this: { handle: Handle<string, RecordType> },
     visit: (record: Readonly<ValueOf<E>>) => unknown,
