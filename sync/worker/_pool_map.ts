@@ -8,7 +8,8 @@
  * @module
  */
 import { pendingYield } from "../../_internal/wait/event_loop.ts";
-import { PENDING } from "../../_internal/wait/wait.ts";
+import { onReturn } from "../../_internal/wait/on_return.ts";
+import { checkAsync, PENDING } from "../../_internal/wait/wait.ts";
 import { Waiter } from "../../_internal/wait/waiter.ts";
 import type { WaitOptions } from "../../cancel/wait_options.ts";
 import { type Linked, LinkedList } from "./_linked_list.ts";
@@ -45,7 +46,7 @@ function watchForStop(
 }
 
 /** Keeps at most `concurrency` inputs between being read and being yielded. */
-export async function* mapInputs<O>(
+export function mapInputs<O>(
   driver: PoolDriver,
   inputs: Iterable<unknown> | AsyncIterable<unknown>,
   { concurrency, ordered, settled, each }: MapSettings,
@@ -53,8 +54,12 @@ export async function* mapInputs<O>(
   const inFlight = new Set<Entry>();
   /** In the order to yield: every entry if `ordered`, else the finished ones. */
   const queue = new LinkedList<Entry>();
+  const isAsync = Symbol.asyncIterator in Object(inputs);
+  /** From the first `next` until it is closed. */
+  let source: Iterator<unknown> | AsyncIterator<unknown> | undefined;
   /** Set at the first error, or when the consumer leaves its loop. */
   let stopped = false;
+  let hasLeft = false;
   let readerDone = false;
   let wakeGenerator = () => {};
   let wakeReader = () => {};
@@ -68,7 +73,12 @@ export async function* mapInputs<O>(
 
   function finish(entry: Entry, outcome: Outcome): void {
     entry.outcome = outcome;
-    if ("error" in outcome) stopped = true;
+    if ("error" in outcome && !stopped) {
+      stopped = true;
+      // The consumer may come for the error much later. This is deferred because
+      // it runs the user's code, and the dispatcher may be in mid-poll.
+      queueMicrotask(endPendingRead);
+    }
     if (!ordered) queue.push(entry);
     wakeGenerator();
   }
@@ -105,14 +115,29 @@ export async function* mapInputs<O>(
     }
   }
 
-  const isAsync = Symbol.asyncIterator in Object(inputs);
-  const source = isAsync
-    ? (inputs as AsyncIterable<unknown>)[Symbol.asyncIterator]()
-    : (inputs as Iterable<unknown>)[Symbol.iterator]();
+  function closeSource(): unknown {
+    const open = source;
+    source = undefined;
+    return open?.return?.();
+  }
+
+  /** Closes an async source, whose pending `next` would take an input for nobody. */
+  function endPendingRead(): void {
+    if (!isAsync) return;
+    // Nothing awaits this. An async generator returns only after its pending
+    // `next` has settled, which may be never.
+    new Promise((resolve) => resolve(closeSource())).catch(() => {});
+  }
 
   async function read(): Promise<void> {
+    const iterator = isAsync
+      ? (inputs as AsyncIterable<unknown>)[Symbol.asyncIterator]()
+      : (inputs as Iterable<unknown>)[Symbol.iterator]();
+    source = iterator;
     while (!stopped) {
-      const step = source.next();
+      // Take no input whose task would be refused for a cancel or an abort.
+      checkAsync(each);
+      const step = iterator.next();
       const { done, value } = isAsync
         ? await step
         : step as IteratorResult<unknown>;
@@ -128,39 +153,48 @@ export async function* mapInputs<O>(
     }
   }
 
-  read().catch(fail).then(() => {
-    readerDone = true;
-    wakeGenerator();
-  });
-  // Each task watches its own limits, but while the source is idle there may be
-  // no task to notice a cancel.
-  const endWatch = watchForStop(each, fail);
-  try {
-    while (!readerDone || inFlight.size > 0) {
-      const entry = queue.first;
-      if (entry?.outcome === undefined) {
-        await new Promise<void>((resolve) => {
-          wakeGenerator = resolve;
-        });
-        continue;
-      }
-      // Results may be ready for a long time, and timers must run meanwhile.
-      const turn = pendingYield();
-      if (turn !== undefined) await turn;
-      const { outcome } = entry;
-      if ("error" in outcome) throw outcome.error;
-      queue.remove(entry);
-      inFlight.delete(entry);
-      wakeReader();
-      yield outcome.value as O;
-    }
-  } finally {
+  function leave(): void {
+    hasLeft = true;
     stopped = true;
-    endWatch();
+    endPendingRead();
     wakeReader();
-    for (const entry of inFlight) entry.giveUp?.();
-    // Do not await this. An async generator returns only after its pending
-    // `next()` has settled, which may be never.
-    Promise.resolve(source.return?.()).catch(() => {});
+    wakeGenerator();
   }
+
+  async function* results(): AsyncGenerator<O, void, undefined> {
+    read().catch(fail).then(() => {
+      readerDone = true;
+      wakeGenerator();
+    });
+    // Each task watches its own limits, but while the source is idle there may be
+    // no task to notice a cancel.
+    const endWatch = watchForStop(each, fail);
+    try {
+      while (!hasLeft && (!readerDone || inFlight.size > 0)) {
+        const entry = queue.first;
+        if (entry?.outcome === undefined) {
+          await new Promise<void>((resolve) => {
+            wakeGenerator = resolve;
+          });
+          continue;
+        }
+        // Results may be ready for a long time, and timers must run meanwhile.
+        const turn = pendingYield();
+        if (turn !== undefined) await turn;
+        const { outcome } = entry;
+        if ("error" in outcome) throw outcome.error;
+        queue.remove(entry);
+        inFlight.delete(entry);
+        wakeReader();
+        yield outcome.value as O;
+      }
+    } finally {
+      leave();
+      endWatch();
+      for (const entry of inFlight) entry.giveUp?.();
+      closeSource();
+    }
+  }
+
+  return onReturn(results(), leave);
 }

@@ -347,3 +347,44 @@ test("WorkerPool.map() lets go of an idle source when it is left or aborted", as
   await assertRejects(() => aborted, SyntaxError);
   assertEquals([inputs.trySend(2), await inputs.receive()], [true, 2]);
 });
+
+test("leaving WorkerPool.map() behind a pending next() takes no input", async () => {
+  await using pool = scripted({ size: 1 }).pool;
+  const inputs = new Channel("i32", 1), results = pool.map(inputs);
+  const pending = results.next(), left = results.return();
+  inputs.sendSync(1);
+  const last = { done: true, value: undefined } as const;
+  assertEquals(await Promise.all([pending, left]), [last, last]);
+  assertEquals([await pool.run(2), inputs.length], [2, 1]);
+});
+
+test("leaving WorkerPool.map() behind a pending next() gives up its task", async () => {
+  const { pool, said } = scripted({ size: 1 });
+  await using _ = pool;
+  const results = pool.map([`say("started"); say(cancel.waitSync())`]);
+  const pending = results.next();
+  await said.receive();
+  await results.return();
+  assertEquals((await pending).done, true);
+  assertEquals(await said.receive(), "The map was stopped");
+});
+
+test("WorkerPool.map() takes no input once it is aborted or a task has failed", async () => {
+  await using pool = scripted({ size: 1 }).pool;
+  const inputs = new Channel("string", 2);
+  inputs.sendSync("return 1");
+  const signal = AbortSignal.abort(new SyntaxError("enough"));
+  await assertRejects(() => pool.map(inputs, { signal }).next(), SyntaxError);
+  assertEquals(inputs.length, 1);
+
+  const results = pool.map(inputs);
+  assertEquals((await results.next()).value, 1);
+  inputs.sendSync("throw new RangeError()");
+  while (pool.stats.failed === 0) await pool.run(0);
+  await pool.run(0);
+  // The consumer has yet to hear of the failure.
+  inputs.sendSync("return 2");
+  await pool.run(0);
+  await assertRejects(() => results.next(), RangeError);
+  assertEquals(inputs.length, 1);
+});
