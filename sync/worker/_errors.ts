@@ -49,10 +49,17 @@ function lookUp(path: string[]): { prototype: unknown } | undefined {
   return typeof found === "function" ? found : undefined;
 }
 
-/** The path of the nearest class of `error` that is built in. */
+/** Such getters throw on a blank, as those of Bun's `ResolveMessage` do. */
+function hasGetters(prototype: object): boolean {
+  return Object.values(Object.getOwnPropertyDescriptors(prototype))
+    .some(({ get }) => get !== undefined);
+}
+
+/** The path of the nearest built-in class of `error` that a blank can have. */
 function builtInPath(error: Error): string[] | undefined {
   let prototype = Object.getPrototypeOf(error);
   for (; prototype !== null; prototype = Object.getPrototypeOf(prototype)) {
+    if (hasGetters(prototype)) continue;
     for (const namespace of NAMESPACES) {
       const path = [...namespace, String(prototype.constructor?.name)];
       if (lookUp(path)?.prototype === prototype) return path;

@@ -197,3 +197,19 @@ test("onError hears of a pool or a service that fails with no caller", async () 
     assertEquals(errors.length, 1);
   }
 });
+
+test("an error of a global class with hidden state arrives as its parent class", () => {
+  class ResolveFailure extends TypeError {
+    #text = "not found";
+    override get message() {
+      return this.#text;
+    }
+  }
+  Object.assign(globalThis, { ResolveFailure });
+  try {
+    const error = carried(new ResolveFailure());
+    assertEquals([error.constructor, error.message], [TypeError, "not found"]);
+  } finally {
+    Reflect.deleteProperty(globalThis, "ResolveFailure");
+  }
+});
