@@ -22,7 +22,9 @@ import {
 import { errorFromBytes, type OnError, report } from "./_errors.ts";
 import { ParcelPort } from "./_parcel_port.ts";
 import {
+  copyContext,
   packContext,
+  type PackedContext,
   type Role,
   type StartMessage,
   type WorkerMessage,
@@ -34,7 +36,7 @@ import type { ThreadOptions, WorkerSource } from "./thread_options.ts";
 export interface LaunchSettings {
   /** The module's URL, or a factory. */
   source: string | (() => unknown);
-  context: unknown;
+  context: PackedContext;
   maxMemory: number | undefined;
   onError: OnError | undefined;
 }
@@ -60,11 +62,13 @@ function checkSource(
   );
 }
 
+/** `restarts` says that workers may also be started after the call. */
 export function checkLaunch(
   action: string,
   source: WorkerSource,
   context: unknown,
   { maxMemory, onError }: ThreadOptions,
+  restarts = false,
 ): LaunchSettings {
   if (onError !== undefined) checkFunction(action, "onError", onError);
   if (maxMemory !== undefined) {
@@ -75,7 +79,15 @@ export function checkLaunch(
       );
     }
   }
-  return { source: checkSource(action, source), context, maxMemory, onError };
+  // A factory's worker may be sent its start message again, once it listens.
+  const isSentLater = restarts || typeof source === "function";
+  const packed = packContext(context);
+  return {
+    source: checkSource(action, source),
+    context: isSentLater ? copyContext(packed) : packed,
+    maxMemory,
+    onError,
+  };
 }
 
 function cannotStart(fault: string, cause?: unknown): TypeError {
@@ -144,7 +156,7 @@ export class WorkerThread {
 
   /** Starts the worker, and throws if it cannot. */
   constructor(settings: LaunchSettings, role: Role, events: ThreadEvents) {
-    const context = envelope(packContext(settings.context));
+    const context = envelope(settings.context);
     const url = typeof settings.source === "string"
       ? settings.source
       : undefined;

@@ -64,7 +64,7 @@ export function checkPoolArguments(
   return {
     size: checkInteger(action, "size", size, 1, 1024),
     backlog: checkInteger(action, "backlog", backlog, 1, 2 ** 20),
-    launch: checkLaunch(action, source, context, options),
+    launch: checkLaunch(action, source, context, options, true),
     input: checkType(action, input),
     output: checkType(action, output),
     byteCapacity: checkByteCapacity(action, byteCapacity),

@@ -58,6 +58,16 @@ export function packContext(value: unknown): PackedContext {
   return { bytes: out.region.copyOf(0, out.end), parcel };
 }
 
+/** A copy that no later change to the caller's context can reach. */
+export function copyContext(context: PackedContext): PackedContext {
+  try {
+    return structuredClone(context);
+  } catch {
+    // Starting the worker fails in the same way, and says why.
+    return context;
+  }
+}
+
 export function unpackContext(context: PackedContext): unknown {
   if ("value" in context) return context.value;
   const { bytes, parcel } = context;

@@ -60,3 +60,14 @@ test("expose needs a worker, and a factory must give one", () => {
     "resourceLimits",
   );
 });
+
+test("a factory's worker gets the context as it was at the call", async () => {
+  const url = moduleUrl(`
+    await new Promise((resolve) => setTimeout(resolve));
+    library.expose((context) => context);
+  `);
+  const bytes = Uint8Array.of(7);
+  const thread = spawn(() => new Worker(url, { type: "module" }), bytes);
+  bytes.buffer.transfer();
+  assertEquals(await thread.join(), Uint8Array.of(7));
+});

@@ -240,3 +240,15 @@ test("a pause of the process is not taken for a death, nor counted as grace", as
   );
   assertEquals(output, "1");
 });
+
+test("a replacement gets the context as it was when the pool was made", async () => {
+  const url = moduleUrl(
+    `export default (dies, { context }) => dies ? self.close() : context`,
+  );
+  const context = { level: 1, table: Uint8Array.of(7) };
+  await using pool = new WorkerPool(url, { size: 1, context });
+  context.level = 2;
+  context.table.buffer.transfer();
+  await assertRejects(() => pool.run(true), Error, "The worker died");
+  assertEquals(await pool.run(false), { level: 1, table: Uint8Array.of(7) });
+});
