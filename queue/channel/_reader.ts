@@ -15,6 +15,8 @@ export class Reader<R> {
   readonly #waitList: WaitList;
   readonly #last: R;
   #hasLeft = false;
+  /** Ends the receives that are queued behind another consumer's. */
+  #queued: AbortController | undefined;
 
   /** Once it has left, its pending and later receives give `last`. */
   constructor(waitList: WaitList, last: R) {
@@ -26,11 +28,17 @@ export class Reader<R> {
     return this.#hasLeft;
   }
 
-  /** Waits, in call order, for the selection that `select` makes at its turn. */
+  /**
+   * Waits, in call order, for the selection that `select` makes at its turn. Only
+   * a reader that has the wait list to itself may give `options`.
+   */
   read(select: () => Selection<R>, options?: Options): Promise<R> {
     if (this.#hasLeft) return resolved(this.#last);
     try {
       const wait = this.#untilLeft(select());
+      if (!this.#waitList.empty) {
+        options ??= { signal: (this.#queued ??= new AbortController()).signal };
+      }
       return waitAsync(wait, options, { waitList: this.#waitList });
     } catch (error) {
       return rejected(error);
@@ -40,10 +48,15 @@ export class Reader<R> {
   leave(): void {
     this.#hasLeft = true;
     this.#waitList.drain();
+    this.#queued?.abort();
   }
 
   #untilLeft(selection: Selection<R>): Wait<R> {
     const { name, points, hubs, takesTurns, backOff } = selection;
+    const end = () => {
+      selection.withdraw();
+      return this.#last;
+    };
     return {
       name,
       points,
@@ -53,12 +66,8 @@ export class Reader<R> {
       get retryAt() {
         return selection.retryAt;
       },
-      attempt: (parking) => {
-        if (!this.#hasLeft) return selection.attempt(parking);
-        selection.withdraw();
-        return this.#last;
-      },
-      abandon: () => selection.abandon(),
+      attempt: (parking) => this.#hasLeft ? end() : selection.attempt(parking),
+      abandon: () => this.#hasLeft ? end() : selection.abandon(),
     };
   }
 }

@@ -81,6 +81,20 @@ for (const [kind, create] of Object.entries(KINDS)) {
     });
   }
 
+  test(`${kind} ends a step that is left behind another receive`, async () => {
+    const [receiver, sender] = create();
+    const ahead = receiver.receive();
+    const iterator = receiver[Symbol.asyncIterator]();
+    const step = iterator.next();
+    const behind = receiver.receive();
+    await iterator.return!();
+    assert((await step).done);
+    await sender.send(1);
+    assertEquals(await ahead, 1);
+    await sender.send(2);
+    assertEquals(await behind, 2);
+  });
+
   test(`${kind} tells a receive of its close while a merge waits on`, async () => {
     for (const others of [1, 20]) {
       const [receiver] = create();
