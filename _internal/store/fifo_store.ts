@@ -303,7 +303,7 @@ export class FifoStore<T> extends Store<T> implements Sink<T>, Source<T> {
     let ready = 0;
     while (ready < count && due[first + ready & mask]! <= time) ready++;
     if (ready > 0) return ready;
-    this.dueAt = due[first & mask]!;
+    this.setDue(due[first & mask]!);
     // That time may be a later item's, unless HEAD has stood still.
     return positionOf(loadAfterCopy(this.words, HEAD)) === head ? EMPTY : STALE;
   }

@@ -84,6 +84,12 @@ export abstract class Store<T> {
   /** Makes every later put fail, in one atomic step. */
   protected abstract seal(): void;
 
+  /** For a take that gives `EMPTY`: an item may be due at `time`. */
+  protected setDue(time: number): void {
+    this.dueAt = time;
+    this.readable.expect(time);
+  }
+
   get reason(): string | undefined {
     return this.closed ? this.#reason.reason() : undefined;
   }

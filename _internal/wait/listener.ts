@@ -9,6 +9,7 @@
  */
 import { resolved } from "./event_loop.ts";
 import { homeHub, type Hub } from "./hub.ts";
+import { RetryTimer } from "./retry_timer.ts";
 import { RingLog } from "./ring_log.ts";
 import type { WaitPoint } from "./wait_point.ts";
 
@@ -29,6 +30,7 @@ export class Topic {
   /** The last of those to have armed the point, and the one that failed. */
   #lastArmed: Pollable | undefined;
   #blocker: Pollable | undefined;
+  #timer: RetryTimer | undefined;
 
   constructor(listener: Listener, point: WaitPoint) {
     this.#listener = listener;
@@ -47,6 +49,7 @@ export class Topic {
     this.#inTurn?.delete(waiter);
     if (this.#lastArmed === waiter) this.#lastArmed = undefined;
     if (this.#all.size === 0 && !this.#inTurn?.size) {
+      this.#timer?.stop();
       this.#listener.removeTopic(this.#point.key);
     } else if (this.#blocker === waiter) {
       // The waiters behind this one were skipped because its attempt failed. Now
@@ -55,6 +58,12 @@ export class Topic {
       this.#blocker = undefined;
       Promise.resolve().then(() => this.#pollInTurn());
     }
+  }
+
+  /** Polls at `time`, as if the point rang then. All its waiters share one timer. */
+  pollAt(time: number): void {
+    this.#timer ??= new RetryTimer(() => this.poll());
+    this.#timer.fireBy(time);
   }
 
   poll(): void {

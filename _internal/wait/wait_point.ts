@@ -30,6 +30,7 @@ export const FINAL_POINT_WORDS = 2;
 /** A pending promise, which is told of each point that its attempt arms. */
 export interface Subscriber {
   subscribe(point: WaitPoint): void;
+  expect(point: WaitPoint, time: number): void;
 }
 
 let subscriber: Subscriber | undefined;
@@ -112,6 +113,14 @@ export class WaitPoint {
     Atomics.or(this.words, this.index, this.hub.bit);
     // Last, so that a waker that finds the flag finds the bit.
     if (this.#flag !== 0) Atomics.or(this.words, this.#flagIndex, this.#flag);
+  }
+
+  /**
+   * For an attempt that has failed here, but may succeed at `time` with no wake.
+   * If it is a promise's, this thread's promises at this point are retried then.
+   */
+  expect(time: number): void {
+    subscriber?.expect(this, time);
   }
 
   #ring(): void {

@@ -3,11 +3,10 @@
  *
  * @module
  */
-import { type CancelTimer, startTimer } from "../runtime/timers.ts";
 import { unwatchSignal, watchSignal } from "./abort_listener.ts";
-import { now } from "./clock.ts";
 import { pendingYield, refProcess, unrefProcess } from "./event_loop.ts";
 import { type Listener, listenTo, type Topic } from "./listener.ts";
+import { RetryTimer } from "./retry_timer.ts";
 import { abandon, Limits, type Options, PENDING, type Wait } from "./wait.ts";
 import { setSubscriber, type WaitPoint } from "./wait_point.ts";
 
@@ -67,8 +66,9 @@ export class Waiter {
   #reject!: (error: unknown) => void;
   #ahead: Waiter | undefined;
   #behind: Waiter | undefined;
-  #cancelTimer: CancelTimer | undefined;
-  #timerAt = Infinity;
+  #timer: RetryTimer | undefined;
+  /** The earliest time that its last attempt gave to {@link expect}. */
+  #dueAt = Infinity;
   #settled = false;
 
   constructor(
@@ -100,7 +100,7 @@ export class Waiter {
 
   /** When it must make an attempt even without a wake-up. */
   get wakeAt(): number {
-    return this.#limits.wakeAt;
+    return Math.min(this.#limits.wakeAt, this.#dueAt);
   }
 
   /** Settles if it can, and then so does each that this brings to the front. */
@@ -117,9 +117,16 @@ export class Waiter {
     this.#topics.add(topic);
   }
 
+  /** Called as its attempt learns that `point` will have news at `time`. */
+  expect(point: WaitPoint, time: number): void {
+    this.#dueAt = Math.min(this.#dueAt, time);
+    listenTo(point.hub).topics.get(point.key)?.pollAt(time);
+  }
+
   /** Settles if it can. Gives the waiter whose turn has come, if any. */
   #poll(): Waiter | undefined {
     if (this.#settled) return undefined;
+    this.#dueAt = Infinity;
     const outer = setSubscriber(this);
     let result: unknown;
     try {
@@ -154,13 +161,9 @@ export class Waiter {
   }
 
   #setTimer(at: number): void {
-    if (at >= this.#timerAt) return;
-    this.#cancelTimer?.();
-    this.#timerAt = at;
-    this.#cancelTimer = startTimer(() => {
-      this.#timerAt = Infinity;
-      this.advance();
-    }, at - now());
+    if (at === Infinity) return;
+    this.#timer ??= new RetryTimer(() => this.advance());
+    this.#timer.fireBy(at);
   }
 
   #settle(
@@ -173,7 +176,7 @@ export class Waiter {
     for (const topic of this.#topics) topic.remove(this);
     for (const listener of this.#listeners ?? []) listener.removeReader(this);
     if (this.#signal !== undefined) unwatchSignal(this.#signal, this);
-    this.#cancelTimer?.();
+    this.#timer?.stop();
     if (!this.#placement.background) {
       foreground--;
       unrefProcess();

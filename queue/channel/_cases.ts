@@ -27,6 +27,11 @@ export interface Meeting {
 /** A case that a partner may complete. */
 export interface ChannelCase extends Case {
   readonly meeting?: Meeting | undefined;
+  /**
+   * When an item, or a pending promise of the object, is due. Only a thread that
+   * blocks has to wake for that, since otherwise a timer runs.
+   */
+  readonly dueAt?: number;
 }
 
 /** What the two kinds of case share. */
@@ -51,7 +56,7 @@ abstract class StoreCase implements ChannelCase {
 
   abstract attempt(mayBlock: boolean): unknown;
 
-  get retryAt(): number {
+  get dueAt(): number {
     let at = Infinity;
     for (const list of this.#lists) at = Math.min(at, list.wakeAt);
     return at;
@@ -78,8 +83,8 @@ export class ReceiveCase extends StoreCase {
     this.#store = store;
   }
 
-  override get retryAt(): number {
-    return Math.min(super.retryAt, this.#store.dueAt);
+  override get dueAt(): number {
+    return Math.min(super.dueAt, this.#store.dueAt);
   }
 
   attempt(mayBlock: boolean): unknown {

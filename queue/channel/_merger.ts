@@ -43,12 +43,13 @@ class OpenEnds {
 
   /** The case of one channel. */
   caseOf(end: End): ChannelCase {
-    const { selectCase } = end;
+    const { selectCase } = end, { ends } = this;
     return {
       points: selectCase.points,
       meeting: selectCase.meeting,
-      get retryAt() {
-        return selectCase.retryAt;
+      get dueAt() {
+        // A channel that has ended is not tried again, so its time goes stale.
+        return ends.has(end) ? selectCase.dueAt : Infinity;
       },
       prepare: () => selectCase.prepare(),
       attempt: (mayBlock) => this.take(end, mayBlock),
@@ -126,9 +127,9 @@ class ManyEnds implements ChannelCase {
     if (received !== PENDING || !this.#open.ends.has(end)) return received;
     store.readable.arm();
     received = this.#open.take(end, true);
-    const { retryAt } = selectCase;
-    if (retryAt !== Infinity) {
-      this.#timedEntries.set(end, this.#timed.add(retryAt, end));
+    const { dueAt } = selectCase;
+    if (dueAt !== Infinity) {
+      this.#timedEntries.set(end, this.#timed.add(dueAt, end));
     }
     if (end.opposite?.empty === false) this.#sending.add(end);
     return received;

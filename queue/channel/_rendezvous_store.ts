@@ -393,7 +393,7 @@ export class RendezvousStore<T> extends Store<T> implements Sink<T>, Source<T> {
     }
     if (this.#watched.time.exceeds(this.#words[DELIVERED_GRACE]!)) return name;
     // A dead receiver wakes nobody.
-    this.dueAt = now() + CHECK_EVERY;
+    this.setDue(now() + CHECK_EVERY);
     return 0;
   }
 

@@ -50,6 +50,7 @@ export class Selection<R> implements Wait<R> {
   /** Each attempt of a select keeps its partners out, so it leaves gaps. */
   readonly backOff: boolean = false;
   readonly #cases: readonly ChannelCase[];
+  readonly #parking: Parking;
   readonly #finish: Finish<R>;
   readonly #postings: Postings | undefined;
   #attemptsLeft = ATTEMPTS_BEFORE_POSTING;
@@ -65,6 +66,7 @@ export class Selection<R> implements Wait<R> {
   ) {
     this.name = name;
     this.#cases = cases;
+    this.#parking = parking;
     this.#finish = finish;
     if (cases.length === 1 && cases[0]!.arrival === undefined) {
       const { points, hubs, meeting } = cases[0]!;
@@ -102,7 +104,10 @@ export class Selection<R> implements Wait<R> {
 
   get retryAt(): number {
     let at = this.#postings?.retryAt ?? Infinity;
-    for (const one of this.#cases) at = Math.min(at, one.retryAt ?? Infinity);
+    for (const one of this.#cases) {
+      at = Math.min(at, one.retryAt ?? Infinity);
+      if (this.#parking === "thread") at = Math.min(at, one.dueAt ?? Infinity);
+    }
     return at;
   }
 

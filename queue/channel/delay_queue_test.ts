@@ -1,7 +1,9 @@
 import { assert, assertEquals, assertRejects, assertThrows } from "@std/assert";
+import { stub } from "@std/testing/mock";
+import { manualClock } from "../../_tools/manual_clock.ts";
 import { inWorker, test } from "../../_tools/testing.ts";
 import { now } from "../../tick/mod.ts";
-import { ChannelClosedError, DelayQueue } from "../mod.ts";
+import { ChannelClosedError, DelayQueue, select } from "../mod.ts";
 
 test("DelayQueue gives no item early, in any thread, even after a close", async () => {
   const queue = new DelayQueue("f64", 8, { delay: 10 });
@@ -108,4 +110,22 @@ test("DelayQueue lets no item slip in once it has started to discard", async () 
   for (const name of await Promise.all(senders)) {
     assertEquals(name, "ChannelClosedError");
   }
+});
+
+test("the promises that wait for a DelayQueue's next item share one timer", async () => {
+  const WAITS = 30;
+  using clock = manualClock();
+  const queue = new DelayQueue("i32", 3 * WAITS, { delay: 1 });
+  const sent = Array.from({ length: 3 * WAITS }, (_, i) => i);
+  queue.trySendMany(sent);
+  // The library sets each timer with the real function as well.
+  using timers = stub(globalThis, "setTimeout");
+  const received = Array.from({ length: WAITS }, () => [
+    queue.receive(),
+    DelayQueue.from(queue.handle).receive(),
+    select([queue]).then(({ value }) => value!),
+  ]).flat();
+  assertEquals(timers.calls.length, 1);
+  clock.advance(2);
+  assertEquals((await Promise.all(received)).sort((a, b) => a - b), sent);
 });

@@ -1,4 +1,5 @@
-import { assertEquals, assertThrows } from "@std/assert";
+import { assert, assertEquals, assertThrows } from "@std/assert";
+import { stub } from "@std/testing/mock";
 import { inWorker, test } from "../../_tools/testing.ts";
 import { Channel, merge } from "../mod.ts";
 
@@ -39,4 +40,16 @@ test("merge takes nothing ahead, and honours its options", async () => {
   );
   assertThrows(() => merge([1] as never), TypeError, "a channel");
   assertEquals([...merge([])], []);
+});
+
+test("a blocking merge stays parked beside a channel that ended with a value on its way", async () => {
+  const ended = new Channel("i32", 0), idle = new Channel("i32", 1);
+  const received = Channel.from(ended.handle).receive();
+  assert(ended.trySend(1));
+  ended.close();
+  const { wait } = Atomics;
+  using parks = stub(Atomics, "wait", wait);
+  assertThrows(() => [...merge([ended, idle], { timeout: 150 })], DOMException);
+  assert(parks.calls.length < 10, `${parks.calls.length} parks`);
+  assertEquals(await received, 1);
 });
