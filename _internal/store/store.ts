@@ -12,7 +12,11 @@ import type { Memory } from "../memory/memory.ts";
 import type { Region } from "../memory/region.ts";
 import type { ShortLock } from "../wait/short_lock.ts";
 import { STOP_WORDS, StopWord } from "../wait/stop_word.ts";
-import { FINAL_POINT_WORDS, FinalWaitPoint } from "../wait/wait_point.ts";
+import {
+  FINAL_POINT_WORDS,
+  FinalWaitPoint,
+  type WaitPoint,
+} from "../wait/wait_point.ts";
 import type { Shape } from "./shape.ts";
 
 /** Each kind of store continues this layout, from `BODY`. */
@@ -114,6 +118,8 @@ export interface Sink<T> extends Store<T> {
 /** A store that can be received from. */
 export interface Source<T> extends Store<T> {
   readonly length: number;
+  /** Woken in place of `readable` when this view alone is closed. */
+  readonly left?: WaitPoint;
   /** Moves an item to the coder, and gives its length, `EMPTY` or `CLOSED`. */
   take(mayBlock: boolean): number;
   /** Takes the ready items, up to `most`, into an empty batch in one step. */

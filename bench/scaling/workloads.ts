@@ -194,6 +194,14 @@ const subscribers: Workload[] = [{
       return refused;
     };
   },
+}, {
+  name: "subscribers that leave",
+  note: "One subscriber's loop, and the close that ends it.",
+  prepare(size) {
+    const broadcast = new Broadcast("i32", 1, { maxSubscribers: size });
+    const all = times(size, () => broadcast.subscribe());
+    return () => endEach(all.map(count), (i) => all[i]!.close());
+  },
 }];
 
 const keys: Workload[] = [{

@@ -44,7 +44,10 @@ export const { TAIL, OLDEST, DROPPED, SEATS_USED, SUBSCRIBERS, END: SEATS } =
 /** A flag in a seat, beside the position of its subscriber's cursor. */
 export const TAKEN = 1;
 
-/** The index of a seat, a word with a line to itself. The slots follow the last. */
+/**
+ * The index of a seat, a word that shares its line only with its subscriber's wait
+ * point. The slots follow the last.
+ */
 export function seatAt(number: number): number {
   return SEATS + number * LINE_WORDS;
 }

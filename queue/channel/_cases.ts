@@ -43,10 +43,11 @@ abstract class StoreCase implements ChannelCase {
 
   constructor(
     store: Source<unknown> | Sink<unknown>,
+    points: readonly WaitPoint[],
     lists: readonly WaitList[],
     load?: () => number,
   ) {
-    this.points = [load ? store.writable : store.readable];
+    this.points = points;
     this.#store = store;
     this.#lists = lists;
     if (store instanceof RendezvousStore) {
@@ -79,7 +80,8 @@ export class ReceiveCase extends StoreCase {
   readonly #store: Source<unknown>;
 
   constructor(store: Source<unknown>, lists: readonly WaitList[] = []) {
-    super(store, lists);
+    const { readable, left } = store;
+    super(store, left ? [readable, left] : [readable], lists);
     this.#store = store;
   }
 
@@ -104,7 +106,7 @@ export class SendingCase extends StoreCase {
     load: () => number,
     lists: readonly WaitList[] = [],
   ) {
-    super(store, lists, load);
+    super(store, [store.writable], lists, load);
     this.#store = store;
     this.#load = load;
   }

@@ -81,9 +81,10 @@ class ManyEnds implements ChannelCase {
     this.#open = open;
     this.#logs = this.hubs.map((hub) => new RingLog(hub));
     for (const end of ends) {
-      const { key } = end.store.readable;
-      if (!this.#byKey.has(key)) this.#byKey.set(key, []);
-      this.#byKey.get(key)!.push(end);
+      for (const { key } of end.selectCase.points) {
+        if (!this.#byKey.has(key)) this.#byKey.set(key, []);
+        this.#byKey.get(key)!.push(end);
+      }
       this.#enqueue(end);
     }
   }
@@ -120,12 +121,12 @@ class ManyEnds implements ChannelCase {
   }
 
   #takeOrArm(end: End): unknown {
-    const { selectCase, store } = end;
+    const { selectCase } = end;
     selectCase.prepare();
     // It waits for a store's lock, since no unlock would bring it back here.
     let received = this.#open.take(end, true);
     if (received !== PENDING || !this.#open.ends.has(end)) return received;
-    store.readable.arm();
+    for (const point of selectCase.points) point.arm();
     received = this.#open.take(end, true);
     const { dueAt } = selectCase;
     if (dueAt !== Infinity) {

@@ -21,6 +21,7 @@ import {
   itemAt,
   positionOf,
 } from "../../_internal/store/tail.ts";
+import { WaitPoint } from "../../_internal/wait/wait_point.ts";
 import {
   BroadcastMemory,
   type BroadcastShape,
@@ -36,6 +37,8 @@ import {
 export class SubscriberStore<T> extends BroadcastMemory<T>
   implements Source<T> {
   lost = 0;
+  /** A wake of `readable` would retry the waits of every other subscriber too. */
+  readonly left: WaitPoint;
   readonly #seat: number;
   /** The position of the next item to take, and its number on the scale of DROPPED. */
   #cursor: number;
@@ -59,6 +62,7 @@ export class SubscriberStore<T> extends BroadcastMemory<T>
     } finally {
       this.tail.unlock();
     }
+    this.left = new WaitPoint(memory, this.#seat + 1);
   }
 
   get length(): number {
@@ -98,7 +102,7 @@ export class SubscriberStore<T> extends BroadcastMemory<T>
   override close(): void {
     if (this.#hasLeft) return;
     this.seal();
-    this.readable.wake();
+    this.left.wake();
     this.writable.wake();
   }
 
