@@ -4,12 +4,12 @@
  *
  * @module
  */
-import type { Hub } from "./hub.ts";
 import {
   abandon,
   type Parking,
   PENDING,
   type Pending,
+  type SelfArmed,
   type Wait,
 } from "./wait.ts";
 import type { WaitPoint } from "./wait_point.ts";
@@ -21,7 +21,7 @@ export const ENDED: unique symbol = Symbol("ended");
 export interface Case {
   readonly points: readonly WaitPoint[];
   /** As in a `Wait`. */
-  readonly hubs?: readonly Hub[] | undefined;
+  readonly selfArmed?: SelfArmed | undefined;
   readonly retryAt?: number | undefined;
   /** Runs ahead of each round of attempts. It may settle this thread's promises. */
   prepare?(): void;

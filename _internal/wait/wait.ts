@@ -30,17 +30,22 @@ export type Pending = typeof PENDING;
  */
 export type Parking = "thread" | "promise";
 
+/**
+ * Points that are too many to arm at each attempt. The wait arms them itself, and
+ * reads the ring logs of their hubs to learn which have rung.
+ */
+export interface SelfArmed {
+  readonly points: readonly WaitPoint[];
+  readonly hubs: readonly Hub[];
+}
+
 /** One call's wait. */
 export interface Wait<T> {
   /** The promise form of the call, as in "Mutex.lock", for messages. */
   readonly name: string;
   /** Where the wake-up comes from when `attempt` may have a new answer. */
   readonly points: readonly WaitPoint[];
-  /**
-   * For a wait that arms its own points and reads the ring log: the hubs at
-   * whose every ring it makes an attempt.
-   */
-  readonly hubs?: readonly Hub[] | undefined;
+  readonly selfArmed?: SelfArmed | undefined;
   /** Does the operation if it can. It is called often, and may throw. */
   attempt(parking?: Parking): T | Pending;
   /**

@@ -48,7 +48,7 @@ export function parkFor(ms: number): boolean {
 }
 
 function block<T>(wait: Wait<T>, limits: Limits): T | Pending {
-  const { points } = limits, others = wait.hubs ?? [];
+  const { points } = limits, others = wait.selfArmed?.hubs ?? [];
   const hub = others[0] ?? points[0]?.hub;
   const spansHubs = points.some((point) => point.hub !== hub) ||
     others.length > 1;

@@ -7,7 +7,14 @@ import { unwatchSignal, watchSignal } from "./abort_listener.ts";
 import { pendingYield, refProcess, unrefProcess } from "./event_loop.ts";
 import { type Listener, listenTo, type Topic } from "./listener.ts";
 import { RetryTimer } from "./retry_timer.ts";
-import { abandon, Limits, type Options, PENDING, type Wait } from "./wait.ts";
+import {
+  abandon,
+  Limits,
+  type Options,
+  PENDING,
+  type SelfArmed,
+  type Wait,
+} from "./wait.ts";
 import { setSubscriber, type WaitPoint } from "./wait_point.ts";
 
 /** Promises that take effect in call order: only the first makes attempts. */
@@ -42,6 +49,9 @@ export interface Placement {
   checked?: boolean;
 }
 
+/** A vain attempt costs about as much as subscribing to this many points. */
+const POINTS_PER_ATTEMPT = 4;
+
 let foreground = 0;
 
 /** How many promises of this thread a program is waiting for. */
@@ -61,7 +71,9 @@ export class Waiter {
   readonly #placement: Placement;
   /** Where its attempts have asked to be woken. */
   readonly #topics = new Set<Topic>();
+  /** For self-armed points: whose every ring it hears, and how many it has heard. */
   #listeners: Listener[] | undefined;
+  #rings = 0;
   #resolve!: (value: unknown) => void;
   #reject!: (error: unknown) => void;
   #ahead: Waiter | undefined;
@@ -144,10 +156,7 @@ export class Waiter {
   #attempt(): unknown {
     const wait = this.#wait, limits = this.#limits, signal = this.#signal;
     const isFirst = this.#ahead === undefined;
-    if (isFirst && wait.hubs !== undefined) {
-      this.#listeners ??= wait.hubs.map(listenTo);
-      for (const { readers } of this.#listeners) readers.add(this);
-    }
+    if (isFirst && wait.selfArmed !== undefined) this.#listen(wait.selfArmed);
     // Arming comes before every check, as wait_point.ts explains.
     for (const point of isFirst ? limits.points : limits.cancel?.points ?? []) {
       point.arm();
@@ -158,6 +167,24 @@ export class Waiter {
     result = abandon(wait);
     if (result !== PENDING) return result;
     throw signal?.aborted ? signal.reason : limits.error();
+  }
+
+  /**
+   * A short wait is cheapest if it makes an attempt at every ring of the hubs, and
+   * a long one if it subscribes to each point. So it changes over once the attempts
+   * have cost about as much as subscribing does.
+   */
+  #listen({ points, hubs }: SelfArmed): void {
+    if (this.#listeners === undefined) {
+      this.#listeners = hubs.map(listenTo);
+      for (const { readers } of this.#listeners) readers.add(this);
+    } else if (
+      ++this.#rings === Math.ceil(points.length / POINTS_PER_ATTEMPT)
+    ) {
+      // The attempt that follows finds any earlier ring in the log.
+      for (const point of points) this.subscribe(point);
+      for (const listener of this.#listeners) listener.removeReader(this);
+    }
   }
 
   #setTimer(at: number): void {

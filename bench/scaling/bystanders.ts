@@ -1,6 +1,6 @@
 // Waits that have nothing to do with the wake-ups beside them.
 import { AtomicCanceler } from "../../cancel/mod.ts";
-import { Channel, select } from "../../queue/mod.ts";
+import { Channel, merge, select } from "../../queue/mod.ts";
 import { Mutex } from "../../sync/mod.ts";
 import { times } from "./workloads.ts";
 
@@ -11,6 +11,8 @@ export const idleWaits: Record<string, IdleWait> = {
   "receives": (cancel) => new Channel("i32", 1).receive({ cancel }),
   "selects at capacity 0": (cancel) =>
     select(times(2, () => new Channel("i32", 0)), { cancel }),
+  "merges of 17 channels": (cancel) =>
+    Array.fromAsync(merge(times(17, () => new Channel("i32", 1)), { cancel })),
   "child cancelers": (parent) => new AtomicCanceler({ parent }).wait(),
   "waits for locks": (cancel) => {
     const mutex = new Mutex();
@@ -28,6 +30,8 @@ export async function beside<R>(
   const cancel = new AtomicCanceler();
   const ended = Promise.allSettled(times(count, () => start(cancel)));
   try {
+    // A merge of many channels counts as idle only after a few rings have passed.
+    await wakeUps(8);
     return await work();
   } finally {
     cancel.cancel();

@@ -10,9 +10,12 @@
 import { Heap, type HeapEntry } from "../../_internal/heap.ts";
 import { ENDED } from "../../_internal/wait/case.ts";
 import { now } from "../../_internal/wait/clock.ts";
-import type { Hub } from "../../_internal/wait/hub.ts";
 import { RingLog } from "../../_internal/wait/ring_log.ts";
-import { type Parking, PENDING } from "../../_internal/wait/wait.ts";
+import {
+  type Parking,
+  PENDING,
+  type SelfArmed,
+} from "../../_internal/wait/wait.ts";
 import type { WaitPoint } from "../../_internal/wait/wait_point.ts";
 import type { ChannelCase } from "./_cases.ts";
 import { type Receiving, toStep } from "./_receiving.ts";
@@ -61,7 +64,7 @@ class OpenEnds {
 class ManyEnds implements ChannelCase {
   /** The channels are armed one by one. This point only lends its spin budget. */
   readonly points: readonly WaitPoint[];
-  readonly hubs: readonly Hub[];
+  readonly selfArmed: SelfArmed;
   readonly #open: OpenEnds;
   readonly #logs: RingLog[];
   readonly #byKey = new Map<number, End[]>();
@@ -77,9 +80,11 @@ class ManyEnds implements ChannelCase {
   constructor(open: OpenEnds) {
     const ends = [...open.ends];
     this.points = [ends[0]!.store.readable];
-    this.hubs = [...new Set(ends.map(({ store }) => store.readable.hub))];
+    const points = ends.flatMap(({ selectCase }) => selectCase.points);
+    const hubs = [...new Set(points.map(({ hub }) => hub))];
+    this.selfArmed = { points, hubs };
     this.#open = open;
-    this.#logs = this.hubs.map((hub) => new RingLog(hub));
+    this.#logs = hubs.map((hub) => new RingLog(hub));
     for (const end of ends) {
       for (const { key } of end.selectCase.points) {
         if (!this.#byKey.has(key)) this.#byKey.set(key, []);

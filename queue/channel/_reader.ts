@@ -52,7 +52,7 @@ export class Reader<R> {
   }
 
   #untilLeft(selection: Selection<R>): Wait<R> {
-    const { name, points, hubs, takesTurns, backOff } = selection;
+    const { name, points, selfArmed, takesTurns, backOff } = selection;
     const end = () => {
       selection.withdraw();
       return this.#last;
@@ -60,7 +60,7 @@ export class Reader<R> {
     return {
       name,
       points,
-      hubs,
+      selfArmed,
       takesTurns,
       backOff,
       get retryAt() {

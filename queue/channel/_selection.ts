@@ -8,11 +8,11 @@
  * @module
  */
 import { EMPTY } from "../../_internal/store/store.ts";
-import type { Hub } from "../../_internal/wait/hub.ts";
 import {
   type Parking,
   PENDING,
   type Pending,
+  type SelfArmed,
   type Wait,
 } from "../../_internal/wait/wait.ts";
 import type { WaitPoint } from "../../_internal/wait/wait_point.ts";
@@ -45,7 +45,8 @@ function mayFaceItself(cases: readonly ChannelCase[]): boolean {
 export class Selection<R> implements Wait<R> {
   readonly name: string;
   readonly points: readonly WaitPoint[];
-  readonly hubs: readonly Hub[] | undefined;
+  /** At most one case has such points. */
+  readonly selfArmed: SelfArmed | undefined;
   takesTurns = true;
   /** Each attempt of a select keeps its partners out, so it leaves gaps. */
   readonly backOff: boolean = false;
@@ -69,9 +70,9 @@ export class Selection<R> implements Wait<R> {
     this.#parking = parking;
     this.#finish = finish;
     if (cases.length === 1 && cases[0]!.arrival === undefined) {
-      const { points, hubs, meeting } = cases[0]!;
+      const { points, selfArmed, meeting } = cases[0]!;
       this.points = points;
-      this.hubs = hubs;
+      this.selfArmed = selfArmed;
       this.#postings = meeting && new LonePosting(meeting, parking);
       if (meeting?.load !== undefined) this.#attemptsLeft = 0;
       return;
@@ -80,7 +81,7 @@ export class Selection<R> implements Wait<R> {
     let meets = false;
     for (const one of cases) {
       for (const point of one.points) points.push(point);
-      if (one.hubs) this.hubs = [...this.hubs ?? [], ...one.hubs];
+      this.selfArmed ??= one.selfArmed;
       meets ||= one.meeting !== undefined;
     }
     this.points = points;

@@ -1,6 +1,7 @@
 import { assert, assertEquals, assertThrows } from "@std/assert";
 import { stub } from "@std/testing/mock";
 import { inWorker, test } from "../../_tools/testing.ts";
+import { foreignChannel } from "../../_tools/waiting.ts";
 import { Channel, merge } from "../mod.ts";
 
 test("merge gives every item, in each channel's order, until all are closed", async () => {
@@ -52,4 +53,34 @@ test("a blocking merge stays parked beside a channel that ended with a value on 
   assertThrows(() => [...merge([ended, idle], { timeout: 150 })], DOMException);
   assert(parks.calls.length < 10, `${parks.calls.length} parks`);
   assertEquals(await received, 1);
+});
+
+test("a merge of many channels that has long been idle hears each of them", async () => {
+  const channels = Array.from(
+    { length: 20 },
+    (_, i) => new Channel("i32", i % 2),
+  );
+  channels.push(await foreignChannel(1));
+  const other = new Channel("i32", 1);
+  const iterator = merge(channels)[Symbol.asyncIterator]();
+  async function stepAfter(rings: number, act: () => unknown) {
+    const step = iterator.next();
+    for (let i = 0; i < rings; i++) {
+      await Promise.all([other.receive(), other.send(0)]);
+    }
+    await act();
+    return await step;
+  }
+  // The items come before, at and after the ring at which it stops hearing all.
+  for (const [i, { handle }] of channels.entries()) {
+    const send = () =>
+      inWorker(
+        ({ Channel }, handle, i) => Channel.from(handle).sendSync(i),
+        handle,
+        i,
+      );
+    assertEquals((await stepAfter(i, send)).value, i);
+  }
+  const closeAll = () => channels.forEach((channel) => channel.close());
+  assert((await stepAfter(20, closeAll)).done);
 });
