@@ -60,6 +60,11 @@ export class Topic {
     }
   }
 
+  /** The waiter that has just armed the point did not find it empty. */
+  passTurn(): void {
+    this.#lastArmed = undefined;
+  }
+
   /** Polls at `time`, as if the point rang then. All its waiters share one timer. */
   pollAt(time: number): void {
     this.#timer ??= new RetryTimer(() => this.poll());

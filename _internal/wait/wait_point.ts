@@ -31,6 +31,7 @@ export const FINAL_POINT_WORDS = 2;
 export interface Subscriber {
   subscribe(point: WaitPoint): void;
   expect(point: WaitPoint, time: number): void;
+  passTurn(point: WaitPoint): void;
 }
 
 let subscriber: Subscriber | undefined;
@@ -121,6 +122,14 @@ export class WaitPoint {
    */
   expect(time: number): void {
     subscriber?.expect(this, time);
+  }
+
+  /**
+   * For an attempt that got an answer here, and waits on all the same: the
+   * promises that take turns with it must not be passed over.
+   */
+  passTurn(): void {
+    subscriber?.passTurn(this);
   }
 
   #ring(): void {

@@ -135,6 +135,11 @@ export class Waiter {
     listenTo(point.hub).topics.get(point.key)?.pollAt(time);
   }
 
+  /** Called as its attempt gets an answer at `point` that does not end the wait. */
+  passTurn(point: WaitPoint): void {
+    listenTo(point.hub).topics.get(point.key)?.passTurn();
+  }
+
   /** Settles if it can. Gives the waiter whose turn has come, if any. */
   #poll(): Waiter | undefined {
     if (this.#settled) return undefined;

@@ -69,6 +69,19 @@ const waiters: Workload[] = [{
       endEach(times(size, () => queue.receive()), () => queue.trySend(1));
   },
 }, {
+  name: "merges of one channel",
+  note:
+    "One merge of that channel and its own, and the send that ends its step.",
+  prepare(size) {
+    const common = new Channel("i32", 1);
+    const merges = times(size, () => merge([common, new Channel("i32", 1)]));
+    return () =>
+      endEach(
+        merges.map((items) => items[Symbol.asyncIterator]().next()),
+        () => common.trySend(1),
+      );
+  },
+}, {
   name: "waiters on a Notify",
   note: "One wait, through an object of its own, and the notify that ends it.",
   prepare(size) {

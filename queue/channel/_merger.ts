@@ -41,6 +41,8 @@ class OpenEnds {
       : ENDED;
     if (received !== ENDED) return received;
     this.ends.delete(end);
+    // The merge may wait on, and the other receivers must still learn of the close.
+    end.store.readable.passTurn();
     return this.ends.size === 0 ? ENDED : PENDING;
   }
 
@@ -189,14 +191,6 @@ export class Merger {
 
   /** The wait for the next step. */
   select(parking: Parking): Selection<IteratorResult<unknown, undefined>> {
-    const selection = this.#selection(parking);
-    // A merge keeps waiting when one of its channels ends. The other waiters on
-    // that channel must still see the end, so they may not be skipped.
-    selection.takesTurns = false;
-    return selection;
-  }
-
-  #selection(parking: Parking): Selection<IteratorResult<unknown, undefined>> {
     const cases = [...this.#cases];
     if (this.#many !== undefined) {
       return new Selection(

@@ -47,7 +47,7 @@ export class Selection<R> implements Wait<R> {
   readonly points: readonly WaitPoint[];
   /** At most one case has such points. */
   readonly selfArmed: SelfArmed | undefined;
-  takesTurns = true;
+  readonly takesTurns: boolean;
   /** Each attempt of a select keeps its partners out, so it leaves gaps. */
   readonly backOff: boolean = false;
   readonly #cases: readonly ChannelCase[];
@@ -73,6 +73,7 @@ export class Selection<R> implements Wait<R> {
       const { points, selfArmed, meeting } = cases[0]!;
       this.points = points;
       this.selfArmed = selfArmed;
+      this.takesTurns = selfArmed === undefined;
       this.#postings = meeting && new LonePosting(meeting, parking);
       if (meeting?.load !== undefined) this.#attemptsLeft = 0;
       return;
@@ -85,6 +86,8 @@ export class Selection<R> implements Wait<R> {
       meets ||= one.meeting !== undefined;
     }
     this.points = points;
+    // An attempt tries only those self-armed points that have rung.
+    this.takesTurns = this.selfArmed === undefined;
     const arrives = cases.findIndex((one) => one.arrival !== undefined);
     if (arrives >= 0) {
       this.#postings = new ArrivalPosting(arrives, cases[arrives]!.arrival!);
@@ -100,7 +103,7 @@ export class Selection<R> implements Wait<R> {
     this.#attemptsLeft = 2;
     // If a select spans hubs or could meet itself, its failed attempt does not show
     // that other waiters would fail too, so they may not be skipped.
-    this.takesTurns = !postings.spansHubs && !mayFaceItself(cases);
+    this.takesTurns &&= !postings.spansHubs && !mayFaceItself(cases);
   }
 
   get retryAt(): number {
