@@ -15,6 +15,7 @@ import {
   Watcher,
   Watermark,
 } from "../../sync/mod.ts";
+import { collidingKey } from "./colliding_keys.ts";
 
 /** One kind of work, in one thread. */
 export interface Workload {
@@ -229,6 +230,17 @@ const keys: Workload[] = [{
       await watcher.until(() => true);
       for (let key = 0; key < size; key++) map.set(key, key);
       return (await watcher.until((all) => all.size === size)).size;
+    };
+  },
+}, {
+  name: "crafted keys of a map",
+  note: "One set in a SharedMap. All the keys have the same MurmurHash3.",
+  prepare(size) {
+    const map = new SharedMap("bytes", "i32", size);
+    const crafted = times(size, (i) => new Uint8Array(collidingKey(i, 14)));
+    return () => {
+      for (const key of crafted) map.set(key, 1);
+      return Promise.resolve(map.size);
     };
   },
 }, {

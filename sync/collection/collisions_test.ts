@@ -7,6 +7,7 @@ import {
   type TableLayout,
 } from "../../_internal/store/hash_table.ts";
 import { test } from "../../_tools/testing.ts";
+import { collidingKey } from "../../bench/scaling/colliding_keys.ts";
 import {
   type Handle,
   hashBytes,
@@ -18,33 +19,10 @@ import {
 const KEY_BITS = 12;
 const KEY_COUNT = 2 ** KEY_BITS;
 
-/** The inverse of an odd number modulo 2³², by Newton's method. */
-function inverse(odd: number): number {
-  let x = odd;
-  for (let i = 0; i < 5; i++) x = Math.imul(x, 2 - Math.imul(odd, x));
-  return x;
-}
-
-/** The word that MurmurHash3 scrambles into `scrambled`. */
-function unscramble(scrambled: number): number {
-  const word = Math.imul(scrambled, inverse(0x1b873593));
-  return Math.imul(word >>> 15 | word << 17, inverse(0xcc9e2d51));
-}
-
-/**
- * Keys that have one MurmurHash3 under every seed. Its rotation moves bit 18 of
- * a word to bit 31, where the next word can cancel it. So each pair of words
- * can be chosen in two ways.
- */
-const CRAFTED = Array.from({ length: KEY_COUNT }, (_, number) => {
-  const words = new Int32Array(2 * KEY_BITS);
-  for (let bit = 0; bit < KEY_BITS; bit++) {
-    if (number >> bit & 1) {
-      words.set([1 << 18, 1 << 31].map(unscramble), 2 * bit);
-    }
-  }
-  return words.buffer;
-});
+const CRAFTED = Array.from(
+  { length: KEY_COUNT },
+  (_, i) => collidingKey(i, KEY_BITS),
+);
 
 /** The length of each chain in the table of a map or a `KeyedLock`. */
 function chainLengths(handle: Handle): number[] {
