@@ -47,22 +47,21 @@ export class Topic {
   remove(waiter: Pollable): void {
     this.#all.delete(waiter);
     this.#inTurn?.delete(waiter);
-    if (this.#lastArmed === waiter) this.#lastArmed = undefined;
     if (this.#all.size === 0 && !this.#inTurn?.size) {
       this.#timer?.stop();
       this.#listener.removeTopic(this.#point.key);
-    } else if (this.#blocker === waiter) {
-      // The waiters behind this one were skipped because its attempt failed. Now
-      // that it has left, the next must try. That is done in a microtask, since
-      // a chain of these calls could overflow the stack.
-      this.#blocker = undefined;
-      Promise.resolve().then(() => this.#pollInTurn());
-    }
+      this.#lastArmed = undefined;
+    } else this.passTurn(waiter);
   }
 
-  /** The waiter that has just armed the point did not find it empty. */
-  passTurn(): void {
-    this.#lastArmed = undefined;
+  /** From now on, no waiter is skipped because an attempt of `waiter` failed. */
+  passTurn(waiter: Pollable): void {
+    if (this.#lastArmed === waiter) this.#lastArmed = undefined;
+    if (this.#blocker !== waiter) return;
+    // Some were skipped already, and the next of those must try. That is done in a
+    // microtask, since a chain of these calls could overflow the stack.
+    this.#blocker = undefined;
+    Promise.resolve().then(() => this.#pollInTurn());
   }
 
   /** Polls at `time`, as if the point rang then. All its waiters share one timer. */

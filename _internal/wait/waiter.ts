@@ -137,7 +137,7 @@ export class Waiter {
 
   /** Called as its attempt gets an answer at `point` that does not end the wait. */
   passTurn(point: WaitPoint): void {
-    listenTo(point.hub).topics.get(point.key)?.passTurn();
+    listenTo(point.hub).topics.get(point.key)?.passTurn(this);
   }
 
   /** Settles if it can. Gives the waiter whose turn has come, if any. */

@@ -1,8 +1,11 @@
 import { assert, assertEquals, assertThrows } from "@std/assert";
 import { stub } from "@std/testing/mock";
+import { Memory } from "../../_internal/memory/memory.ts";
+import { BODY } from "../../_internal/store/store.ts";
+import { ShortLock } from "../../_internal/wait/short_lock.ts";
 import { inWorker, test } from "../../_tools/testing.ts";
-import { foreignChannel } from "../../_tools/waiting.ts";
-import { Channel, merge } from "../mod.ts";
+import { foreignChannel, turnEventLoop } from "../../_tools/waiting.ts";
+import { Channel, merge, RandomQueue } from "../mod.ts";
 
 test("merge gives every item, in each channel's order, until all are closed", async () => {
   for (const blocking of [false, true]) {
@@ -83,4 +86,20 @@ test("a merge of many channels that has long been idle hears each of them", asyn
   }
   const closeAll = () => channels.forEach((channel) => channel.close());
   assert((await stepAfter(20, closeAll)).done);
+});
+
+test("a merge that sees a close only after an unlock hides it from no receive", async () => {
+  const queue = new RandomQueue("i32", 1), idle = new Channel("i32", 1);
+  const step = merge([queue, idle])[Symbol.asyncIterator]().next();
+  const outcome = queue.receive().catch((error) => error.name);
+  // The queue's lock comes first in its own part of the memory.
+  const lock = new ShortLock(Memory.of(queue.handle), BODY);
+  lock.lock();
+  queue.close();
+  await turnEventLoop();
+  lock.unlock();
+  await turnEventLoop();
+  assertEquals(await Promise.race([outcome, "pending"]), "ChannelClosedError");
+  idle.close();
+  assert((await step).done);
 });
