@@ -3,7 +3,8 @@
  * 5.4.0, tinypool 2.2.0 and comlink 4.4.2, and against a ring in C:
  * `deno task bench:peers --help`. Each peer is imported by one file of
  * `entrants/`, which only a child process loads. The race `pool-node` runs on
- * Node, with hotloop from its tarball.
+ * Node, with hotloop from its tarball. tinypool races only there, since it did
+ * not get through its warm-up on Deno.
  *
  * **Turns.** An entrant is one library used in one way. Each has a process of
  * its own, so none sees another's type feedback, heap or patched globals. The

@@ -206,24 +206,25 @@ const uncontended = mutex("mutex", 1, "uncontended");
 const POOL_NOTE =
   `A task that adds one, on two workers, with ${IN_FLIGHT} in flight.`;
 
-const nodePools = [PISCINA, TINYPOOL].flatMap((team) => [
-  entrant(team, "1 task a worker", team, "pool", 1),
-  entrant(team, "128 tasks a worker", team, "pool", 128),
-]);
+function nodePool(team: string): Entrant[] {
+  return [
+    entrant(team, "1 task a worker", team, "pool", 1),
+    entrant(team, "128 tasks a worker", team, "pool", 128),
+  ];
+}
 
 const pool: Race = {
   name: "pool",
   note: POOL_NOTE,
   metrics: ["ns"],
   entrants: [
-    ...nodePools,
+    ...nodePool(PISCINA),
     entrant(COMLINK, "", COMLINK, "pool"),
     entrant(HOTLOOP, '"i32"', OURS, "pool", "i32"),
     entrant(HOTLOOP, "default types", OURS, "pool", "cloneable"),
   ],
   targets: [
     beat("WorkerPool, tiny tasks", PISCINA, 15),
-    beat("WorkerPool, tiny tasks", TINYPOOL, 1),
     beat("WorkerPool, tiny tasks", COMLINK, 1),
   ],
 };
@@ -233,7 +234,10 @@ const poolOnNode: Race = {
   note: `${POOL_NOTE} All run on the installed Node.`,
   metrics: ["ns"],
   onNode: true,
-  entrants: [...nodePools, entrant(HOTLOOP, "default types", HOTLOOP, "pool")],
+  entrants: [
+    ...[PISCINA, TINYPOOL].flatMap(nodePool),
+    entrant(HOTLOOP, "default types", HOTLOOP, "pool"),
+  ],
   targets: [PISCINA, TINYPOOL].map((rival) =>
     beat("WorkerPool on Node", rival, 1)
   ),
