@@ -77,7 +77,7 @@ export const WIDENED: readonly Widening[] = [
   },
   {
     start: "Broadcaster: receiver(",
-    change: ["BroadcasterReceiver", "SelectableReceiver"],
+    change: ["BroadcasterReceiver", "SelectableBroadcasterReceiver"],
     reason: "It gives a subtype.",
   },
   ...["Service", "WorkerPool"].map((name): Widening => ({
