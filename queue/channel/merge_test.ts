@@ -91,7 +91,9 @@ test("a merge of many channels that has long been idle hears each of them", asyn
 test("a merge that sees a close only after an unlock hides it from no receive", async () => {
   const queue = new RandomQueue("i32", 1), idle = new Channel("i32", 1);
   const step = merge([queue, idle])[Symbol.asyncIterator]().next();
-  const outcome = queue.receive().catch((error) => error.name);
+  // Through another object, since a merge itself retries the promises of its own.
+  const outcome = RandomQueue.from(queue.handle).receive()
+    .catch((error) => error.name);
   // The queue's lock comes first in its own part of the memory.
   const lock = new ShortLock(Memory.of(queue.handle), BODY);
   lock.lock();
