@@ -206,6 +206,8 @@ export class Dispatcher {
 
   /** Tells the workers to end once no task is pending, and says if they have. */
   tryClose(): boolean {
+    // The pending tasks may be waiting for the very workers that are stuck.
+    if (this.#workers.limitStuck()) this.#schedule();
     if (this.pending > 0) return false;
     if (!this.#tasks.store.closed) {
       this.#tasks.store.close(undefined);

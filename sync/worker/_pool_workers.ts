@@ -66,12 +66,15 @@ export class PoolWorkers {
   /** How many attempts in a row have failed, and when the next may be made. */
   #failedAttempts = 0;
   #retryAt = 0;
+  /** What a stuck task is allowed, in milliseconds, if there is a limit. */
+  #grace: number | undefined;
   #closing = false;
 
   constructor(settings: PoolSettings, parts: PoolParts, hooks: WorkerHooks) {
     this.#settings = settings;
     this.#parts = parts;
     this.#hooks = hooks;
+    this.#grace = settings.grace;
   }
 
   /** Whether all is well, so that nothing need be started or timed. */
@@ -132,6 +135,14 @@ export class PoolWorkers {
     this.#restartLimit(worker);
   }
 
+  /** Gives stuck tasks the limit of a close. Says whether they had none before. */
+  limitStuck(): boolean {
+    if (this.#grace !== undefined) return false;
+    this.#grace = CLOSE_GRACE;
+    for (const worker of this.live.values()) this.#restartLimit(worker);
+    return true;
+  }
+
   /** From now on no worker is replaced, and each has a time in which to end. */
   beginClose(): void {
     this.#closing = true;
@@ -171,13 +182,11 @@ export class PoolWorkers {
   }
 
   #restartLimit(worker: PoolWorker): void {
-    const { grace } = this.#settings;
     let allowed: number | undefined;
-    if (worker.stuckOn !== undefined) {
-      allowed = grace ?? (this.#closing ? CLOSE_GRACE : undefined);
-    } else if (this.#closing) {
+    if (worker.stuckOn !== undefined) allowed = this.#grace;
+    else if (this.#closing) {
       // A short grace is meant for tasks, and must not cut the clean-up short.
-      allowed = Math.max(grace ?? 0, CLOSE_GRACE);
+      allowed = Math.max(this.#grace ?? 0, CLOSE_GRACE);
     }
     if (allowed === undefined || allowed === Infinity) {
       this.#limits.delete(worker);

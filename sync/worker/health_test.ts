@@ -68,6 +68,16 @@ test("WorkerPool.close() waits for a running task that was given up", async () =
   assertEquals([mutex.tryLock() !== undefined, errors], [true, []]);
 });
 
+test("WorkerPool.close() replaces a stuck worker that tasks are waiting for", async () => {
+  const { pool, abandon, errors } = start({ size: 1 });
+  await abandon("hang");
+  const queued = pool.run(0);
+  await pool.close();
+  assertEquals([typeof await queued, errors], ["number", [
+    "A worker was terminated: its task was given up, and still ran 5000 ms later",
+  ]]);
+});
+
 test("WorkerPool counts its workers and tasks", async () => {
   const { pool, said, gate, abandon } = start({ size: 2 });
   await pool.run(0);
