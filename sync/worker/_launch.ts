@@ -20,15 +20,9 @@ import {
   watchWorker,
 } from "../../_internal/runtime/workers.ts";
 import { errorFromBytes, type OnError, report } from "./_errors.ts";
+import { copyPacked, type Packed, packValue } from "./_packed.ts";
 import { ParcelPort } from "./_parcel_port.ts";
-import {
-  copyContext,
-  packContext,
-  type PackedContext,
-  type Role,
-  type StartMessage,
-  type WorkerMessage,
-} from "./_protocol.ts";
+import type { Role, StartMessage, WorkerMessage } from "./_protocol.ts";
 import { deathError } from "./_runner.ts";
 import type { ThreadOptions, WorkerSource } from "./thread_options.ts";
 
@@ -36,7 +30,7 @@ import type { ThreadOptions, WorkerSource } from "./thread_options.ts";
 export interface LaunchSettings {
   /** The module's URL, or a factory. */
   source: string | (() => unknown);
-  context: PackedContext;
+  context: Packed;
   maxMemory: number | undefined;
   onError: OnError | undefined;
 }
@@ -81,10 +75,10 @@ export function checkLaunch(
   }
   // A factory's worker may be sent its start message again, once it listens.
   const isSentLater = restarts || typeof source === "function";
-  const packed = packContext(context);
+  const packed = packValue(context);
   return {
     source: checkSource(action, source),
-    context: isSentLater ? copyContext(packed) : packed,
+    context: isSentLater ? copyPacked(packed) : packed,
     maxMemory,
     onError,
   };

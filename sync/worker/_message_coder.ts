@@ -22,6 +22,7 @@ import {
 } from "../../_internal/memory/region.ts";
 import { decodeError, encodeError, MAX_ERROR_BYTES } from "./_errors.ts";
 import type { KeyLists } from "./_key_lists.ts";
+import { type Packed, packValue, unpackValue } from "./_packed.ts";
 import { Packer, type Parcel } from "./_parcel.ts";
 
 const NOTHING = 0;
@@ -119,7 +120,7 @@ export class MessageCoder {
   /** Holds a value of any size, by putting the whole of it in the parcel. */
   encodeInParcel(value: unknown, transfer?: readonly object[]): void {
     const packer = new Packer(transfer);
-    packer.attach([value]);
+    packer.attach(packValue(value, transfer));
     this.#hold(NOTHING, 0, this.#region);
     this.parcel = packer.parcel;
   }
@@ -180,7 +181,7 @@ export class MessageCoder {
       case ERROR:
         return decodeError(from, offset);
       case NOTHING:
-        return (items?.[0] as [unknown] | undefined)?.[0];
+        return items?.length ? unpackValue(items[0] as Packed) : undefined;
       default:
         return this.#keyLists.readerAt(kind)(from, offset, items);
     }

@@ -13,14 +13,10 @@ import {
   type WorkerControl,
 } from "../../_internal/runtime/this_worker.ts";
 import { encodeError } from "./_errors.ts";
+import { unpackValue } from "./_packed.ts";
 import { ParcelPort } from "./_parcel_port.ts";
 import { poolRunner } from "./_pool_worker.ts";
-import {
-  type Role,
-  type StartMessage,
-  unpackContext,
-  type WorkerMessage,
-} from "./_protocol.ts";
+import type { Role, StartMessage, WorkerMessage } from "./_protocol.ts";
 import { deathError, type Exports, type Host, type Runner } from "./_runner.ts";
 import { serviceRunner } from "./_service_worker.ts";
 import { addSharedClass } from "./_shared_objects.ts";
@@ -85,7 +81,7 @@ class WorkerHost implements Host {
       this.#exports = await load(url);
       await this.#runner.prepare(
         this.#exports,
-        unpackContext(contentOf(context)),
+        unpackValue(contentOf(context)),
       );
     } catch (cause) {
       const name = url ?? "the worker's module";

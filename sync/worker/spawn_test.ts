@@ -6,7 +6,7 @@ import {
   assertThrows,
 } from "@std/assert";
 import { inProcess, moduleUrl, test } from "../../_tools/testing.ts";
-import { AtomicCanceler, Channel, spawn } from "../../mod.ts";
+import { AtomicCanceler, type AtomicInt32, Channel, spawn } from "../../mod.ts";
 
 test("spawn runs a module that awaits at top level, with handles in its context", async () => {
   const numbers = new Channel("i32", 0);
@@ -44,6 +44,17 @@ test("spawn gives any result that can be cloned, however large", async () => {
     2 ** 26 + 1,
     7,
   ]);
+});
+
+test("a shared object in a large result arrives attached", async () => {
+  const { cell, large, moved } = await spawn<
+    { cell: AtomicInt32; large: Uint8Array; moved: Uint8Array }
+  >(moduleUrl(`export default () => {
+    const cell = new library.AtomicInt32(4), moved = Uint8Array.of(5);
+    const large = new Uint8Array(2 ** 26 + 1).fill(7);
+    return library.transfer({ cell, large, moved }, [moved.buffer]);
+  }`)).join();
+  assertEquals([cell.load(), large.at(-1), moved[0]], [4, 7, 5]);
 });
 
 test("spawn passes on a cancel, its own or its parent's", async () => {
