@@ -124,8 +124,10 @@ export function poolRunner(setup: PoolSetup, host: Host): Runner {
         `Cannot run ${name}: the module exports no function of that name`,
       );
     }
-    functions.set(place, found as TaskFunction);
-    return found as TaskFunction;
+    // What was given to `expose` may have methods that use `this`.
+    const bound: TaskFunction = found.bind(exports);
+    functions.set(place, bound);
+    return bound;
   }
 
   /** The input of the task that was taken, once its parcel has come. */

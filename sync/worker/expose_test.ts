@@ -71,3 +71,11 @@ test("a factory's worker gets the context as it was at the call", async () => {
   bytes.buffer.transfer();
   assertEquals(await thread.join(), Uint8Array.of(7));
 });
+
+test("a pool calls an exposed object's method on that object", async () => {
+  await using pool = new WorkerPool(
+    factory(`library.expose({ by: 3, scale(n) { return this.by * n } })`),
+    { size: 1 },
+  );
+  assertEquals(await pool.run(2, { name: "scale" }), 6);
+});
