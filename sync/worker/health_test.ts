@@ -164,15 +164,17 @@ test("a task or a call that was answered in time never times out", async () => {
     `export default (said) => ({ a: () => 1, say: () => said.sendSync(1) })`,
   );
   await using service = new Service(url, { context: said });
+  // Long enough not to end within the call that starts it, on a busy machine.
+  const timeout = 1000;
   const results = [1, 2].flatMap(() => [
-    pool.run(0, { timeout: 1 }),
-    service.call("a", [], { timeout: 1 }),
+    pool.run(0, { timeout }),
+    service.call("a", [], { timeout }),
   ]);
   // Each of these starts only after the answers above have been posted.
   const last = [pool.run(0, { name: "hold" }), service.call("say")];
   said.receiveSync();
   said.receiveSync();
-  sleepSync(5);
+  sleepSync(timeout);
   gate.sendSync(1);
   pool.runSync(0);
   await Promise.all([...results, ...last, pool.close()]);
