@@ -94,8 +94,7 @@ export class FifoStore<T> extends Store<T> implements Sink<T>, Source<T> {
     this.tail = new Tail(memory, TAIL, this.readable);
     this.writable.flagIn(HEAD, ROOM_AWAITED);
     this.readable.isUniform = true;
-    // With items of any length, a small one may fit where a large one does not.
-    this.writable.isUniform = this.coder.size > 0;
+    this.writable.isUniform = true;
     this.#delay = shape.delay ?? 0;
     this.#due = shape.delay === undefined
       ? undefined
@@ -237,7 +236,7 @@ export class FifoStore<T> extends Store<T> implements Sink<T>, Source<T> {
       pacer.holdOff();
     }
     this.#hasReceived = false;
-    return this.#fits(head, tail, length);
+    return this.#fits(head, tail, length) || this.refuse(distance(head, tail));
   }
 
   #write(tail: number, length: number): void {

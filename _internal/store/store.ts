@@ -94,6 +94,13 @@ export abstract class Store<T> {
     this.readable.expect(time);
   }
 
+  /** For a put that finds no room beside `count` items. Gives false. */
+  protected refuse(count: number): false {
+    // If only bytes are short, a smaller item that waits behind this one may fit.
+    if (count < this.capacity) this.writable.passTurn();
+    return false;
+  }
+
   get reason(): string | undefined {
     return this.closed ? this.#reason.reason() : undefined;
   }

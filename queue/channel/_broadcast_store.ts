@@ -98,8 +98,7 @@ export class BroadcastStore<T> extends BroadcastMemory<T> implements Sink<T> {
 
   constructor(memory: Memory<BroadcastShape>) {
     super(memory);
-    // With items of any length, a small one may fit where a large one does not.
-    this.writable.isUniform = this.coder.size > 0;
+    this.writable.isUniform = true;
   }
 
   get subscribers(): number {
@@ -151,7 +150,8 @@ export class BroadcastStore<T> extends BroadcastMemory<T> implements Sink<T> {
       if (isStreaming) this.pacer.holdOff();
     }
     this.words[OLDEST] = oldest;
-    return this.#fits(oldest, tail, length);
+    return this.#fits(oldest, tail, length) ||
+      this.refuse(distance(oldest, tail));
   }
 
   /** The position of the last cursor, or `tail` if none is behind that. */

@@ -88,7 +88,7 @@ export class RandomStore<T> extends Store<T> implements Sink<T>, Source<T> {
   constructor(memory: Memory<Shape>) {
     super(memory);
     this.readable.isUniform = true;
-    this.writable.isUniform = this.coder.size > 0;
+    this.writable.isUniform = true;
     this.#words = memory.words;
     this.#lock = new ShortLock(memory, LOCK);
     this.#chains = new BlockChains(this.region, chainsOf(memory.config));
@@ -138,8 +138,10 @@ export class RandomStore<T> extends Store<T> implements Sink<T>, Source<T> {
 
   #fits(length: number): boolean {
     // BYTES is written ahead of COUNT, so the load of COUNT brings it up to date.
-    return this.length < this.capacity &&
-      this.#words[BYTES]! + length <= this.#byteCapacity;
+    const count = this.length;
+    return count < this.capacity &&
+        this.#words[BYTES]! + length <= this.#byteCapacity ||
+      this.refuse(count);
   }
 
   #add(length: number): void {
