@@ -58,6 +58,7 @@ export type Optional<E> = readonly ["optional", E];
 
 /** A record: each field has a name and a type of its own. */
 export interface RecordType {
+  /** A field, under its name. */
   readonly [field: string]: ElementType;
 }
 
@@ -100,7 +101,11 @@ type WithOptionals<E, V> = [OptionalFields<E>] extends [never] ? V
   ) extends infer Joined ? { [F in keyof Joined]: Joined[F] }
   : never;
 
-/** `optional` is unwrapped apart, since TypeScript would recurse on it for ever. */
+/**
+ * `optional` is unwrapped apart, since TypeScript would recurse on it for ever.
+ *
+ * @internal
+ */
 type Output<E> = E extends Optional<infer T> ? Present<T> | undefined
   : Present<E>;
 
@@ -115,7 +120,11 @@ type Present<E> = E extends Json<infer T> ? T
     ? T extends keyof TypedArrays ? TypedArrays[T] : Output<T>[]
   : WithOptionals<E, { -readonly [F in keyof E]: Output<E[F]> }>;
 
-/** The values that are taken besides those given back: plain, readonly arrays. */
+/**
+ * The values that are taken besides those given back: plain, readonly arrays.
+ *
+ * @internal
+ */
 type Lenient<E> = E extends Optional<infer T> ? LenientPresent<T>
   : LenientPresent<E>;
 

@@ -45,7 +45,11 @@ export function setSubscriber(
   return previous;
 }
 
-/** One thread's view of a wait point. */
+/**
+ * One thread's view of a wait point.
+ *
+ * @internal
+ */
 export class WaitPoint {
   readonly hub: Hub;
   /**
