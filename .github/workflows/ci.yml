@@ -26,6 +26,7 @@ jobs:
           node-version: 20
       - run: npx -y deno@2.9.6 task check
       - run: npx -y deno@2.9.6 task test
+      - run: npx -y deno@2.9.6 task test:slow
 
   ship:
     runs-on: ubuntu-latest

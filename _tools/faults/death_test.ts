@@ -55,52 +55,58 @@ async function runAndDie(
   await locks.request(life, () => {});
 }
 
-for (const fate of Object.keys(FATES) as (keyof typeof FATES)[]) {
-  test(`a worker ${fate} while it waits, and the living get each wake-up`, async () => {
-    const it = {
-      rendezvous: new Channel("i32", 0),
-      channel: new Channel("i32", 1),
-      notify: new Notify(),
-      mutex: new Mutex(),
-      rwLock: new RwLock(),
-      keyedLock: new KeyedLock(),
-      semaphore: new Semaphore(1),
-      pool: new Pool(8, 1),
-      condvar: new Condvar(),
-      guarded: new Mutex(),
-    };
-    const holds = [
-      it.mutex.lockSync(),
-      it.rwLock.readSync(),
-      it.keyedLock.readSync("key"),
-      it.semaphore.acquireSync(),
-      it.pool.acquireSync(),
-    ];
-    const waits = `it.rendezvous.receive(); it.channel.receive();
+async function dieWhileWaiting(fate: keyof typeof FATES): Promise<void> {
+  const it = {
+    rendezvous: new Channel("i32", 0),
+    channel: new Channel("i32", 1),
+    notify: new Notify(),
+    mutex: new Mutex(),
+    rwLock: new RwLock(),
+    keyedLock: new KeyedLock(),
+    semaphore: new Semaphore(1),
+    pool: new Pool(8, 1),
+    condvar: new Condvar(),
+    guarded: new Mutex(),
+  };
+  const holds = [
+    it.mutex.lockSync(),
+    it.rwLock.readSync(),
+    it.keyedLock.readSync("key"),
+    it.semaphore.acquireSync(),
+    it.pool.acquireSync(),
+  ];
+  const waits = `it.rendezvous.receive(); it.channel.receive();
       it.notify.wait(); it.mutex.lock(); it.rwLock.write();
       it.keyedLock.write("key"); it.semaphore.acquire(); it.pool.acquire();
       it.condvar.wait(it.guarded.lockSync())`;
-    await runAndDie(fate, it, waits);
+  await runAndDie(fate, it, waits);
 
-    const living = Promise.all([
-      it.rendezvous.receive(),
-      it.channel.receive(),
-      it.notify.wait(),
-      it.mutex.lock(),
-      it.rwLock.write(),
-      it.keyedLock.write("key"),
-      it.semaphore.acquire(),
-      it.pool.acquire(),
-      it.condvar.wait(it.guarded.lockSync()),
-    ]);
-    await Channel.from(it.rendezvous.handle).send(1);
-    await Channel.from(it.channel.handle).send(2);
-    it.notify.notify();
-    it.condvar.notifyOne();
-    for (const hold of holds) hold[Symbol.dispose]();
-    assertEquals((await living).slice(0, 2), [1, 2]);
-  });
+  const living = Promise.all([
+    it.rendezvous.receive(),
+    it.channel.receive(),
+    it.notify.wait(),
+    it.mutex.lock(),
+    it.rwLock.write(),
+    it.keyedLock.write("key"),
+    it.semaphore.acquire(),
+    it.pool.acquire(),
+    it.condvar.wait(it.guarded.lockSync()),
+  ]);
+  await Channel.from(it.rendezvous.handle).send(1);
+  await Channel.from(it.channel.handle).send(2);
+  it.notify.notify();
+  it.condvar.notifyOne();
+  for (const hold of holds) hold[Symbol.dispose]();
+  assertEquals((await living).slice(0, 2), [1, 2]);
+}
 
+// The fates run together, since each waits 10 s for the dead receiver's item.
+test("however a worker dies while it waits, the living get each wake-up", async () => {
+  const fates = Object.keys(FATES) as (keyof typeof FATES)[];
+  await Promise.all(fates.map(dieWhileWaiting));
+});
+
+for (const fate of Object.keys(FATES) as (keyof typeof FATES)[]) {
   test(`a worker ${fate} while it holds locks, and the others give up`, async () => {
     const it = {
       monitor: new Monitor("string", "whole"),

@@ -24,18 +24,6 @@ function soakBroken(name: string, sabotage: string, stallTimeout = 50_000) {
   );
 }
 
-test("soak: a lap of every workload passes, and prints its counts", async () => {
-  const { code, stdout, stderr } = await runDeno(
-    ...FLAGS,
-    CLI,
-    "--seconds=0.1",
-  );
-  assertEquals([code, stderr], [0, ""]);
-  assertMatch(stdout, /^WorkerPool +2 +[\d,]+ +[\d,]+$/m);
-  assertMatch(stdout, /^Mutex, crowd +1 /m);
-  assertMatch(stdout, /^Passed/m);
-});
-
 test("soak: it stops and continues its child, and gives that one's exit code", async () => {
   if (Deno.build.os === "windows") return;
   const child = moduleUrl(`

@@ -1,5 +1,5 @@
 import { assert } from "@std/assert";
-import { inProcess, test } from "../../_tools/testing.ts";
+import { inProcess, test } from "./testing.ts";
 
 // Each has room for 1 MiB, and V8 does not count shared memory toward a collection.
 test('100,000 short-lived Channel("json", 1) stay under 300 MiB', async () => {
