@@ -41,3 +41,22 @@ test("a full ring of records has none to reserve", () => {
   ring.commit();
   assertEquals([ring.reserve(), ring.pop()], [undefined, { n: 1 }]);
 });
+
+test("a full ring refuses a range", () => {
+  const ring = new RingBuffer("bytes", 1);
+  const bytes = Uint8Array.of(1, 2);
+  assertEquals([ring.pushRange(bytes, 0, 1), ring.pushRange(bytes, 1, 2)], [
+    true,
+    false,
+  ]);
+});
+
+test("a consumer that starts with a drain goes on where the last one stopped", () => {
+  const ring = new RingBuffer({ n: "i32" }, 2);
+  ring.pushMany([{ n: 1 }, { n: 2 }]);
+  ring.pop();
+  ring.release();
+  const seen: number[] = [];
+  RingBuffer.from(ring.handle).drain(({ n }) => seen.push(n));
+  assertEquals(seen, [2]);
+});

@@ -33,6 +33,11 @@ function borrow({ pool, holders }: { pool: Pool; holders: Int32Array }): void {
   holders[number]--;
 }
 
+function getExpired({ map }: { map: LruMap<"i32", "i32"> }): void {
+  sleepSync(2 * timeout);
+  expect(map.get(1), undefined);
+}
+
 export default [
   scenario({
     name: "SharedMap: a key that is seen counts in the size",
@@ -116,7 +121,7 @@ export default [
     check: ({ pool }, { a, b }) => expect([a, pool.available], [!b, 2]),
   }),
   scenario({
-    name: "LruMap: a reader that removes an expired entry wakes the watchers",
+    name: "LruMap: a watcher hears of an entry that a reader finds expired",
     setup() {
       const map = new LruMap("i32", "i32", 2, { ...SIZES, ttl: timeout });
       map.set(1, 1);
@@ -140,5 +145,16 @@ export default [
     },
     check: ({ locks }) =>
       expect([locks.size, locks.tryRead("a")], [1, undefined]),
+  }),
+  scenario({
+    name: "LruMap: two readers remove an expired entry once",
+    setup() {
+      const map = new LruMap("i32", "i32", 2, { ...SIZES, ttl: timeout });
+      map.set(1, 1);
+      return { map };
+    },
+    timeout: 2 * timeout,
+    threads: { a: getExpired, b: getExpired },
+    check: ({ map }) => expect([map.size, [...map]], [0, []]),
   }),
 ];

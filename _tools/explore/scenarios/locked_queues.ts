@@ -55,6 +55,7 @@ export default [
   scenario({
     name: "RandomQueue: two receivers for the last item",
     setup: () => randomQueue(1, 7),
+    bound: 2,
     threads: {
       a: ({ queue }) => take(queue),
       b: ({ queue }) => take(queue),

@@ -1,14 +1,15 @@
 /**
  * Small words that several threads change: in the hub, in a select's token and
- * in a ring.
+ * in the queues.
  *
  * @module
  */
-import { Broadcast, RingBuffer } from "../../../mod.ts";
+import { Broadcast, Channel, RingBuffer } from "../../../mod.ts";
 import type { Handle } from "../../../_internal/memory/handle.ts";
 import { LINE_WORDS } from "../../../_internal/memory/layout.ts";
 import { Memory } from "../../../_internal/memory/memory.ts";
 import { ShortLock } from "../../../_internal/wait/short_lock.ts";
+import { FinalWaitPoint } from "../../../_internal/wait/wait_point.ts";
 import { homeHub, Hub, TOKENS_ISSUED } from "../../../_internal/wait/hub.ts";
 import {
   claimToken,
@@ -19,6 +20,17 @@ import {
   UNCLAIMED,
 } from "../../../queue/channel/_token.ts";
 import { ensure, expect, othersBlocked, scenario, words } from "./_kit.ts";
+
+function newMemory(): Handle {
+  const plan = { words: 2 * LINE_WORDS, config: undefined };
+  return Memory.allocate("Memory", plan).handle;
+}
+
+/** Arms a point, and gives this thread's bit. */
+function armFinal({ memory }: { memory: Handle }): number {
+  new FinalWaitPoint(Memory.of(memory), LINE_WORDS).arm();
+  return homeHub().bit;
+}
 
 function lockIn(memory: Handle): ShortLock {
   return new ShortLock(Memory.of(memory), LINE_WORDS);
@@ -104,12 +116,9 @@ export default [
   scenario({
     name: "ShortLock: an unlock just before a check arms",
     setup() {
-      const memory = Memory.allocate("Memory", {
-        words: 2 * LINE_WORDS,
-        config: undefined,
-      });
-      lockIn(memory.handle).tryLock();
-      return { memory: memory.handle };
+      const memory = newMemory();
+      lockIn(memory).tryLock();
+      return { memory };
     },
     threads: {
       waiter({ memory }) {
@@ -163,6 +172,29 @@ export default [
       sender({ news, isFull }) {
         if (isFull[0] === 1) news.sendSync(2);
       },
+    },
+  }),
+  scenario({
+    name: "FinalWaitPoint: it remembers both of two threads",
+    setup: () => ({ memory: newMemory() }),
+    threads: { a: armFinal, b: armFinal },
+    check({ memory }, { a, b }) {
+      expect(Memory.of(memory).words[LINE_WORDS + 1], Number(a) | Number(b));
+    },
+  }),
+  scenario({
+    name: "Channel(1): a batch of text is copied before its room is reused",
+    setup() {
+      const channel = new Channel("string", 1, { byteCapacity: 8 });
+      channel.trySend("aaaaaaaa");
+      return { channel };
+    },
+    threads: {
+      receiver({ channel }) {
+        const into = [""];
+        expect([channel.tryReceiveMany(into), into], [1, ["aaaaaaaa"]]);
+      },
+      sender: ({ channel }) => channel.trySend("bbbb"),
     },
   }),
 ];
