@@ -1,4 +1,4 @@
-import { assertEquals, assertRejects } from "@std/assert";
+import { assertEquals, assertRejects, assertStrictEquals } from "@std/assert";
 import { delay } from "@std/async/delay";
 import { test } from "../../_tools/testing.ts";
 import { Condvar, Mutex } from "./mod.ts";
@@ -32,4 +32,13 @@ test("a waiter leaves the mutex alone once another has taken the notification", 
   controller.abort();
   await assertRejects(() => left, DOMException);
   assertEquals(mutex.stats.acquired, acquired + 1);
+});
+
+test("a waiter that its signal ends gets that signal's own TimeoutError", async () => {
+  const controller = new AbortController();
+  const { signal } = controller;
+  const waiting = new Condvar().wait(new Mutex().lockSync(), { signal });
+  const reason = new DOMException("Too late", "TimeoutError");
+  controller.abort(reason);
+  assertStrictEquals(await assertRejects(() => waiting), reason);
 });

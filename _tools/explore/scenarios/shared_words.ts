@@ -197,4 +197,15 @@ export default [
       sender: ({ channel }) => channel.trySend("bbbb"),
     },
   }),
+  scenario({
+    name: "Broadcast: closing the last subscriber wakes a parked sender",
+    setup: () => ({ news: new Broadcast("i32", 1) }),
+    threads: {
+      subscriber({ news }) {
+        using _ = news.subscribe();
+        othersBlocked();
+      },
+      sender: ({ news }) => [news.sendSync(1), news.sendSync(2)],
+    },
+  }),
 ];
