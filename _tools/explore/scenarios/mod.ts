@@ -21,6 +21,7 @@ import mutexDiagnostics from "./mutex_diagnostics.ts";
 import objectModels from "./object_models.ts";
 import pool from "./pool.ts";
 import rendezvous from "./rendezvous.ts";
+import rendezvousTries from "./rendezvous_tries.ts";
 import reservations from "./reservations.ts";
 import ringWaits from "./ring_waits.ts";
 import rings from "./rings.ts";
@@ -69,4 +70,5 @@ export default [
   ...collectionRaces,
   ...sharedWords,
   ...lockedQueues,
+  ...rendezvousTries,
 ];

@@ -54,6 +54,35 @@ function tryToPush({ ring }: { ring: RingBuffer<"i32"> }): boolean {
   }
 }
 
+/** A thread that finds the lock held must have its bell rung by an unlock. */
+function unlockScenario(name: string, holds: number) {
+  return scenario({
+    name: `ShortLock: ${name}`,
+    setup() {
+      const memory = newMemory();
+      lockIn(memory).tryLock();
+      return { memory };
+    },
+    bound: 2,
+    threads: {
+      waiter({ memory }) {
+        const { rings } = homeHub();
+        if (lockIn(memory).isFreeOrArm()) return;
+        othersBlocked();
+        ensure(homeHub().rings !== rings, "no unlock rang the bell");
+      },
+      holder({ memory }) {
+        const lock = lockIn(memory);
+        lock.unlock();
+        for (let i = 1; i < holds; i++) {
+          lock.tryLock();
+          lock.unlock();
+        }
+      },
+    },
+  });
+}
+
 export default [
   scenario({
     name: "Hub: two threads that join get different numbers",
@@ -113,23 +142,8 @@ export default [
     threads: { a: () => openToken(homeHub()), b: () => openToken(homeHub()) },
     check: (_, { a, b }) => expect(Math.abs(Number(a) - Number(b)), 1),
   }),
-  scenario({
-    name: "ShortLock: an unlock just before a check arms",
-    setup() {
-      const memory = newMemory();
-      lockIn(memory).tryLock();
-      return { memory };
-    },
-    threads: {
-      waiter({ memory }) {
-        const { rings } = homeHub();
-        if (lockIn(memory).isFreeOrArm()) return;
-        othersBlocked();
-        ensure(homeHub().rings !== rings, "the unlock rang no bell");
-      },
-      holder: ({ memory }) => lockIn(memory).unlock(),
-    },
-  }),
+  unlockScenario("an unlock just before a check arms", 1),
+  unlockScenario("two unlocks around the arming of a check", 2),
   scenario({
     name: "Token: an id that comes round again is not given twice",
     setup: () => ({ issued: homeHub().words[TOKENS_ISSUED]! }),
