@@ -238,7 +238,12 @@ export class Dispatcher {
   }
 
   get #isOneIdleWorker(): boolean {
-    return this.#size === 1 && this.#workers.isHealthy && this.#nothingIsPosted;
+    if (this.#size !== 1 || !this.#nothingIsPosted) return false;
+    // What is moved to a worker is lost with it. One that is loading may yet fail,
+    // and an unread message may say that it has died.
+    const [worker] = this.#workers.live.values();
+    return worker?.loaded === true && this.#workers.isHealthy &&
+      this.#answers.store.length === 0;
   }
 
   #pollAndWake(): void {

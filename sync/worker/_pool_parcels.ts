@@ -69,14 +69,20 @@ export class ParcelSender {
 
   /** Gives a new worker the parcels that were pushed before it started. */
   catchUp(port: ParcelPort): void {
-    for (const task of this.#pushed) this.send(task, port);
+    for (const task of this.#pushed) {
+      // What was sent ahead has moved to a worker that died before it took the
+      // task. Node 20 would send those buffers again, empty.
+      const isLost = task.parcel!.transfer.length > 0;
+      if (isLost) port.send(task.parcelKey, null, "run");
+      else this.send(task, port);
+    }
   }
 
   send({ parcelKey, parcel }: Task, port: ParcelPort): void {
     try {
       port.send(parcelKey, parcel!, "run");
     } catch {
-      // It was transferred to a worker that died before it took the task.
+      // It was cloned once when the task was accepted, so this is unlikely.
       port.send(parcelKey, null, "run");
     }
   }

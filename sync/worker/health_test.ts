@@ -34,6 +34,12 @@ const TASKS = moduleUrl(`
     context.said.sendSync(1);
     return context.gate.receive({ signal: cancel.signal });
   }
+  export function dieLater(_, { context: { said, gate } }) {
+    // A worker's last act, once it has recorded its death, is to post a message.
+    self.postMessage = () => said.sendSync(1);
+    gate.receive().then(() => self.close());
+  }
+  export const echo = (value) => value;
   export const fail = () => { throw new Error("failed") };
 `);
 
@@ -263,4 +269,18 @@ test("a replacement gets the context as it was when the pool was made", async ()
   context.table.buffer.transfer();
   await assertRejects(() => pool.run(true), Error, "The worker died");
   assertEquals(await pool.run(false), { level: 1, table: Uint8Array.of(7) });
+});
+
+test("a transfer is not lost to a worker that died while idle", async () => {
+  const { pool, said, gate, errors } = start({ size: 1 });
+  await using _ = pool;
+  await pool.run(0, { name: "dieLater" });
+  gate.sendSync(1);
+  // Blocking keeps the pool from hearing of the death.
+  said.receiveSync();
+  const bytes = Uint8Array.of(1, 2), transfer = [bytes.buffer];
+  assertEquals(
+    [await pool.run(bytes, { name: "echo", transfer }), errors],
+    [Uint8Array.of(1, 2), ["The worker died: it called close()"]],
+  );
 });
