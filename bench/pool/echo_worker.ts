@@ -1,5 +1,6 @@
 // The bare worker of the comparisons in echoes.ts.
 import { parent } from "../harness/comparison.ts";
 
-parent.onmessage = ({ data: [value, moves] }) =>
-  parent.postMessage(value, moves ? [value.buffer] : []);
+parent.onmessage = self.name === "moves"
+  ? ({ data }) => parent.postMessage(data, [data.buffer])
+  : ({ data }) => parent.postMessage(data);

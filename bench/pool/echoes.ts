@@ -12,16 +12,17 @@ type Echo = (value: unknown) => Promise<unknown>;
 /** Makes `n` round trips in turn, and gives how many came back wrong. */
 type Lane = (echo: Echo, n: number) => Promise<number>;
 
-/** One worker answers in order, so its messages need no ids. */
+/** One worker answers in order, so a message is the value and nothing else. */
 function bareWorker(moves: boolean): Echo {
   const worker = new Worker(new URL("echo_worker.ts", import.meta.url), {
     type: "module",
+    name: moves ? "moves" : "copies",
   });
   const waiting: ((value: unknown) => void)[] = [];
   worker.onmessage = ({ data }) => waiting.shift()!(data);
   return (value) => {
-    const transfer = moves ? [(value as Uint8Array<ArrayBuffer>).buffer] : [];
-    worker.postMessage([value, moves], transfer);
+    if (!moves) worker.postMessage(value);
+    else worker.postMessage(value, [(value as Uint8Array<ArrayBuffer>).buffer]);
     return new Promise((resolve) => waiting.push(resolve));
   };
 }
@@ -96,7 +97,11 @@ function comparison(
     name: `echo of ${name}`,
     note: `There and back on one worker, ${
       moves ? "transferred" : "copied"
-    } both ways, with ${inFlight} in flight.`,
+    } both ways, with ${inFlight} in flight.${
+      moves
+        ? " A pool of more workers, or a busy one, needs a further round trip to hand a transfer over."
+        : ""
+    }`,
     operations,
     baseline: way("a bare worker", bareWorker),
     cases: [way("WorkerPool", poolOfOne)],
