@@ -12,7 +12,7 @@ const USAGE = `Usage: deno task explore [TEXT] [options]
 
 Explores the scenarios whose name contains TEXT.
 
-  --quick            the budget of \`deno task test\`
+  --quick            the budget of \`deno task test:slow\`
   --bound=N          run all schedules with up to N preemptions (${DEEP.bound})
   --schedules=N      allow more preemptions, up to N schedules in all (${DEEP.schedules})
   --random=N         then run N random schedules (${DEEP.random})

@@ -10,7 +10,7 @@
 import { Remote } from "./remote.ts";
 import type { Budget, Counts } from "./search.ts";
 
-/** The budget of `deno task test`. */
+/** The budget of `deno task test:slow`. */
 export const QUICK: Budget = { bound: 0, schedules: 500, random: 60, seed: 1 };
 
 /** The budget of `deno task explore`. */
