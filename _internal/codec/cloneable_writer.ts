@@ -117,6 +117,7 @@ class CloneWriter {
     }
     const at = out.append(2 * text.length), { view } = out.region;
     view.setUint8(lengthAt - 1, TAGS.UTF16);
+    // Not by short_text.ts, whose text lies at a whole word after its own length.
     for (let i = 0; i < text.length; i++) {
       view.setUint16(at + 2 * i, text.charCodeAt(i), true);
     }
