@@ -16,6 +16,12 @@ import { Selection } from "./_selection.ts";
 
 type Key = string | number;
 
+/** Whether `given` is an array, or an object that is not some other iterable. */
+function holdsCases(given: unknown): given is object {
+  return Array.isArray(given) ||
+    typeof given === "object" && given !== null && !(Symbol.iterator in given);
+}
+
 function resultOf<R>(key: Key, value: unknown): R {
   const result = value === ENDED
     ? { key, state: "closed" }
@@ -29,9 +35,8 @@ function resultOf<R>(key: Key, value: unknown): R {
  * {@link Choices} otherwise leaves every ready case equally likely.
  */
 export function tryAnyChannel<R>(given: unknown): R | Pending {
-  if (typeof given !== "object" || given === null) return PENDING;
+  if (!holdsCases(given)) return PENDING;
   const isArray = Array.isArray(given);
-  if (!isArray && Symbol.iterator in given) return PENDING;
   const values: unknown[] = isArray ? given : Object.values(given);
   for (let i = 0; i < values.length; i++) {
     if (values[i] !== undefined && !Selectable.isChannel(values[i])) {
@@ -57,15 +62,11 @@ export class Choices<R> implements Siblings {
 
   /** Throws if `given` is not a select's cases. */
   constructor(given: unknown, parking: Parking) {
-    const isArray = Array.isArray(given);
-    if (
-      !isArray &&
-      (typeof given !== "object" || given === null || Symbol.iterator in given)
-    ) {
+    if (!holdsCases(given)) {
       throw badArgument("select", "the cases", "an object or an array", given);
     }
     const all = given as Record<Key, unknown>;
-    const names = isArray ? undefined : Object.keys(all);
+    const names = Array.isArray(given) ? undefined : Object.keys(all);
     const { length } = names ?? given as unknown[];
     this.#keys = new Array(length);
     this.#cases = new Array(length);
@@ -107,7 +108,9 @@ export class Choices<R> implements Siblings {
       isOver = false;
       return PENDING;
     } finally {
-      if (isOver) { for (let i = 0; i < tried; i++) cases[i]!.leave?.(); }
+      if (isOver) {
+        for (let i = 0; i < tried; i++) cases[i]!.leave?.();
+      }
     }
   }
 
