@@ -33,7 +33,10 @@ import { putShortAscii } from "./text.ts";
 import { Writer } from "./writer.ts";
 
 // V8 compiles a module's own constants to immediates, but not imported ones.
-const { getScalar, NOT_SCALAR, putScalar, SCALAR_CODES } = scalar;
+const getScalar = scalar.getScalar;
+const NOT_SCALAR = scalar.NOT_SCALAR;
+const putScalar = scalar.putScalar;
+const SCALAR_CODES = scalar.SCALAR_CODES;
 
 /** How a coder is used. */
 export interface CoderOptions {

@@ -34,7 +34,12 @@ import {
 import * as tails from "./tail.ts";
 
 // V8 inlines a module's own constants, but loads imported ones at each use.
-const { advance, distance, isClosed, itemAt, positionOf, Tail } = tails;
+const advance = tails.advance;
+const distance = tails.distance;
+const isClosed = tails.isClosed;
+const itemAt = tails.itemAt;
+const positionOf = tails.positionOf;
+const Tail = tails.Tail;
 
 const { TAIL, KNOWN_HEAD, HEAD, KNOWN_TAIL, END: SLOTS } = layout([
   // The senders' line. KNOWN_HEAD is used only under their lock.

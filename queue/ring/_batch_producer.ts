@@ -10,7 +10,8 @@ import type { Lane } from "./_lane.ts";
 import type { LaneRoom } from "./_lane_room.ts";
 
 // V8 compiles a module's own constants to immediates, but not imported ones.
-const { NOT_SCALAR, putScalar } = scalar;
+const NOT_SCALAR = scalar.NOT_SCALAR;
+const putScalar = scalar.putScalar;
 
 /** What a batch uses of a `LaneProducer`, which describes each member. */
 interface Producer<T> {

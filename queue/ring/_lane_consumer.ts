@@ -13,10 +13,13 @@ import { Cursor, NOWHERE, recordView } from "./_record_view.ts";
 import type { BytesVisitor } from "./visitor.ts";
 
 // V8 compiles a module's own constants to immediates, but not imported ones.
-const { CHUNK, countIn, endTaken } = shared;
+const CHUNK = shared.CHUNK;
+const countIn = shared.countIn;
+const endTaken = shared.endTaken;
 const { AWAITED, SHIFT } = shared.BITS;
 const { CONSUMER, FREED, POPPED, PRODUCER, TAIL } = shared.HEADER;
-const { getScalar, NOT_SCALAR } = scalar;
+const getScalar = scalar.getScalar;
+const NOT_SCALAR = scalar.NOT_SCALAR;
 const I32 = scalar.SCALAR_CODES.i32;
 
 /** A refill frees once this many are popped, and adds no more than this. */

@@ -21,13 +21,19 @@ import * as ranges from "./_range_source.ts";
 import * as records from "./_record_view.ts";
 
 // V8 compiles a module's own constants to immediates, but not imported ones.
-const { endTaken } = shared;
+const endTaken = shared.endTaken;
 const { PRODUCER, TAIL } = shared.HEADER;
 const { SEALED, SHIFT } = shared.BITS;
-const { copySteps, RangeSource, STEP } = ranges;
-const { NOT_SCALAR, putScalar } = scalar;
-const { clearWords, SHORT_COPY } = region;
-const { Cursor, NOWHERE, recordView } = records;
+const copySteps = ranges.copySteps;
+const RangeSource = ranges.RangeSource;
+const STEP = ranges.STEP;
+const NOT_SCALAR = scalar.NOT_SCALAR;
+const putScalar = scalar.putScalar;
+const clearWords = region.clearWords;
+const SHORT_COPY = region.SHORT_COPY;
+const Cursor = records.Cursor;
+const NOWHERE = records.NOWHERE;
+const recordView = records.recordView;
 const I32 = scalar.SCALAR_CODES.i32;
 
 /** The length of the reservation while there is none. */
