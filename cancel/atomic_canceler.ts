@@ -6,6 +6,7 @@ import {
 } from "../_internal/check.ts";
 import type { Handle } from "../_internal/memory/handle.ts";
 import { SharedKind } from "../_internal/memory/shared_kind.ts";
+import { warnOfUnknownOptions } from "../_internal/unknown_options.ts";
 import {
   type CancelConfig,
   CancelState,
@@ -97,6 +98,13 @@ export class AtomicCanceler implements Canceler {
    * more than 64 ancestors.
    */
   constructor(options: AtomicCancelerOptions = {}) {
+    if (new.target === AtomicCanceler) {
+      warnOfUnknownOptions("AtomicCanceler", options, [
+        "parent",
+        "signal",
+        "timeout",
+      ], [[/^cancel/, '"parent"']]);
+    }
     // When attaching, the options are empty and these checks pass.
     checkOptions(CREATE, options);
     const { signal } = options;

@@ -13,6 +13,7 @@
  *
  * @module
  */
+import { warnOfUnknownOptions } from "../_internal/unknown_options.ts";
 import { now } from "../_internal/wait/clock.ts";
 import type { Handle } from "../_internal/memory/handle.ts";
 import { layout, wide } from "../_internal/memory/layout.ts";
@@ -76,6 +77,9 @@ export class AtomicTicker extends WaitableTicker {
    */
   constructor(interval: number, options?: TickerOptions) {
     super();
+    if (new.target === AtomicTicker) {
+      warnOfUnknownOptions("AtomicTicker", options, ["initialDelay", "jitter"]);
+    }
     const memory = ATOMIC_TICKER.open(() => {
       const timing = checkTiming("AtomicTicker", interval, options);
       return { words: END, config: { timing, created: now() } };

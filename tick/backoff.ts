@@ -1,4 +1,5 @@
 import { checkInterval, checkOptions } from "../_internal/check.ts";
+import { warnOfUnknownOptions } from "../_internal/unknown_options.ts";
 import { backOff } from "../_internal/wait/spin.ts";
 import { parkFor } from "../_internal/wait/wait_sync.ts";
 
@@ -48,6 +49,9 @@ export class Backoff {
    * @throws {RangeError} If `maxSleep` is out of range.
    */
   constructor(options: BackoffOptions = {}) {
+    if (new.target === Backoff) {
+      warnOfUnknownOptions("Backoff", options, ["maxSleep"]);
+    }
     checkOptions("create Backoff", options);
     const { maxSleep = 1 } = options;
     this.#maxSleep = checkInterval("create Backoff", "maxSleep", maxSleep);

@@ -1,4 +1,5 @@
 import { checkInteger } from "../_internal/check.ts";
+import { warnOfUnknownOptions } from "../_internal/unknown_options.ts";
 import { checkTiming, Schedule } from "./_schedule.ts";
 import { Stride } from "./_stride.ts";
 import type { TickerOptions } from "./ticker.ts";
@@ -57,6 +58,13 @@ export class BatchTicker extends WaitableTicker {
    */
   constructor(interval: number, options: BatchTickerOptions = {}) {
     super();
+    if (new.target === BatchTicker) {
+      warnOfUnknownOptions("BatchTicker", options, [
+        "initialDelay",
+        "jitter",
+        "every",
+      ]);
+    }
     this.#schedule = new Schedule(
       checkTiming("BatchTicker", interval, options),
     );

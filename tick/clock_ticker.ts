@@ -1,3 +1,4 @@
+import { warnOfUnknownOptions } from "../_internal/unknown_options.ts";
 import { checkTiming, Schedule } from "./_schedule.ts";
 import type { TickerOptions } from "./ticker.ts";
 import { WaitableTicker } from "./waitable_ticker.ts";
@@ -28,6 +29,9 @@ export class ClockTicker extends WaitableTicker {
    */
   constructor(interval: number, options?: TickerOptions) {
     super();
+    if (new.target === ClockTicker) {
+      warnOfUnknownOptions("ClockTicker", options, ["initialDelay", "jitter"]);
+    }
     this.#schedule = new Schedule(
       checkTiming("ClockTicker", interval, options),
     );

@@ -1,4 +1,5 @@
 import { badArgument } from "../_internal/check.ts";
+import { warnOfUnknownOptions } from "../_internal/unknown_options.ts";
 import { now } from "../_internal/wait/clock.ts";
 import { Heartbeat } from "./_heartbeat.ts";
 import { checkTiming, Schedule } from "./_schedule.ts";
@@ -45,6 +46,13 @@ export class CoarseTicker extends WaitableTicker {
    */
   constructor(interval: number, options: CoarseTickerOptions) {
     super();
+    if (new.target === CoarseTicker) {
+      warnOfUnknownOptions("CoarseTicker", options, [
+        "initialDelay",
+        "jitter",
+        "clock",
+      ]);
+    }
     this.#schedule = new Schedule(
       checkTiming("CoarseTicker", interval, options),
     );

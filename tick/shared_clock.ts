@@ -1,5 +1,6 @@
 import { checkInterval, checkOptions } from "../_internal/check.ts";
 import type { Handle } from "../_internal/memory/handle.ts";
+import { warnOfUnknownOptions } from "../_internal/unknown_options.ts";
 import { Heartbeat, SHARED_CLOCK } from "./_heartbeat.ts";
 
 /** The options of a {@link SharedClock}. */
@@ -46,6 +47,9 @@ export class SharedClock implements Disposable {
    * @throws {RangeError} If `resolution` is out of range.
    */
   constructor(options: SharedClockOptions = {}) {
+    if (new.target === SharedClock) {
+      warnOfUnknownOptions("SharedClock", options, ["resolution"]);
+    }
     this.#heartbeat = new Heartbeat(() => checkResolution(options));
     this.handle = this.#heartbeat.handle;
     this.resolution = this.#heartbeat.resolution;

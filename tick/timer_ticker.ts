@@ -1,4 +1,5 @@
 import { type CancelTimer, startTimer } from "../_internal/runtime/timers.ts";
+import { warnOfUnknownOptions } from "../_internal/unknown_options.ts";
 import { checkTiming, Schedule } from "./_schedule.ts";
 import type { TickerOptions } from "./ticker.ts";
 import { WaitableTicker } from "./waitable_ticker.ts";
@@ -33,6 +34,9 @@ export class TimerTicker extends WaitableTicker {
    */
   constructor(interval: number, options?: TickerOptions) {
     super();
+    if (new.target === TimerTicker) {
+      warnOfUnknownOptions("TimerTicker", options, ["initialDelay", "jitter"]);
+    }
     this.#schedule = new Schedule(
       checkTiming("TimerTicker", interval, options),
     );

@@ -8,6 +8,7 @@
  * @module
  */
 import { badNumber } from "../_internal/check.ts";
+import { warnOfUnknownOptions } from "../_internal/unknown_options.ts";
 import { type Counter, loadCounter, noCounter } from "./_counter.ts";
 import { MAX_RATE, MIN_RATE } from "./_rate.ts";
 import { checkTiming, Schedule } from "./_schedule.ts";
@@ -82,6 +83,13 @@ export class TscTicker extends WaitableTicker {
    */
   constructor(interval: number, options: TscTickerOptions = {}) {
     super();
+    if (new.target === TscTicker) {
+      warnOfUnknownOptions("TscTicker", options, [
+        "initialDelay",
+        "jitter",
+        "cyclesPerNs",
+      ]);
+    }
     this.#schedule = new Schedule(checkTiming("TscTicker", interval, options));
     const { cyclesPerNs } = options;
     checkRate(cyclesPerNs);

@@ -4,6 +4,7 @@
  * @module
  */
 import { checkFunction, checkOptions } from "../check.ts";
+import { warnOfUnknownCallOptions } from "../unknown_options.ts";
 import { refProcess, unrefProcess } from "./event_loop.ts";
 import type { Wait } from "./wait.ts";
 import { waitAsync } from "./wait_async.ts";
@@ -22,6 +23,7 @@ export function follow<T>(
 ): Disposable & { stop(): void } {
   checkFunction("subscribe", "listener", listener);
   checkOptions("subscribe", options);
+  warnOfUnknownCallOptions("subscribe", options);
   const { onError = console.error } = options;
   checkFunction("subscribe", "onError", onError);
   const controller = new AbortController(), { signal } = controller;

@@ -5,6 +5,7 @@
  *
  * @module
  */
+import { warnOfUnknownCallOptions } from "../unknown_options.ts";
 import { type CancelState, cancelStates } from "./cancel_state.ts";
 import {
   badArgument,
@@ -126,6 +127,8 @@ export class Limits {
   readonly #live: number;
 
   constructor(wait: Wait<unknown>, options: Options | undefined) {
+    // Here the call has to wait anyway, so this costs a fast path nothing.
+    warnOfUnknownCallOptions(wait.name, options);
     const cancel = options?.cancel && cancelStates.get(options.cancel);
     this.points = cancel ? [...wait.points, ...cancel.points] : wait.points;
     this.#wait = wait;

@@ -3,6 +3,7 @@
  *
  * @module
  */
+import { warnOfUnknownCallOptions } from "../../_internal/unknown_options.ts";
 import { ENDED } from "../../_internal/wait/case.ts";
 import { pendingYield } from "../../_internal/wait/event_loop.ts";
 import { checkOptions } from "../../_internal/check.ts";
@@ -15,6 +16,7 @@ export function readableOf<T>(
   options: StreamOptions,
 ): ReadableStream<T> {
   checkOptions("make a stream", options);
+  warnOfUnknownCallOptions("A stream", options);
   const { store } = end;
   let controller: ReadableStreamDefaultController<T>;
   // The item goes to the reader in the same step that takes it. With a promise
@@ -40,6 +42,7 @@ export function writableOf<T>(
   options: StreamOptions,
 ): WritableStream<T> {
   checkOptions("make a stream", options);
+  warnOfUnknownCallOptions("A stream", options);
   const close = (reason?: unknown) => {
     if (!options.preventClose) end.store.close(reason);
   };

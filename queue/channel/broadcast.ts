@@ -7,6 +7,7 @@ import type {
   ValueOf,
 } from "../../_internal/codec/element_type.ts";
 import type { Handle } from "../../_internal/memory/handle.ts";
+import { warnOfUnknownOptions } from "../../_internal/unknown_options.ts";
 import type {
   SyncWaitOptions,
   WaitOptions,
@@ -123,6 +124,13 @@ export class Broadcast<const E extends ElementType>
    * @throws {RangeError} If a size is out of range, or it needs over 2 GiB.
    */
   constructor(type: E, capacity: number, options?: BroadcastOptions) {
+    if (new.target === Broadcast) {
+      warnOfUnknownOptions("Broadcast", options, [
+        "byteCapacity",
+        "overflow",
+        "maxSubscribers",
+      ]);
+    }
     const memory = BROADCAST.open(() => plan(type, capacity, options));
     this.handle = memory.handle;
     this.#memory = memory;

@@ -6,6 +6,7 @@ import type {
 } from "../../_internal/codec/element_type.ts";
 import type { Handle } from "../../_internal/memory/handle.ts";
 import { FifoStore, fifoWords } from "../../_internal/store/fifo_store.ts";
+import { warnOfUnknownOptions } from "../../_internal/unknown_options.ts";
 import { RendezvousStore, rendezvousWords } from "./_rendezvous_store.ts";
 import { checkShape, type Shape } from "../../_internal/store/shape.ts";
 import { Duplex } from "./duplex.ts";
@@ -47,6 +48,9 @@ export class Channel<const E extends ElementType>
    * @throws {RangeError} If a size is out of range, or it needs over 2 GiB.
    */
   constructor(type: E, capacity: number, options?: QueueOptions) {
+    if (new.target === Channel) {
+      warnOfUnknownOptions("Channel", options, ["byteCapacity"]);
+    }
     const memory = CHANNEL.open(() => {
       const config = checkShape("Channel", type, capacity, 0, options);
       const words = capacity > 0 ? fifoWords(config) : rendezvousWords(config);

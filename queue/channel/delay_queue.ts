@@ -8,6 +8,7 @@ import type {
 import type { Handle } from "../../_internal/memory/handle.ts";
 import type { FifoShape } from "../../_internal/store/fifo_store.ts";
 import { checkShape } from "../../_internal/store/shape.ts";
+import { warnOfUnknownOptions } from "../../_internal/unknown_options.ts";
 import { DelayStore, delayWords } from "./_delay_store.ts";
 import { Duplex } from "./duplex.ts";
 import type { QueueOptions } from "../queue.ts";
@@ -58,6 +59,9 @@ export class DelayQueue<const E extends ElementType>
    * @throws {RangeError} If a size is out of range, or it needs over 2 GiB.
    */
   constructor(type: E, capacity: number, options: DelayQueueOptions) {
+    if (new.target === DelayQueue) {
+      warnOfUnknownOptions("DelayQueue", options, ["byteCapacity", "delay"]);
+    }
     const memory = DELAY_QUEUE.open(() => {
       const shape = checkShape("DelayQueue", type, capacity, 1, options);
       const delay = checkDuration("create DelayQueue", "delay", options?.delay);

@@ -5,6 +5,7 @@ import type {
   ValueOf,
 } from "../../_internal/codec/element_type.ts";
 import type { Handle } from "../../_internal/memory/handle.ts";
+import { warnOfUnknownOptions } from "../../_internal/unknown_options.ts";
 import { RandomStore, randomWords } from "./_random_store.ts";
 import { checkShape, type Shape } from "../../_internal/store/shape.ts";
 import { Duplex } from "./duplex.ts";
@@ -44,6 +45,9 @@ export class RandomQueue<const E extends ElementType>
    * @throws {RangeError} If a size is out of range, or it needs over 2 GiB.
    */
   constructor(type: E, capacity: number, options?: QueueOptions) {
+    if (new.target === RandomQueue) {
+      warnOfUnknownOptions("RandomQueue", options, ["byteCapacity"]);
+    }
     const memory = RANDOM_QUEUE.open(() => {
       const config = checkShape("RandomQueue", type, capacity, 1, options);
       return { words: randomWords(config), config, type: config.type };

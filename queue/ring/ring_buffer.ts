@@ -8,6 +8,7 @@ import type {
 import type { Handle } from "../../_internal/memory/handle.ts";
 import { SharedKind } from "../../_internal/memory/shared_kind.ts";
 import { checkShape } from "../../_internal/store/shape.ts";
+import { warnOfUnknownOptions } from "../../_internal/unknown_options.ts";
 import type {
   SyncWaitOptions,
   WaitCase,
@@ -75,6 +76,9 @@ export class RingBuffer<const E extends ElementType>
    * @throws {RangeError} If a size is out of range, or it needs over 2 GiB.
    */
   constructor(type: E, capacity: number, options?: RingOptions) {
+    if (new.target === RingBuffer) {
+      warnOfUnknownOptions("RingBuffer", options, ["byteCapacity", "waitable"]);
+    }
     const memory = RING_BUFFER.open(() => {
       const shape = checkShape("RingBuffer", type, capacity, 1, options);
       return planRing(shape, 1, checkWaitable("RingBuffer", options));

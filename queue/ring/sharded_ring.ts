@@ -9,6 +9,7 @@ import type {
 import type { Handle } from "../../_internal/memory/handle.ts";
 import { SharedKind } from "../../_internal/memory/shared_kind.ts";
 import { checkShape } from "../../_internal/store/shape.ts";
+import { warnOfUnknownOptions } from "../../_internal/unknown_options.ts";
 import type {
   SyncWaitOptions,
   WaitCase,
@@ -91,6 +92,13 @@ export class ShardedRing<const E extends ElementType>
    * @throws {RangeError} If a size is out of range, or it needs over 2 GiB.
    */
   constructor(type: E, capacity: number, options: ShardedRingOptions) {
+    if (new.target === ShardedRing) {
+      warnOfUnknownOptions("ShardedRing", options, [
+        "byteCapacity",
+        "waitable",
+        "shards",
+      ]);
+    }
     const memory = SHARDED_RING.open(() => {
       const shape = checkShape("ShardedRing", type, capacity, 1, options);
       const shards = options?.shards;

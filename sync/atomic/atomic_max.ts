@@ -1,5 +1,6 @@
 import type { Handle } from "../../_internal/memory/handle.ts";
 import { SharedKind } from "../../_internal/memory/shared_kind.ts";
+import { warnOfUnknownOptions } from "../../_internal/unknown_options.ts";
 import { type ExtremeConfig, planExtreme, rebuildExtreme } from "./_extreme.ts";
 import { AtomicExtreme, type AtomicExtremeOptions } from "./atomic_extreme.ts";
 
@@ -25,6 +26,9 @@ export class AtomicMax extends AtomicExtreme<"AtomicMax"> {
    * @throws {TypeError | RangeError} If `threshold` is not a number, or is NaN.
    */
   constructor(options: AtomicExtremeOptions = {}) {
+    if (new.target === AtomicMax) {
+      warnOfUnknownOptions("AtomicMax", options, ["threshold"]);
+    }
     const memory = ATOMIC_MAX.open(() => planExtreme("AtomicMax", options));
     super(memory.handle, memory.config);
   }

@@ -12,6 +12,7 @@ import {
   isVariable,
   type ValueOf,
 } from "../../_internal/codec/element_type.ts";
+import { warnOfUnknownOptions } from "../../_internal/unknown_options.ts";
 import { rejected } from "../../_internal/wait/event_loop.ts";
 import { exactJson } from "../../_internal/codec/exact_json.ts";
 import { follow } from "../../_internal/wait/follow.ts";
@@ -67,6 +68,9 @@ export class SharedValue<const E extends ElementType> {
    * does not fit it, or `byteCapacity` is out of range.
    */
   constructor(type: E, initial: InputOf<E>, options: SharedValueOptions = {}) {
+    if (new.target === SharedValue) {
+      warnOfUnknownOptions("SharedValue", options, ["byteCapacity"]);
+    }
     const memory = SHARED_VALUE.open(() =>
       planValue("SharedValue", type, options, { value: initial })
     );

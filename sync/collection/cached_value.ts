@@ -3,6 +3,7 @@ import {
   checkInterval,
   checkOptions,
 } from "../../_internal/check.ts";
+import { warnOfUnknownOptions } from "../../_internal/unknown_options.ts";
 import { now } from "../../_internal/wait/clock.ts";
 import { checkType } from "../../_internal/codec/check_type.ts";
 import type {
@@ -108,6 +109,13 @@ export class CachedValue<const E extends ElementType> {
    * not a function, or an option is missing or out of range.
    */
   constructor(type: E, fetch: Fetch<InputOf<E>>, options: CachedValueOptions) {
+    if (new.target === CachedValue) {
+      warnOfUnknownOptions("CachedValue", options, [
+        "ttl",
+        "fetchTimeout",
+        "byteCapacity",
+      ], [[/maxAge|expir/i, '"ttl"']]);
+    }
     const memory = CACHED_VALUE.open(() => plan(type, fetch, options));
     this.handle = memory.handle;
     this.#state = new CacheState(memory);

@@ -5,6 +5,7 @@ import type {
 } from "../../_internal/codec/element_type.ts";
 import type { Handle } from "../../_internal/memory/handle.ts";
 import { SharedKind } from "../../_internal/memory/shared_kind.ts";
+import { warnOfUnknownOptions } from "../../_internal/unknown_options.ts";
 import { type MapConfig, planMap } from "./_layout.ts";
 import { BaseMap, type SharedMapOptions } from "./base_map.ts";
 
@@ -72,6 +73,13 @@ export class LruMap<const K extends ElementType, const V extends ElementType>
     capacity: number,
     options?: LruMapOptions,
   ) {
+    if (new.target === LruMap) {
+      warnOfUnknownOptions("LruMap", options, [
+        "byteCapacity",
+        "logBytes",
+        "ttl",
+      ], [[/maxAge|expir/i, '"ttl"']]);
+    }
     const memory = LRU_MAP.open(() =>
       planMap(LRU_MAP.name, keyType, valueType, capacity, options, options?.ttl)
     );

@@ -1,6 +1,7 @@
 import type { ElementType } from "../../_internal/codec/element_type.ts";
 import type { Handle } from "../../_internal/memory/handle.ts";
 import { SharedKind } from "../../_internal/memory/shared_kind.ts";
+import { warnOfUnknownOptions } from "../../_internal/unknown_options.ts";
 import { type MapConfig, planMap } from "./_layout.ts";
 import { BaseMap, type SharedMapOptions } from "./base_map.ts";
 
@@ -46,6 +47,11 @@ export class SharedMap<const K extends ElementType, const V extends ElementType>
     capacity: number,
     options?: SharedMapOptions,
   ) {
+    if (new.target === SharedMap) {
+      warnOfUnknownOptions("SharedMap", options, ["byteCapacity", "logBytes"], [
+        [/ttl|maxAge|expir/i, 'an LruMap, which has "ttl"'],
+      ]);
+    }
     const memory = SHARED_MAP.open(() => {
       return planMap(SHARED_MAP.name, keyType, valueType, capacity, options);
     });

@@ -5,6 +5,7 @@ import {
   checkOptions,
   checkPredicateResult,
 } from "../../_internal/check.ts";
+import { warnOfUnknownOptions } from "../../_internal/unknown_options.ts";
 import { now } from "../../_internal/wait/clock.ts";
 import { pendingYield, rejected } from "../../_internal/wait/event_loop.ts";
 import { layout } from "../../_internal/memory/layout.ts";
@@ -129,6 +130,9 @@ export class Watcher<K, V> implements Disposable {
    * @throws {TypeError} If `source` lacks a method, or an option is not a function.
    */
   constructor(source: WatchSource<K, V>, options: WatcherOptions<K, V> = {}) {
+    if (new.target === Watcher) {
+      warnOfUnknownOptions("Watcher", options, CALLBACKS);
+    }
     const action = "create Watcher";
     checkFunction(action, "source.list", source?.list);
     checkFunction(action, "source.watch", source.watch);

@@ -3,6 +3,7 @@ import {
   checkFunction,
   checkPredicateResult,
 } from "../../_internal/check.ts";
+import { warnOfUnknownCallOptions } from "../../_internal/unknown_options.ts";
 import { now } from "../../_internal/wait/clock.ts";
 import { pendingYield } from "../../_internal/wait/event_loop.ts";
 import type { Handle } from "../../_internal/memory/handle.ts";
@@ -42,6 +43,7 @@ class WaitCall {
   ) {
     this.#guard = guard;
     this.#options = options;
+    warnOfUnknownCallOptions("Condvar.wait", options);
     checkHold(guard);
     try {
       check(options);

@@ -1,5 +1,6 @@
 import type { Handle } from "../../_internal/memory/handle.ts";
 import { SharedKind } from "../../_internal/memory/shared_kind.ts";
+import { warnOfUnknownOptions } from "../../_internal/unknown_options.ts";
 import type { SyncWaitOptions, WaitOptions } from "../../cancel/mod.ts";
 import type { WaitCase } from "../../cancel/wait_case.ts";
 import { KeyTable, type KeyTableConfig, planKeyTable } from "./_key_table.ts";
@@ -47,6 +48,9 @@ export class KeyedLock {
    * or the table needs over 2 GiB.
    */
   constructor(options: KeyedLockOptions = {}) {
+    if (new.target === KeyedLock) {
+      warnOfUnknownOptions("KeyedLock", options, ["capacity", "maxKeyLength"]);
+    }
     const memory = KEYED_LOCK.open(() => planKeyTable(options));
     this.handle = memory.handle;
     this.#table = new KeyTable(memory);

@@ -6,6 +6,7 @@ import type {
 import type { Handle } from "../../_internal/memory/handle.ts";
 import { SharedKind } from "../../_internal/memory/shared_kind.ts";
 import type { ValueSlots } from "../../_internal/store/value_slots.ts";
+import { warnOfUnknownOptions } from "../../_internal/unknown_options.ts";
 import type { SyncWaitOptions, WaitOptions } from "../../cancel/mod.ts";
 import type { Subscription } from "../atomic/mod.ts";
 import type { WaitCase } from "../../cancel/wait_case.ts";
@@ -65,6 +66,9 @@ export class Monitor<const E extends ElementType> {
    * `initial` does not fit them.
    */
   constructor(type: E, initial: InputOf<E>, options: MonitorOptions = {}) {
+    if (new.target === Monitor) {
+      warnOfUnknownOptions("Monitor", options, ["byteCapacity"]);
+    }
     const memory = MONITOR.open(() =>
       planMonitor(MONITOR.name, MUTEX_LAYOUT.END, type, initial, options)
     );

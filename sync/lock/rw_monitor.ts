@@ -6,6 +6,7 @@ import type {
 import type { Handle } from "../../_internal/memory/handle.ts";
 import { SharedKind } from "../../_internal/memory/shared_kind.ts";
 import type { ValueSlots } from "../../_internal/store/value_slots.ts";
+import { warnOfUnknownOptions } from "../../_internal/unknown_options.ts";
 import type { SyncWaitOptions, WaitOptions } from "../../cancel/mod.ts";
 import type { WaitCase } from "../../cancel/wait_case.ts";
 import { MAX_PERMITS, Permits, PERMITS_WORDS } from "./_permits.ts";
@@ -53,6 +54,9 @@ export class RwMonitor<const E extends ElementType> {
    * `initial` does not fit them.
    */
   constructor(type: E, initial: InputOf<E>, options: MonitorOptions = {}) {
+    if (new.target === RwMonitor) {
+      warnOfUnknownOptions("RwMonitor", options, ["byteCapacity"]);
+    }
     const memory = RW_MONITOR.open(() =>
       planMonitor(RW_MONITOR.name, PERMITS_WORDS, type, initial, options)
     );

@@ -20,6 +20,7 @@ import { badNumber, checkOptions } from "../../_internal/check.ts";
 import type { Handle } from "../../_internal/memory/handle.ts";
 import { layout, wide } from "../../_internal/memory/layout.ts";
 import { SharedKind } from "../../_internal/memory/shared_kind.ts";
+import { warnOfUnknownOptions } from "../../_internal/unknown_options.ts";
 import {
   SHORT_LOCK_WORDS,
   ShortLock,
@@ -135,6 +136,9 @@ export class Histogram {
    * @throws {RangeError} If `relativeError` is not from 0.0001 to 0.5.
    */
   constructor(options?: HistogramOptions) {
+    if (new.target === Histogram) {
+      warnOfUnknownOptions("Histogram", options, ["relativeError"]);
+    }
     const memory = HISTOGRAM.open(() => {
       const relativeError = checkError(options);
       const { END } = shapeOf(relativeError).fields;

@@ -2,6 +2,7 @@ import { checkInteger, checkOptions } from "../../_internal/check.ts";
 import type { Handle } from "../../_internal/memory/handle.ts";
 import type { Plan } from "../../_internal/memory/memory.ts";
 import { SharedKind } from "../../_internal/memory/shared_kind.ts";
+import { warnOfUnknownOptions } from "../../_internal/unknown_options.ts";
 import {
   BucketRing,
   checkSpan,
@@ -66,6 +67,9 @@ export class RecentCounter {
    * `interval` is over 1e12 or leaves a step less than a microsecond.
    */
   constructor(interval: number, options: RecentCounterOptions = {}) {
+    if (new.target === RecentCounter) {
+      warnOfUnknownOptions("RecentCounter", options, ["steps"]);
+    }
     const memory = RECENT_COUNTER.open(() => plan(interval, options));
     this.handle = memory.handle;
     this.#interval = memory.config.interval;

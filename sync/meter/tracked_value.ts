@@ -2,6 +2,7 @@ import { badNumber, checkOptions } from "../../_internal/check.ts";
 import type { Handle } from "../../_internal/memory/handle.ts";
 import type { Plan } from "../../_internal/memory/memory.ts";
 import { SharedKind } from "../../_internal/memory/shared_kind.ts";
+import { warnOfUnknownOptions } from "../../_internal/unknown_options.ts";
 import { checkSample } from "./_meter.ts";
 import {
   planWindow,
@@ -80,6 +81,9 @@ export class TrackedValue {
    * `tolerance` is negative or not finite.
    */
   constructor(capacity: number, options: TrackedValueOptions = {}) {
+    if (new.target === TrackedValue) {
+      warnOfUnknownOptions("TrackedValue", options, ["tolerance"]);
+    }
     const memory = TRACKED_VALUE.open(() => plan(capacity, options));
     this.handle = memory.handle;
     this.#window = new SampleWindow(memory);

@@ -10,6 +10,7 @@ import {
   type ValueConfig,
   ValueSlots,
 } from "../../_internal/store/value_slots.ts";
+import { warnOfUnknownOptions } from "../../_internal/unknown_options.ts";
 import { waitCase } from "../../_internal/wait/case.ts";
 import { PENDING, type Wait } from "../../_internal/wait/wait.ts";
 import { waitAsync } from "../../_internal/wait/wait_async.ts";
@@ -54,6 +55,9 @@ export class Oneshot<const E extends ElementType> {
    * @throws {RangeError} If `byteCapacity` is not an integer from 1 to 2²⁹.
    */
   constructor(type: E, options: OneshotOptions = {}) {
+    if (new.target === Oneshot) {
+      warnOfUnknownOptions("Oneshot", options, ["byteCapacity"]);
+    }
     const memory = ONESHOT.open(() => planValue("Oneshot", type, options));
     this.handle = memory.handle;
     this.#slots = new ValueSlots(memory, "send");

@@ -9,6 +9,7 @@
  */
 import { isOptional } from "../../_internal/codec/element_type.ts";
 import { reasonText } from "../../_internal/check.ts";
+import { warnOfUnknownCallOptions } from "../../_internal/unknown_options.ts";
 import {
   checkAsync,
   checkLimits,
@@ -206,6 +207,7 @@ export class PoolDriver {
     mayWait: boolean,
   ): Task | undefined {
     checkAsync(options);
+    warnOfUnknownCallOptions("WorkerPool.run", options);
     const task = hasLimits(options)
       ? new LimitedTask(resolve, reject)
       : new Task(resolve, reject);

@@ -12,6 +12,7 @@ import {
 import { checkType } from "../../_internal/codec/check_type.ts";
 import type { ElementType } from "../../_internal/codec/element_type.ts";
 import { cores } from "../../_internal/runtime/host.ts";
+import { warnOfUnknownCallOptions } from "../../_internal/unknown_options.ts";
 import { checkLimits } from "../../_internal/wait/wait.ts";
 import { checkLaunch, type LaunchSettings } from "./_launch.ts";
 import { checkByteCapacity } from "./_mailbox.ts";
@@ -78,6 +79,7 @@ export function checkMapArguments(
   defaultConcurrency: number,
 ): MapSettings {
   checkOptions("map", options);
+  warnOfUnknownCallOptions("WorkerPool.map", options);
   const boxed = Object(inputs);
   if (!(Symbol.iterator in boxed || Symbol.asyncIterator in boxed)) {
     throw badArgument("map", "the inputs", "iterable", inputs);

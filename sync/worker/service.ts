@@ -20,6 +20,7 @@ import { report } from "./_errors.ts";
 import { checkLaunch, type LaunchSettings, WorkerThread } from "./_launch.ts";
 import { leaseWords } from "./_leases.ts";
 import { checkByteCapacity, createMailbox } from "./_mailbox.ts";
+import { warnOfServiceOptions } from "./_option_names.ts";
 import { ServiceClient } from "./_service_client.ts";
 import { createParcelWords, CreatorPort } from "./_service_parcels.ts";
 import {
@@ -147,6 +148,7 @@ export class Service<T = Record<string, (...args: unknown[]) => unknown>>
    * @throws {RangeError} If a number in the options is out of range.
    */
   constructor(source: WorkerSource, options: ServiceOptions = {}) {
+    if (new.target === Service) warnOfServiceOptions(options);
     let settings: LaunchSettings | undefined;
     const memory = SERVICE.open(() => {
       const action = "create Service";

@@ -23,6 +23,7 @@ import type { WaitCase } from "../../cancel/wait_case.ts";
 import { type OnError, report } from "./_errors.ts";
 import { checkLaunch, type LaunchSettings, WorkerThread } from "./_launch.ts";
 import { createMailbox, Mailbox, NO_PARCEL, type Opener } from "./_mailbox.ts";
+import { warnOfSpawnOptions } from "./_option_names.ts";
 import { type Outcome, unwrap } from "./_outcome.ts";
 import { cannotBlockForParcel } from "./_parcel_port.ts";
 import { addSharedClass } from "./_shared_objects.ts";
@@ -103,7 +104,8 @@ class SpawnedThread<T> implements SelectableThread<T> {
   #pendingJoins = 0;
 
   constructor(settings: LaunchSettings, options: AtomicCancelerOptions) {
-    this.#cancel = new AtomicCanceler(options);
+    const { parent, signal, timeout } = options;
+    this.#cancel = new AtomicCanceler({ parent, signal, timeout });
     const outcome = createMailbox(1, MAX_SHARED_RESULT);
     this.#box = new Mailbox(outcome, "cloneable", "return");
     this.#onError = settings.onError;
@@ -309,6 +311,7 @@ export function spawn(
   options: SpawnOptions = {},
 ): SelectableThread {
   checkOptions("spawn", options);
+  warnOfSpawnOptions(options);
   addSharedClass("Service", Service);
   const settings = checkLaunch("spawn", source, context, options);
   return new SpawnedThread(settings, options);

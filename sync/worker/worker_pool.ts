@@ -8,6 +8,7 @@ import type {
   SyncWaitOptions,
   WaitOptions,
 } from "../../cancel/wait_options.ts";
+import { warnOfPoolOptions } from "./_option_names.ts";
 import { PoolDriver } from "./_pool_driver.ts";
 import { mapInputs } from "./_pool_map.ts";
 import { checkMapArguments, checkPoolArguments } from "./_pool_options.ts";
@@ -163,6 +164,7 @@ export class WorkerPool<
    * @throws {RangeError} If a number in the options is out of range.
    */
   constructor(source: WorkerSource, options: WorkerPoolOptions<I, O> = {}) {
+    if (new.target === WorkerPool) warnOfPoolOptions(options);
     const settings = checkPoolArguments(source, options);
     addSharedClass("Service", Service);
     this.size = settings.size;
