@@ -7,6 +7,10 @@
  * import works for a module that came from a URL. Nothing is decoded until
  * {@link loadCounter} is called.
  *
+ * The library stays loaded. V8 inlines the call only while its target has always
+ * been the same function, so after a second load it takes four times as long. But
+ * under `deno test`, where an open library is a leak, the last user unloads it.
+ *
  * To measure the bare FFI call, which is not public API:
  *
  * ```ts ignore
@@ -16,6 +20,7 @@
  *
  * @module
  */
+import { isUnderDenoTest } from "../_internal/runtime/host.ts";
 import { LIBRARIES } from "./native/_libraries.ts";
 import { unpack } from "./native/_packing.ts";
 
@@ -24,6 +29,8 @@ export interface Counter {
   /** The FFI function itself. Without a counter it gives `NaN`. */
   read: () => number;
   readonly fault?: string;
+  /** Ends the use that one {@link loadCounter} began. */
+  release(): void;
 }
 
 const SYMBOLS = {
@@ -35,7 +42,7 @@ const noReading = (): number => NaN;
 
 /** Stands in for a counter that cannot be used. */
 export function noCounter(fault: string): Counter {
-  return { read: noReading, fault };
+  return { read: noReading, fault, release() {} };
 }
 
 function granted(permission: Deno.PermissionDescriptor): boolean {
@@ -68,6 +75,9 @@ function remove(folder: string): boolean {
   }
 }
 
+let loaded: Counter | undefined;
+let users = 0;
+
 function open(packed: string, place: Deno.MakeTempOptions): Counter {
   const folder = Deno.makeTempDirSync({ ...place, prefix: "hotloop-" });
   try {
@@ -79,26 +89,34 @@ function open(packed: string, place: Deno.MakeTempOptions): Counter {
       library.close();
       return noCounter("The CPU does not report an invariant counter");
     }
-    const counter: Counter = { read: library.symbols.hotloop_read };
+    const unload = () => {
+      removeEventListener("unload", unload);
+      // A ticker that still has this counter then reads the clock.
+      counter.read = noReading;
+      loaded = undefined;
+      library.close();
+      remove(folder);
+    };
+    const counter: Counter = {
+      read: library.symbols.hotloop_read,
+      release() {
+        if (loaded === counter && --users === 0 && isUnderDenoTest()) unload();
+      },
+    };
     // Windows cannot delete a library that is loaded.
-    if (!remove(folder)) {
-      addEventListener("unload", () => {
-        counter.read = noReading;
-        library.close();
-        remove(folder);
-      }, { once: true });
-    }
+    if (!remove(folder)) addEventListener("unload", unload);
     return counter;
   } finally {
     remove(folder);
   }
 }
 
-let loaded: Counter | undefined;
-
 /** This thread's counter. It never prompts and never throws. */
 export function loadCounter(): Counter {
-  if (loaded !== undefined) return loaded;
+  if (loaded !== undefined) {
+    users++;
+    return loaded;
+  }
   if (typeof globalThis.Deno?.dlopen !== "function") {
     return noCounter("The counter needs Deno's FFI");
   }
@@ -116,6 +134,7 @@ export function loadCounter(): Counter {
       );
     }
     loaded = open(packed, place);
+    users = 1;
   } catch (error) {
     loaded = noCounter(`The counter library did not load: ${error}`);
   }

@@ -1,3 +1,4 @@
+import { threadTime } from "../_internal/wait/clock.ts";
 import { checkInteger } from "../_internal/check.ts";
 import { warnOfUnknownOptions } from "../_internal/unknown_options.ts";
 import { checkTiming, Schedule } from "./_schedule.ts";
@@ -87,7 +88,7 @@ export class BatchTicker extends WaitableTicker {
 
   /** Starts over as if just created, also after a stop. */
   reset(): void {
-    this.#schedule.start(performance.now());
+    this.#schedule.start(threadTime());
     this.#stride?.reset();
     this.#callsLeft = this.#every;
     this.wakeWaiters();
@@ -106,16 +107,16 @@ export class BatchTicker extends WaitableTicker {
 
   /** Internal. */
   protected takeDueTick(): boolean {
-    return this.#schedule.take(performance.now());
+    return this.#schedule.take(threadTime());
   }
 
   /** Internal. */
   protected timeToNextTick(): number {
-    return this.#schedule.due - performance.now();
+    return this.#schedule.due - threadTime();
   }
 
   #readClock(): boolean {
-    const time = performance.now();
+    const time = threadTime();
     this.#callsLeft = this.#stride?.next(time, 0) ?? this.#every;
     return time >= this.#schedule.due && this.#schedule.take(time);
   }

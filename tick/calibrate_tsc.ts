@@ -20,6 +20,8 @@ import { measureRate } from "./_rate.ts";
  * back to the clock.
  */
 export function calibrateTsc(): number | undefined {
-  const { read, fault } = loadCounter();
-  return fault === undefined ? measureRate(read) : undefined;
+  const { read, fault, release } = loadCounter();
+  const rate = fault === undefined ? measureRate(read) : undefined;
+  release();
+  return rate;
 }

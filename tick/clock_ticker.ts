@@ -1,3 +1,4 @@
+import { threadTime } from "../_internal/wait/clock.ts";
 import { warnOfUnknownOptions } from "../_internal/unknown_options.ts";
 import { checkTiming, Schedule } from "./_schedule.ts";
 import type { TickerOptions } from "./ticker.ts";
@@ -40,13 +41,13 @@ export class ClockTicker extends WaitableTicker {
 
   /** Whether a tick is due. If so, this call takes it. */
   tick(): boolean {
-    const time = performance.now();
+    const time = threadTime();
     return time >= this.#schedule.due && this.#schedule.take(time);
   }
 
   /** Starts over as if just created, also after a stop. */
   reset(): void {
-    this.#schedule.start(performance.now());
+    this.#schedule.start(threadTime());
     this.wakeWaiters();
   }
 
@@ -63,11 +64,11 @@ export class ClockTicker extends WaitableTicker {
 
   /** Internal. */
   protected takeDueTick(): boolean {
-    return this.#schedule.take(performance.now());
+    return this.#schedule.take(threadTime());
   }
 
   /** Internal. */
   protected timeToNextTick(): number {
-    return this.#schedule.due - performance.now();
+    return this.#schedule.due - threadTime();
   }
 }

@@ -1,3 +1,4 @@
+import { threadTime } from "../_internal/wait/clock.ts";
 import { type CancelTimer, startTimer } from "../_internal/runtime/timers.ts";
 import { warnOfUnknownOptions } from "../_internal/unknown_options.ts";
 import { checkTiming, Schedule } from "./_schedule.ts";
@@ -52,7 +53,7 @@ export class TimerTicker extends WaitableTicker {
   reset(): void {
     this.#cancelTimer?.();
     this.#isDue = false;
-    this.#schedule.start(performance.now());
+    this.#schedule.start(threadTime());
     this.#checkDue();
     this.wakeWaiters();
   }
@@ -72,7 +73,7 @@ export class TimerTicker extends WaitableTicker {
 
   /** Internal. */
   protected takeDueTick(): boolean {
-    if (performance.now() < this.#schedule.due) return false;
+    if (threadTime() < this.#schedule.due) return false;
     // In a thread that has not yielded, this tick's timer is still pending.
     this.#cancelTimer?.();
     return this.#take();
@@ -80,11 +81,11 @@ export class TimerTicker extends WaitableTicker {
 
   /** Internal. */
   protected timeToNextTick(): number {
-    return this.#schedule.due - performance.now();
+    return this.#schedule.due - threadTime();
   }
 
   #take(): boolean {
-    const time = performance.now();
+    const time = threadTime();
     this.#schedule.take(time);
     this.#isDue = false;
     this.#cancelTimer = startTimer(this.#checkDue, this.#schedule.due - time);
@@ -97,7 +98,7 @@ export class TimerTicker extends WaitableTicker {
    * would not do: it rounds the interval, and drifts.
    */
   readonly #checkDue = (): void => {
-    const left = this.#schedule.due - performance.now();
+    const left = this.#schedule.due - threadTime();
     if (left > 0) this.#cancelTimer = startTimer(this.#checkDue, left);
     else this.#isDue = true;
   };

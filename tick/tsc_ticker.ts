@@ -7,6 +7,7 @@
  *
  * @module
  */
+import { threadTime } from "../_internal/wait/clock.ts";
 import { badNumber } from "../_internal/check.ts";
 import { warnOfUnknownOptions } from "../_internal/unknown_options.ts";
 import { type Counter, loadCounter, noCounter } from "./_counter.ts";
@@ -70,7 +71,9 @@ export class TscTicker extends WaitableTicker {
   /** The counter's rate, if it is the source. */
   readonly cyclesPerNs: number | undefined;
   readonly #schedule: Schedule;
-  readonly #counter: Counter;
+  #counter: Counter;
+  /** Whether it has yet to release the counter. */
+  #isUsingCounter = true;
   /** The window, in cycles. `NaN` at either end makes it empty. */
   #windowStart = NaN;
   #windowEnd = NaN;
@@ -97,6 +100,7 @@ export class TscTicker extends WaitableTicker {
     if (counter.fault === undefined) {
       this.cyclesPerNs = cyclesPerNs ?? threadRate();
       if (this.cyclesPerNs === undefined) {
+        counter.release();
         counter = noCounter("The counter does not keep time with the clock");
       }
     }
@@ -119,7 +123,11 @@ export class TscTicker extends WaitableTicker {
 
   /** Starts over as if just created, also after a stop. */
   reset(): void {
-    this.#schedule.start(performance.now());
+    if (!this.#isUsingCounter && this.source === "tsc") {
+      this.#counter = loadCounter();
+    }
+    this.#isUsingCounter = true;
+    this.#schedule.start(threadTime());
     this.#windowEnd = NaN;
     this.wakeWaiters();
   }
@@ -127,6 +135,8 @@ export class TscTicker extends WaitableTicker {
   /** Ends the ticks, and drops one that is due. */
   stop(): void {
     this.#schedule.stop();
+    if (this.#isUsingCounter) this.#counter.release();
+    this.#isUsingCounter = false;
     this.wakeWaiters();
   }
 
@@ -137,17 +147,17 @@ export class TscTicker extends WaitableTicker {
 
   /** Internal. */
   protected takeDueTick(): boolean {
-    return this.#schedule.take(performance.now());
+    return this.#schedule.take(threadTime());
   }
 
   /** Internal. */
   protected timeToNextTick(): number {
-    return this.#schedule.due - performance.now();
+    return this.#schedule.due - threadTime();
   }
 
   #readClock(): boolean {
     const schedule = this.#schedule;
-    const time = performance.now();
+    const time = threadTime();
     const ticked = time >= schedule.due && schedule.take(time);
     const window = Math.min((schedule.due - time) * MARGIN, MAX_WINDOW);
     // Without a counter the window stays empty, and every call reads the clock.

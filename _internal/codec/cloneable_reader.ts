@@ -3,6 +3,7 @@
  *
  * @module
  */
+import { domException } from "../runtime/dom_exception.ts";
 import type { Region } from "../memory/region.ts";
 import { TAGS } from "./cloneable_tags.ts";
 import { evaluate, literal } from "./generate.ts";
@@ -185,7 +186,7 @@ class CloneReader {
       }
       default:
         return this.begin(
-          new DOMException(`${this.value()}`, `${this.value()}`),
+          domException(`${this.value()}`, `${this.value()}`),
         );
     }
   }

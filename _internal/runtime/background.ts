@@ -14,7 +14,10 @@ interface NodeThreads {
   Worker: new (
     source: string,
     options: { eval: true; execArgv: string[] },
-  ) => Background & { unref(): void };
+  ) => Background & {
+    on(type: "message", listener: () => void): void;
+    unref(): void;
+  };
 }
 
 /** Deno's web Worker has an `unref` under its only nameless symbol. */
@@ -32,31 +35,39 @@ export function unrefWorker(worker: Worker): void {
 }
 
 /**
- * Starts a worker that calls the function in `source` with each message and a
- * function that ends the worker. It needs no permission, and blocks the caller
- * for some 30 ms on Deno. Throws where the runtime forbids workers.
+ * Starts a worker that calls the function in `source` with each message, a
+ * function that ends the worker, and one that has `onAnswer` called here. It needs
+ * no permission, and blocks the caller for some 30 ms on Deno. Throws where the
+ * runtime forbids workers.
  */
-export function startBackground(source: string): Background {
+export function startBackground(
+  source: string,
+  onAnswer?: () => void,
+): Background {
   const refKey = denoRefKey();
   // Deno has it too, as the documented way, but takes 80 ms more to load it.
   const threads = refKey
     ? undefined
     : builtinModule<NodeThreads>("node:worker_threads");
   if (threads === undefined) {
-    const script = `onmessage = ({ data }) => (${source})(data, () => close())`;
+    const script =
+      `onmessage = ({ data }) => (${source})(data, () => close(), () => postMessage(0))`;
     const url = refKey
       ? `data:text/javascript,${encodeURIComponent(script)}`
       // A page's data: worker has another origin, and cannot share memory.
       : URL.createObjectURL(new Blob([script], { type: "text/javascript" }));
     const worker = new Worker(url, { type: "module" });
+    if (onAnswer) worker.onmessage = onAnswer;
     unrefWorker(worker);
     return worker;
   }
   const worker = new threads.Worker(
     `const port = process.getBuiltinModule("node:worker_threads").parentPort;
-     port.on("message", (data) => (${source})(data, () => port.close()));`,
+     port.on("message", (data) =>
+       (${source})(data, () => port.close(), () => port.postMessage(0)));`,
     { eval: true, execArgv: [] },
   );
+  if (onAnswer) worker.on("message", onAnswer);
   worker.unref();
   return worker;
 }

@@ -43,3 +43,27 @@ export function randomWords(count: number): Int32Array {
   return globalThis.crypto?.getRandomValues(words) ??
     words.map(() => Math.random() * 2 ** 32);
 }
+
+/** Whether this is a worklet, such as the audio thread, which has a deadline. */
+export function isWorklet(): boolean {
+  return "WorkletGlobalScope" in globalThis;
+}
+
+/**
+ * Whether `Atomics.waitAsync` is there and settles in time. Firefox has it from
+ * 145. Before Deno 2.7.6 it settles only when something else wakes the event loop.
+ */
+export function waitAsyncWorks(): boolean {
+  if (Atomics.waitAsync === undefined) return false;
+  const version = globalThis.Deno?.version.deno;
+  return version === undefined ||
+    !/^(1\.|2\.[0-6]\.|2\.7\.[0-5]\b)/.test(version);
+}
+
+/**
+ * Whether this runs under `deno test`, whose sanitizers fail a test that leaves
+ * a timer or a library open. Elsewhere `Deno.test` is a function of another name.
+ */
+export function isUnderDenoTest(): boolean {
+  return globalThis.Deno?.test?.name === "test";
+}

@@ -6,6 +6,7 @@
  * @module
  */
 import { type Background, startBackground } from "../runtime/background.ts";
+import { waitAsyncWorks } from "../runtime/host.ts";
 
 /** A word of shared memory. */
 export type Word = readonly [words: Int32Array, index: number];
@@ -19,9 +20,10 @@ const SOURCE = `async ({ watched, expected, timeout, raised }) => {
 let worker: Background | undefined;
 let started: Int32Array | undefined;
 
-/** Whether the alarm worker is up. The first call starts it. */
+/** Whether the alarm worker is up. The first call starts it, where it can work. */
 export function alarmsAreReady(): boolean {
   if (started === undefined) {
+    if (!waitAsyncWorks()) return false;
     started = new Int32Array(new SharedArrayBuffer(4));
     try {
       worker = startBackground(SOURCE);

@@ -14,6 +14,7 @@
  *
  * @module
  */
+import { domException } from "../runtime/dom_exception.ts";
 import { MAX_DURATION } from "../check.ts";
 import { layout, wide } from "../memory/layout.ts";
 import { Memory, type Plan } from "../memory/memory.ts";
@@ -198,7 +199,7 @@ export class CancelState {
 
   /** What a cancelled operation throws. */
   error(): DOMException {
-    return new DOMException(this.lastReason, "AbortError");
+    return domException(this.lastReason, "AbortError");
   }
 
   /** Records the parent's state and the deadline, before the flag is live. */

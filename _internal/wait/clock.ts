@@ -9,6 +9,9 @@
  * So older threads note in their hub how far the wall clock has moved from
  * `now()`, and a newcomer corrects its origin by that when it joins (hub.ts).
  *
+ * An AudioWorklet has no `performance`. There the wall clock stands in for it, in
+ * whole milliseconds.
+ *
  * @module
  */
 
@@ -23,7 +26,9 @@ export const MIN_STEP = 3;
 
 // The clocks as they were at import. Fake ones that come later must not move
 // the origin, which would outlast them.
-const firstPerformance = globalThis.performance;
+const firstPerformance = globalThis.performance?.timeOrigin === undefined
+  ? undefined
+  : performance;
 const firstPerformanceNow = firstPerformance?.now;
 
 /** `Date.now`. */
@@ -32,7 +37,24 @@ export const wallClock: () => number = Date.now;
 let origin: number | undefined;
 
 function firstOrigin(): number {
-  return firstPerformance.timeOrigin - EPOCH;
+  return (firstPerformance?.timeOrigin ?? EPOCH) - EPOCH;
+}
+
+/** The last result of {@link steadyWallClock}, and how far back it has been set. */
+let lastWallTime = -Infinity;
+let setBack = 0;
+
+/** The wall clock from {@link EPOCH}, less its steps backward. */
+function steadyWallClock(): number {
+  const time = wallClock() - EPOCH + setBack;
+  if (time < lastWallTime) setBack += lastWallTime - time;
+  else lastWallTime = time;
+  return lastWallTime;
+}
+
+/** `performance.now()`, for a time that stays in this thread. */
+export function threadTime(): number {
+  return firstPerformance === undefined ? steadyWallClock() : performance.now();
 }
 
 /**
@@ -55,7 +77,7 @@ function firstOrigin(): number {
  * @returns The time in milliseconds.
  */
 export function now(): number {
-  return (origin ??= firstOrigin()) + performance.now();
+  return (origin ??= firstOrigin()) + threadTime();
 }
 
 /** How far the wall clock is ahead of `now()`: the sum of its steps. */
@@ -63,11 +85,11 @@ export function wallClockLead(): number | undefined {
   if (firstPerformance === undefined) return undefined;
   origin ??= firstOrigin();
   for (let tries = 0; tries < 8; tries++) {
-    const before = firstPerformanceNow.call(firstPerformance);
+    const before = firstPerformanceNow!.call(firstPerformance);
     // The wall clock is rounded down to a millisecond.
     const lead = wallClock() + 0.5 - EPOCH - (origin + before);
     // A thread that lost its core between the two readings tries again.
-    if (firstPerformanceNow.call(firstPerformance) - before < 1) return lead;
+    if (firstPerformanceNow!.call(firstPerformance) - before < 1) return lead;
   }
   return undefined;
 }
@@ -79,6 +101,7 @@ const leadAtImport = wallClockLead();
  * does the older threads.
  */
 export function alignClock(published: number): void {
+  if (firstPerformance === undefined) origin = -published;
   // If no step is published, the wall clock may still have stepped since this
   // thread began. That moved no thread's zero, so use the lead from before it.
   const own = published === 0 ? leadAtImport : wallClockLead();

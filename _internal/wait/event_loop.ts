@@ -9,6 +9,7 @@ import {
   keepAlive,
   onNextTurn,
   timersInUse,
+  turnsCountAsLeaks,
 } from "../runtime/timers.ts";
 import { wallClock } from "./clock.ts";
 
@@ -35,10 +36,12 @@ class Turn {
   /** Resolves when it is over. It exists once results are being held back. */
   end: Promise<void> | undefined;
   #resolve: (() => void) | undefined;
-  #timers: unknown;
+  /** The timers with which it watches for its end, or `null`. */
+  #timers: unknown = null;
 
   constructor() {
-    this.#watch();
+    // Unwatched, it ends only by holding results back, and the caller awaits those.
+    if (!turnsCountAsLeaks()) this.#watch();
   }
 
   /** Holds back the results that follow, until the event loop has turned. */

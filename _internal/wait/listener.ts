@@ -3,10 +3,13 @@
  *
  * A thread keeps at most one `Atomics.waitAsync` on each hub, since one that is
  * abandoned can never be withdrawn. When it fires, the log tells which points
- * rang, and only the waiters that armed those make another attempt.
+ * rang, and only the waiters that armed those make another attempt. Where
+ * `waitAsync` does not work, bell_watch.ts stands in for it.
  *
  * @module
  */
+import { waitAsyncWorks } from "../runtime/host.ts";
+import { BellWatch } from "./bell_watch.ts";
 import { resolved } from "./event_loop.ts";
 import { homeHub, type Hub } from "./hub.ts";
 import { RetryTimer } from "./retry_timer.ts";
@@ -91,16 +94,27 @@ export class Topic {
   }
 }
 
+let needsWatch: boolean | undefined;
+
 /** This thread's promises on one hub. */
 export class Listener {
   readonly topics: Map<number, Topic> = new Map();
   /** The waiters that read the log themselves, and so try at every ring. */
   readonly readers: Set<Pollable> = new Set();
   readonly #log: RingLog;
+  readonly #watch: BellWatch | undefined;
 
   /** It starts to listen at once, so make it before arming a point. */
   constructor(hub: Hub) {
     this.#log = new RingLog(hub);
+    needsWatch ??= !waitAsyncWorks();
+    if (needsWatch) {
+      this.#watch = new BellWatch(
+        this.#log,
+        () => this.#dispatch(),
+        () => this.#isIdle,
+      );
+    }
     this.#awaitRing();
   }
 
@@ -128,21 +142,31 @@ export class Listener {
     this.#endIfIdle();
   }
 
+  get #isIdle(): boolean {
+    return this.topics.size + this.readers.size === 0;
+  }
+
   /**
    * A pending `waitAsync` keeps its hub in memory, and the hub of a thread that
    * has ended never rings again. A notify with no ring ends the `waitAsync`.
    */
   #endIfIdle(): void {
     const { hub } = this.#log;
-    if (this.topics.size + this.readers.size > 0 || hub === homeHub()) return;
-    Atomics.notify(hub.words, hub.bell);
+    if (!this.#isIdle) return;
+    if (this.#watch !== undefined) this.#watch.stopTimer();
+    else if (hub !== homeHub()) Atomics.notify(hub.words, hub.bell);
   }
 
   #awaitRing(): void {
     const { hub: { words, bell }, position } = this.#log;
-    const { async, value } = Atomics.waitAsync(words, bell, position);
+    if (this.#watch !== undefined && !this.hasNews) return this.#watch.start();
+    const wait = this.#watch
+      ? undefined
+      : Atomics.waitAsync(words, bell, position);
     // If it has rung already, timers still get their turn.
-    (async ? value : resolved(undefined)).then(() => this.#dispatch());
+    (wait?.async ? wait.value : resolved(undefined)).then(() =>
+      this.#dispatch()
+    );
   }
 
   #dispatch(): void {
@@ -150,8 +174,8 @@ export class Listener {
       this.topics.get(key)?.poll();
     }
     for (const reader of [...this.readers]) reader.advance();
-    if (this.topics.size + this.readers.size > 0) this.#awaitRing();
-    else listeners.delete(this.#log.hub);
+    if (this.#isIdle) listeners.delete(this.#log.hub);
+    else this.#awaitRing();
   }
 }
 

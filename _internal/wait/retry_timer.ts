@@ -9,11 +9,13 @@ import { now } from "./clock.ts";
 /** One timer, for the earliest time that was asked for. It may fire early. */
 export class RetryTimer {
   readonly #retry: () => void;
+  readonly #start: typeof startTimer;
   #cancel: CancelTimer | undefined;
   #at = Infinity;
 
   /** `retry` must ask again for any time that it still needs. */
-  constructor(retry: () => void) {
+  constructor(retry: () => void, start: typeof startTimer = startTimer) {
+    this.#start = start;
     this.#retry = retry;
   }
 
@@ -22,7 +24,7 @@ export class RetryTimer {
     if (time >= this.#at) return;
     this.#cancel?.();
     this.#at = time;
-    this.#cancel = startTimer(() => {
+    this.#cancel = this.#start(() => {
       this.#at = Infinity;
       this.#retry();
     }, time - now());

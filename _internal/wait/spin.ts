@@ -3,15 +3,18 @@
  *
  * @module
  */
-import { cores } from "../runtime/host.ts";
+import { cores, isWorklet } from "../runtime/host.ts";
 
 const atomics = Atomics as { pause?: () => void };
 
-let parallel: boolean | undefined;
+let maySpin: boolean | undefined;
 
-/** Whether another thread can run meanwhile. If not, spinning only delays it. */
+/**
+ * Whether to spin at all. With one core it only delays the other thread, and on
+ * the audio thread it uses up the time for a block of samples.
+ */
 export function canSpin(): boolean {
-  return parallel ??= cores() !== 1;
+  return maySpin ??= cores() !== 1 && !isWorklet();
 }
 
 /** Idles for about 25 ns times `count`, without touching shared memory. */

@@ -5,6 +5,7 @@
  *
  * @module
  */
+import { domException } from "../runtime/dom_exception.ts";
 import { warnOfUnknownCallOptions } from "../unknown_options.ts";
 import { type CancelState, cancelStates } from "./cancel_state.ts";
 import {
@@ -161,7 +162,7 @@ export class Limits {
   error(): DOMException {
     if (this.cancelled) return this.cancel!.error();
     const more = this.#wait.explain?.();
-    return new DOMException(
+    return domException(
       `${this.#wait.name} timed out after ${this.#timeout} ms` +
         (more ? `: ${more}` : ""),
       "TimeoutError",

@@ -3,6 +3,7 @@
  *
  * @module
  */
+import { startBackgroundTimer } from "../runtime/timers.ts";
 import { unwatchSignal, watchSignal } from "./abort_listener.ts";
 import { pendingYield, refProcess, unrefProcess } from "./event_loop.ts";
 import { type Listener, listenTo, type Topic } from "./listener.ts";
@@ -194,7 +195,10 @@ export class Waiter {
 
   #setTimer(at: number): void {
     if (at === Infinity) return;
-    this.#timer ??= new RetryTimer(() => this.advance());
+    this.#timer ??= new RetryTimer(
+      () => this.advance(),
+      this.#placement.background ? startBackgroundTimer : undefined,
+    );
     this.#timer.fireBy(at);
   }
 

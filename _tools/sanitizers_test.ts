@@ -1,0 +1,48 @@
+// What a user's tests may do with Deno's sanitizers on. Nothing else in this
+// file may load the cycle counter, since each test must be the one to load it.
+import { assert, assertEquals } from "@std/assert";
+import { AtomicCanceler, calibrateTsc, Channel, TscTicker } from "../mod.ts";
+
+function sanitized(name: string, fn: () => void | Promise<void>): void {
+  Deno.test({
+    name,
+    fn,
+    sanitizeOps: true,
+    sanitizeResources: true,
+    timeout: 60_000,
+  });
+}
+
+sanitized("stopped TscTickers leak nothing, and each ticks until then", () => {
+  using second = new TscTicker(1);
+  const first = new TscTicker(1);
+  first.stop();
+  first.stop();
+  while (!second.tick());
+  second.stop();
+  assertEquals(second.tick(), false);
+  first.reset();
+  while (!first.tick());
+  first.stop();
+});
+
+sanitized("calibrateTsc leaks nothing", () => {
+  assert((calibrateTsc() ?? 1) > 0);
+});
+
+sanitized(
+  "a canceler's signal leaks nothing while its timeout is pending",
+  () => {
+    const parent = new AtomicCanceler({ timeout: 1e6 });
+    assertEquals(parent.signal.aborted, false);
+    assertEquals(new AtomicCanceler({ parent }).signal.aborted, false);
+  },
+);
+
+sanitized("a canceler's signal aborts at its timeout", async () => {
+  const { signal } = new AtomicCanceler({ timeout: 5 });
+  const error = await new Channel("i32", 1).receive({ signal }).catch((it) =>
+    it
+  );
+  assertEquals(error.message, "Timed out after 5 ms");
+});
