@@ -26,10 +26,12 @@ export function commandFlags<
 ): Flags<S, B> {
   let flags: Flags<S, B>;
   try {
-    flags = readFlags(Deno.args, spec);
+    // `deno task NAME -- --flag` passes the "--" on.
+    flags = readFlags(Deno.args.slice(Deno.args[0] === "--" ? 1 : 0), spec);
   } catch (error) {
     refuse(messageOf(error));
   }
+  for (const warning of flags.warnings) console.error(`warning: ${warning}`);
   if (flags.help) {
     console.log(usage);
     Deno.exit(0);

@@ -27,14 +27,14 @@ Flags:
   --iterations N  operations in a sample (default: as many as take 40 ms)
   --warmup N      operations before the first sample (default: by time)
   --count N       samples of each case (default: 5, and 1 for pipeline)
-  --match TEXT    for pipeline: count the lines that contain TEXT
+  --match TEXT    for pipeline: count the lines that contain TEXT (repeatable)
   --json          print the result as JSON
-  --svg FILE      also draw the result as a chart
+  --svg FILE      also draw the result as a chart (- prints only the chart)
   -h, --help      print this text`;
 
 /** What the command line asks for. */
 export type Request =
-  & { json: boolean; svg: string | undefined }
+  & { json: boolean; svg: string | undefined; warnings: string[] }
   & (
     | { command: "help" }
     | { command: "compare"; files: string[] }
@@ -83,23 +83,25 @@ function suitesNamed(words: string[]): string[] {
   return [...new Set(names)];
 }
 
-/** Reads the command line, or throws an {@link InputError}. */
-export function parseRequest(args: readonly string[]): Request {
+function requestOf(args: readonly string[]): Request {
   const flags = readFlags(args, {
     string: VALUE_FLAGS,
     boolean: ["json"],
     freeText: ["match"],
   });
-  const { words } = flags;
+  const { words, json, svg, warnings } = flags;
   const [command, ...files] = words;
-  const output = { json: flags.json, svg: flags.svg };
+  const output = { json, svg, warnings };
   const refuse = (what: string, ...names: typeof VALUE_FLAGS[number][]) => {
     const name = names.find((name) => flags[name] !== undefined);
     if (name) throw new InputError(`--${name} does not apply to ${what}`);
   };
 
   if (flags.help) return { ...output, command: "help" };
-  if (flags.svg === "") throw new InputError("--svg needs a value");
+  if (svg === "") throw new InputError("--svg needs a value");
+  if (svg === "-" && json) {
+    throw new InputError("--svg - and --json both need standard output");
+  }
   const count = integer("count", flags.count, 1, MAX_COUNT);
   if (command === "compare") {
     refuse(command, "iterations", "warmup", "count", "match");
@@ -126,4 +128,30 @@ export function parseRequest(args: readonly string[]): Request {
     iterations: integer("iterations", flags.iterations, 1, MAX_OPERATIONS),
     warmup: integer("warmup", flags.warmup, 0, MAX_OPERATIONS),
   };
+}
+
+/**
+ * Reads the command line, or throws an {@link InputError}.
+ *
+ * "--" ends the flags, so that a file's name can start with a dash. But npm's
+ * users also put it before a task's flags, and `deno task` passes it on. So if
+ * the likelier reading makes no sense, the other is tried.
+ */
+export function parseRequest(args: readonly string[]): Request {
+  const at = args.indexOf("--");
+  if (at === -1) return requestOf(args);
+  const without = args.toSpliced(at, 1);
+  const takesFiles = ["pipeline", "compare"].some((w) => args.includes(w));
+  const [likelier, other] = at > 0 && takesFiles
+    ? [args, without]
+    : [without, args];
+  try {
+    return requestOf(likelier);
+  } catch (error) {
+    try {
+      return requestOf(other);
+    } catch {
+      throw error;
+    }
+  }
 }

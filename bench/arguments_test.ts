@@ -42,6 +42,9 @@ test("parseRequest refuses a bad flag or value, and names it", () => {
     "--json=out.json": "--json takes no value",
     "--count": "--count needs a value",
     "--svg --json": "--svg needs a value",
+    "--svg - --json": "both need standard output",
+    "-- --fast": 'Unknown flag "--fast"',
+    "--\x9b2J\u202e": 'Unknown flag "--\\u009b2J\\u202e"',
     "--svg=": "--svg needs a value",
     "--iterations 0": "--iterations must be a whole number from 1",
     "--iterations 1.000": 'received "1.000"',
@@ -58,4 +61,32 @@ test("parseRequest refuses a bad flag or value, and names it", () => {
   for (const [line, message] of Object.entries(mistakes)) {
     assertThrows(() => parseRequest(line.split(" ")), InputError, message);
   }
+});
+
+test('parseRequest takes flags after the "--" that npm\'s users write', () => {
+  const same = {
+    "-- --help": "--help",
+    "-- pipeline --help": "--help",
+    "tick -- --count 2": "tick --count 2",
+    "-- pipeline a --match b": "pipeline a --match b",
+    "pipeline a -- --match b": "pipeline a --match b",
+    "-- pipeline -a": "pipeline -- -a",
+  };
+  for (const [a, b] of Object.entries(same)) {
+    assertEquals(parseRequest(a.split(" ")), parseRequest(b.split(" ")));
+  }
+  assertEquals(parseRequest(["pipeline", "--", "--help"]).command, "pipeline");
+});
+
+test("no value of a flag that is given twice is dropped in silence", () => {
+  for (const flag of ["count", "iterations", "warmup", "svg"] as const) {
+    const request = suites(`--${flag}`, "1", `--${flag}=2`, `--${flag}=2`);
+    assertEquals([String(request[flag]), request.warnings], ["2", [
+      `--${flag} is given twice: "2" replaces "1"`,
+    ]]);
+  }
+  assertEquals(suites("--json", "--json").warnings, []);
+  const request = parseRequest("pipeline f --match a --match=b".split(" "));
+  assert(request.command === "pipeline");
+  assertEquals([request.match, request.warnings], ["a\nb", []]);
 });

@@ -15,7 +15,7 @@ import { parseRequest } from "./arguments.ts";
 import { messageOf } from "./harness/remote.ts";
 import { InputError } from "./input_error.ts";
 import { perform } from "./perform.ts";
-import { clearProgress } from "./progress.ts";
+import { complain } from "./progress.ts";
 
 const FAILED = 1;
 const BAD_INPUT = 2;
@@ -29,11 +29,12 @@ async function main(args: string[]): Promise<number> {
   // Failing workers cancel this one, which must not look like Ctrl-C.
   const cancel = new AtomicCanceler({ parent: interrupt });
   try {
-    await abortable(perform(parseRequest(args), cancel), cancel.signal);
+    const request = parseRequest(args);
+    for (const warning of request.warnings) complain(`warning: ${warning}`);
+    await abortable(perform(request, cancel), cancel.signal);
     return 0;
   } catch (error) {
-    clearProgress();
-    console.error(interrupt.reason ?? `error: ${messageOf(error)}`);
+    complain(interrupt.reason ?? `error: ${messageOf(error)}`);
     if (interrupt.done()) return INTERRUPTED;
     return error instanceof InputError ? BAD_INPUT : FAILED;
   }

@@ -195,6 +195,7 @@ function loopWithBatch(
 
 const fullLoop: Comparison = {
   name: "full loop",
+  subject: "RingBuffer, AtomicCanceler",
   note:
     "One integer from a worker, with a stop and a tick. The standard way yields after every item, so its timer needs no check.",
   operations: 200_000,

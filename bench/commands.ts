@@ -17,3 +17,18 @@ export const SUITES: Record<string, Entry> = {
 
 /** What runs when no command is given. */
 export const DEFAULT_SUITES: string[] = ["cancel", "tick", "queue", "combined"];
+
+/**
+ * The modules that only workers load. Nothing calls these functions. They put
+ * the modules in the program's graph, so that Deno fetches them with the rest,
+ * as `--cached-only` and `--vendor` need.
+ */
+export const WORKER_MODULES: (() => Promise<unknown>)[] = [
+  () => import("../sync/worker/_entry.ts"),
+  () => import("./harness/host_worker.ts"),
+  () => import("./harness/partner_worker.ts"),
+  () => import("./pipeline/counting_worker.ts"),
+  () => import("./pool/echo_task.ts"),
+  () => import("./pool/echo_worker.ts"),
+  () => import("./pool/message_worker.ts"),
+];

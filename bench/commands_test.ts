@@ -1,8 +1,11 @@
 import { assert, assertEquals } from "@std/assert";
+import { readdirSync } from "node:fs";
+import { importsFrom } from "../_tools/check_imports.ts";
 import { test } from "../_tools/testing.ts";
 import { SUITES } from "./commands.ts";
 import { casesOf, type Comparison } from "./harness/comparison.ts";
 import { LocalRunner } from "./harness/local_runner.ts";
+import { benchName } from "./harness/register.ts";
 import { runTrial } from "./harness/runner.ts";
 
 /**
@@ -46,4 +49,35 @@ test("saved results can tell all comparisons and cases apart", async () => {
     }
   }
   assertEquals(names, [...new Set(names)]);
+});
+
+test("deno bench --filter finds a case by command, comparison or class", async () => {
+  const all = [];
+  for (const [command, [, load]] of Object.entries(SUITES)) {
+    const { url, comparisons } = (await load()).default;
+    for (const comparison of comparisons) {
+      for (const way of casesOf(comparison)) {
+        const name = benchName(url, comparison, way);
+        assert(name.startsWith(`${command}/`), name);
+        assert(name.includes(comparison.name) && name.includes(way.name), name);
+        all.push(name);
+      }
+    }
+  }
+  assertEquals(all, [...new Set(all)]);
+  assert(all.includes("cancel/AtomicCanceler"));
+  assert(all.includes("payload/RingBuffer/a quote/push and pop"));
+});
+
+test("the command line's module graph has all that its workers load", () => {
+  const imports = importsFrom(new URL("..", import.meta.url), "bench/cli.ts");
+  const graph = new Set(imports.map(({ typeOnly, to }) => typeOnly || to));
+  const others =
+    /^(peers|scaling|testdata|cli\.ts)|(_test|_bench|register)\.ts$/;
+  const files = readdirSync(import.meta.dirname!, { recursive: true })
+    .map((path) => String(path).replaceAll("\\", "/"))
+    .filter((path) => path.endsWith(".ts") && !others.test(path))
+    .map((path) => `bench/${path}`).concat("sync/worker/_entry.ts");
+  // If one is missing, add it to WORKER_MODULES in commands.ts.
+  assertEquals(files.filter((path) => !graph.has(path)), []);
 });

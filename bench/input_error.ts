@@ -1,7 +1,12 @@
 import { messageOf } from "./harness/remote.ts";
+import { printable } from "./printable.ts";
 
 /** A mistake in what the user gave: one line of text, and exit code 2. */
-export class InputError extends Error {}
+export class InputError extends Error {
+  constructor(message: string) {
+    super(printable(message));
+  }
+}
 
 const CAUSES: Record<string, string> = {
   NotFound: "no such file or directory",

@@ -5,9 +5,12 @@ import { packets } from "./payload/packets.ts";
 import { fiveScalars } from "./payload/scalars.ts";
 import { values } from "./payload/values.ts";
 
+const rings = [...packets, fiveScalars, ...values]
+  .map((comparison) => ({ ...comparison, subject: "RingBuffer" }));
+
 const suite: Suite = {
   url: import.meta.url,
-  comparisons: [...packets, fiveScalars, ...values, creation],
+  comparisons: [...rings, creation],
 };
 
 export default suite;

@@ -1,21 +1,38 @@
 import { dim } from "@std/fmt/colors";
 import type { AtomicCanceler } from "../cancel/mod.ts";
 import { HELP, type Request } from "./arguments.ts";
+import {
+  checkChartFile,
+  type File,
+  STDIN,
+  STDOUT,
+  writeChart,
+} from "./chart_file.ts";
 import { SUITES } from "./commands.ts";
 import { measure, type Plan } from "./harness/measure.ts";
-import { fileError } from "./input_error.ts";
+import { print, widthOf } from "./output.ts";
 import { type Job, pipeline, pipelineText } from "./pipeline/pipeline.ts";
-import { clearProgress, showProgress } from "./progress.ts";
+import { printableJson } from "./printable.ts";
+import { clearProgress, complain, showProgress } from "./progress.ts";
 import { differenceChart, resultsChart } from "./report/chart.ts";
 import { difference } from "./report/difference.ts";
 import { differenceText } from "./report/difference_text.ts";
+import { fit } from "./report/layout.ts";
 import { readResults } from "./report/read_results.ts";
 import { newResults } from "./report/results.ts";
 import { comparisonText, LEGEND } from "./report/table.ts";
 import { describe } from "./report/wording.ts";
 
-/** Prints a paragraph as soon as it is known, unless JSON is wanted. */
+/** Prints a paragraph as soon as it is known, unless JSON or SVG is wanted. */
 type Say = (text: string) => void;
+
+/** Ends a run whose output nobody reads any more. */
+class OutputClosed extends Error {}
+
+/** The terminal's present width. */
+function width(): number {
+  return widthOf(Deno.stdout);
+}
 
 /** A command's result, for `--json` and `--svg`. */
 interface Outcome {
@@ -36,7 +53,7 @@ async function runSuites(
     for (const comparison of comparisons) {
       const measured = await measure(url, comparison, plan, showProgress);
       results.comparisons.push(measured);
-      say(comparisonText(measured));
+      say(comparisonText(measured, width()));
     }
   }
   say(dim(LEGEND));
@@ -48,10 +65,17 @@ async function runPipeline(
   cancel: AtomicCanceler,
   say: Say,
 ): Promise<Outcome> {
-  const { counts, comparison } = await pipeline(job, cancel, showProgress);
+  const { counts, comparison } = await pipeline(
+    job,
+    cancel,
+    showProgress,
+    complain,
+  );
   const results = { ...await newResults(), comparisons: [comparison] };
   say(pipelineText(counts, comparison));
-  if (counts.bytes > 0) say(`${comparisonText(comparison)}\n${dim(LEGEND)}`);
+  if (counts.bytes > 0) {
+    say(`${comparisonText(comparison, width())}\n${dim(LEGEND)}`);
+  }
   return {
     data: { ...results, file: job.file, match: job.match, ...counts },
     chart: resultsChart(results),
@@ -61,21 +85,16 @@ async function runPipeline(
 async function runCompare(files: string[], say: Say): Promise<Outcome> {
   const before = await readResults(files[0]!);
   const data = difference(before, await readResults(files[1]!));
-  say(differenceText(data));
+  say(differenceText(data, width()));
   return { data, chart: differenceChart(data) };
 }
 
-/** Finds a bad path before a long run rather than after, and changes nothing. */
-async function checkWritable(path: string): Promise<void> {
-  try {
-    (await Deno.open(path, { write: true, createNew: true })).close();
-    await Deno.remove(path);
-  } catch (error) {
-    if (!(error instanceof Deno.errors.AlreadyExists)) throw error;
-    if ((await Deno.stat(path)).isDirectory) {
-      throw new Deno.errors.IsADirectory();
-    }
-  }
+/** The files that the chart must not replace. */
+function filesToKeep(request: Request): File[] {
+  const saved = request.json ? [STDOUT] : [];
+  if (request.command === "compare") return [...request.files, ...saved];
+  if (request.command !== "pipeline") return saved;
+  return [request.file === "-" ? STDIN : request.file, ...saved];
 }
 
 /** Does what the command line asks for, and prints the result. */
@@ -83,24 +102,35 @@ export async function perform(
   request: Request,
   cancel: AtomicCanceler,
 ): Promise<void> {
-  if (request.command === "help") return console.log(HELP);
-  const { json, svg } = request;
-  const cannotWrite = (error: unknown) =>
-    Promise.reject(fileError("write", svg!, error));
+  if (request.command === "help") return void print(`${fit(HELP, width())}\n`);
+  const { json, svg } = request, chartFile = svg === "-" ? undefined : svg;
   let gap = "";
   const say: Say = (text) => {
     clearProgress();
-    if (!json) console.log(gap + text);
+    if (json || svg === "-") return;
+    const isRead = print(`${gap}${fit(text, width())}\n`);
+    // A chart's file is still worth finishing the run for.
+    if (!isRead && !chartFile) throw new OutputClosed();
     gap = "\n";
   };
 
-  if (svg) await checkWritable(svg).catch(cannotWrite);
-  const { data, chart } =
-    await (request.command === "suites"
+  if (chartFile) checkChartFile(chartFile, filesToKeep(request));
+  try {
+    const { data, chart } = await (request.command === "suites"
       ? runSuites(request.names, request, say)
       : request.command === "pipeline"
       ? runPipeline(request, cancel, say)
       : runCompare(request.files, say));
-  if (json) console.log(JSON.stringify(data, null, 2));
-  if (svg) await Deno.writeTextFile(svg, chart).catch(cannotWrite);
+    if (json) {
+      print(`${printableJson(data)}\n`);
+    }
+    if (svg === "-") {
+      print(chart);
+    }
+    if (chartFile) {
+      await writeChart(chartFile, chart);
+    }
+  } catch (error) {
+    if (!(error instanceof OutputClosed)) throw error;
+  }
 }

@@ -1,3 +1,7 @@
+import { widthOf } from "./output.ts";
+import { printable } from "./printable.ts";
+import { fit } from "./report/layout.ts";
+
 const CLEAR_LINE = "\r\x1b[K";
 
 let shown = false;
@@ -10,7 +14,7 @@ function write(text: string): void {
 export function showProgress(text: string): void {
   if (!Deno.stderr.isTerminal() || isDumb()) return;
   // A line that wraps could not be cleared.
-  write(CLEAR_LINE + text.slice(0, columns() - 1));
+  write(CLEAR_LINE + text.slice(0, widthOf(Deno.stderr) - 1));
   shown = true;
 }
 
@@ -20,18 +24,16 @@ export function clearProgress(): void {
   shown = false;
 }
 
+/** Prints a warning or an error, as one line or as many as the terminal needs. */
+export function complain(text: string): void {
+  clearProgress();
+  console.error(fit(printable(text), widthOf(Deno.stderr)));
+}
+
 function isDumb(): boolean {
   const { state } = Deno.permissions.querySync({
     name: "env",
     variable: "TERM",
   });
   return state === "granted" && Deno.env.get("TERM") === "dumb";
-}
-
-function columns(): number {
-  try {
-    return Deno.consoleSize().columns || 80;
-  } catch {
-    return 80;
-  }
 }

@@ -84,12 +84,18 @@ Deno.test("the package from a registry", async (t) => {
 
   await t.step("runs the command line", async () => {
     const options = { cwd: scratch.folder("elsewhere"), env };
+    const cached: string[] = [];
     const cli = async (...args: string[]) =>
-      (await run(["deno", "run", "-A", `${specifier}/cli`, ...args], options))
+      (await run(
+        ["deno", "run", "-A", ...cached, `${specifier}/cli`, ...args],
+        options,
+      ))
         .stdout;
     const quick = ["--iterations=100", "--warmup=0", "--count=1"];
     assertStringIncludes(await cli("--help"), "pipeline");
-    // These start the command line's own workers, by URL.
+    // These start the command line's own workers, by URL. That first run has
+    // fetched all that they load.
+    cached.push("--cached-only");
     assertMatch(
       await cli("cancel", "queue", ...quick),
       /AtomicCanceler.*Ring/s,

@@ -27,6 +27,8 @@ export interface Suite {
 export interface Comparison {
   /** Saved results are matched by this and the case's name. */
   name: string;
+  /** The class that is measured, for `--filter`, if no case is named after it. */
+  subject?: string | undefined;
   /** What one operation is, and what a reader needs to judge the figures. */
   note: string;
   /**

@@ -1,4 +1,9 @@
-import { casesOf, type Suite } from "./comparison.ts";
+import {
+  type Case,
+  casesOf,
+  type Comparison,
+  type Suite,
+} from "./comparison.ts";
 import { LocalRunner } from "./local_runner.ts";
 import { runTrial } from "./runner.ts";
 import { Stage, whySkipped } from "./stage.ts";
@@ -6,6 +11,19 @@ import { warmUpByTime } from "./warm_up.ts";
 
 /** The stage of the group that is running. Deno runs one at a time. */
 let current: Stage | undefined;
+
+/**
+ * `deno bench --filter` looks only at a benchmark's name, and not at its file or
+ * its group. So the name has the command, the comparison and the case.
+ */
+export function benchName(
+  url: string,
+  { name, subject }: Comparison,
+  way: Case,
+): string {
+  const command = url.replace(/^.*\/|\.\w+$/g, "");
+  return [...new Set([command, subject ?? name, name, way.name])].join("/");
+}
 
 /** Makes each comparison of a suite a `Deno.bench` group. */
 export function register({ url, comparisons }: Suite): void {
@@ -16,7 +34,7 @@ export function register({ url, comparisons }: Suite): void {
     for (const subject of casesOf(comparison)) {
       let warm = false;
       Deno.bench({
-        name: subject.name,
+        name: benchName(url, comparison, subject),
         group: `${name}, ${
           operations.toLocaleString("en")
         } operations. ${note}`,

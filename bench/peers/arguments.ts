@@ -53,10 +53,11 @@ function raceNamed(word: string): Race {
 /** Reads the command line, or throws an {@link InputError}. */
 export function parseRequest(args: readonly string[]): Request {
   // `deno task bench:peers -- --json` passes the "--" on, and no race needs it.
-  const { words, rounds, json, help } = readFlags(
+  const { words, rounds, json, help, warnings } = readFlags(
     args.filter((arg) => arg !== "--"),
     { string: ["rounds"], boolean: ["json"] },
   );
+  for (const warning of warnings) console.error(`warning: ${warning}`);
   const races = words.length > 0 ? [...new Set(words)].map(raceNamed) : RACES;
   return { races, rounds: roundsFrom(rounds), json, help };
 }

@@ -15,6 +15,7 @@ const COMPRESSIONS: [name: string, start: RegExp, program: string][] = [
   ["zstd", /^28b52ffd/, "zstdcat"],
   ["xz", /^fd377a585a00/, "xzcat"],
   ["bzip2", /^425a683.314159265359/, "bzcat"],
+  ["lz4", /^04224d18/, "lz4cat"],
   ["zip", /^504b0304/, "unzip -p"],
 ];
 
@@ -57,6 +58,18 @@ export function warningAbout(
   // A block can end inside a character only if it has no newline.
   if (!isAscii && !isUtf8(block.subarray(0, block.lastIndexOf(10) + 1))) {
     return "the file is not valid UTF-8, and --match looks for UTF-8; convert it with `iconv`";
+  }
+  const bytes = Buffer.from(block.buffer, block.byteOffset, block.length);
+  for (const text of match.split("\n")) {
+    for (const form of ["NFC", "NFD"]) {
+      const other = text.normalize(form);
+      if (other === text || !bytes.includes(other)) continue;
+      return `the file also spells ${
+        JSON.stringify(text)
+      } with other code points (${form}), and --match looks for the same bytes; pipe \`uconv -x ${
+        form === "NFC" ? "nfd" : "nfc"
+      } FILE\` to \`pipeline -\``;
+    }
   }
   return undefined;
 }

@@ -17,6 +17,7 @@ test("a warning names what the file is", () => {
     [Uint8Array.of(0xff, 0xfe, 0, 0, 97, 0, 0, 0), "-f UTF-32 "],
     [Buffer.from(TEXT.replaceAll("\n", "\r")), "carriage return"],
     [Buffer.from(TEXT, "latin1"), "not valid UTF-8"],
+    [Buffer.from(TEXT.normalize("NFD")), "other code points (NFD)"],
   ];
   for (const [bytes, cause] of files) {
     assertStringIncludes(warningAbout(bytes, "é") ?? "", cause);

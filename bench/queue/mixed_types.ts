@@ -30,6 +30,7 @@ async function run({ n, time }: Trial): Promise<void> {
 
 export const mixedTypes: Comparison = {
   name: "ring among other types",
+  subject: "RingBuffer",
   note:
     'One push and pop on a ring of "i32". Each case has a fresh worker. The second uses ten more rings between samples: "i32", "f64", "u64", a record and "string".',
   operations: 500_000,

@@ -55,7 +55,7 @@ test("charts escape names, and draw no bar for a skipped case", () => {
   for (
     const svg of [resultsChart(run), differenceChart(difference(run, run))]
   ) {
-    assertStringIncludes(svg, ">&#60;a&#62; &#38;  <");
+    assertStringIncludes(svg, ">&#60;a&#62; &#38; \\u0000<");
     assertEquals(svg.match(/NaN|undefined|Infinity/), null);
   }
 });

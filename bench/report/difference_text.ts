@@ -1,4 +1,5 @@
 import { bold, dim, green, red } from "@std/fmt/colors";
+import { printable } from "../printable.ts";
 import {
   type Change,
   type Difference,
@@ -26,8 +27,11 @@ function cells(row: Change): Cell[] {
   ];
 }
 
-/** Two runs side by side, as tables. */
-export function differenceText(difference: Difference): string {
+/** Two runs side by side, as tables of at most `width` columns. */
+export function differenceText(
+  difference: Difference,
+  width = Infinity,
+): string {
   const { comparisons, warnings } = difference;
   return [
     [
@@ -35,8 +39,8 @@ export function differenceText(difference: Difference): string {
       `new: ${describe(difference.new.machine)}`,
     ],
     ...comparisons.map(({ name, cases }) => [
-      bold(name),
-      ...table(HEADER, cases.map(cells)),
+      bold(printable(name)),
+      ...table(HEADER, cases.map(cells), width),
     ]),
     [dim(VERDICT_LEGEND), ...warnings],
   ].map((lines) => lines.join("\n")).join("\n\n");

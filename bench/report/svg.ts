@@ -6,6 +6,7 @@
  * @module
  */
 import { unicodeWidth } from "@std/cli/unicode-width";
+import { printable } from "../printable.ts";
 
 /** How a bar or a remark is coloured. */
 export type Tone = "plain" | "gain" | "loss";
@@ -59,9 +60,9 @@ text { font: 13px system-ui, "Segoe UI", Helvetica, Arial, sans-serif; fill: #1f
 }
 `;
 
-/** Names come from files. XML cannot hold most control characters at all. */
+/** Names come from files, so they must not become markup. */
 function escape(text: string): string {
-  return text.toWellFormed().replace(/[\p{Cc}\uFFFE\uFFFF]/gu, " ")
+  return printable(text)
     .replace(/[&<>]/g, (character) => `&#${character.charCodeAt(0)};`);
 }
 
@@ -80,7 +81,8 @@ export function barChart(
 ): string {
   const widest = (texts: string[]) =>
     Math.ceil(
-      CHARACTER * texts.reduce((n, t) => Math.max(n, unicodeWidth(t)), 0),
+      CHARACTER *
+        texts.reduce((n, t) => Math.max(n, unicodeWidth(printable(t))), 0),
     );
   const labels = panels.flatMap(({ rows }) => rows.map(({ label }) => label));
   const left = MARGIN + widest(labels) + 12;

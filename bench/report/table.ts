@@ -1,5 +1,6 @@
 import { unicodeWidth } from "@std/cli/unicode-width";
 import { bold, dim, green, red } from "@std/fmt/colors";
+import { printable } from "../printable.ts";
 import type { Measured, Row } from "./results.ts";
 import { spread } from "./statistics.ts";
 import { figure, percent, ratio, wrap } from "./wording.ts";
@@ -7,25 +8,65 @@ import { figure, percent, ratio, wrap } from "./wording.ts";
 /** Text, and a colour to give it once it is padded. */
 export type Cell = string | [text: string, paint: (text: string) => string];
 
-/** Aligns the first column left and the others right, under a dim header. */
-export function table(header: string[], rows: Cell[][]): string[] {
+/** The spaces before each column. */
+const GAP = 2;
+
+/** Splits the columns after the first into runs of at most `room` each. */
+function bands(widths: number[], room: number): number[][] {
+  const all: number[][] = [];
+  let left = 0;
+  for (let i = 1; i < widths.length; i++) {
+    if (widths[i]! + GAP > left) {
+      all.push([]);
+      left = room;
+    }
+    all.at(-1)!.push(i);
+    left -= widths[i]! + GAP;
+  }
+  return all;
+}
+
+/**
+ * Aligns the first column left and the others right, under a dim header. To keep
+ * within `width`, a long name gets a line of its own above its figures, and
+ * columns that still do not fit go on in another table below.
+ */
+export function table(
+  header: string[],
+  rows: Cell[][],
+  width = Infinity,
+): string[] {
   const cells = [header.map((text): Cell => [text, dim]), ...rows].map((row) =>
-    row.map((cell) => typeof cell === "string" ? [cell, String] as const : cell)
+    row.map((cell) => {
+      const [text, paint] = typeof cell === "string" ? [cell, String] : cell;
+      return { text: printable(text), paint };
+    })
   );
   const widths = header.map((_, i) =>
-    Math.max(...cells.map((row) => unicodeWidth(row[i]?.[0] ?? "")))
+    cells.reduce((n, row) => Math.max(n, unicodeWidth(row[i]?.text ?? "")), 0)
   );
-  return cells.map((row) =>
-    row.map(([text, paint], i) => {
-      const padding = " ".repeat(widths[i]! - unicodeWidth(text));
-      return `  ${paint(i === 0 ? text + padding : padding + text)}`;
-    }).join("").trimEnd()
+  const spare = widths.slice(1).reduce((n, w) => n - GAP - w, width - GAP);
+  const nameWidth = widths[0] = Math.max(0, Math.min(widths[0]!, spare));
+  const cellText = ({ text, paint }: typeof cells[0][0], i: number) => {
+    const padding = " ".repeat(Math.max(0, widths[i]! - unicodeWidth(text)));
+    return " ".repeat(GAP) + paint(i === 0 ? text + padding : padding + text);
+  };
+  return bands(widths, width - GAP).flatMap((columns, band) =>
+    cells.flatMap((row) => {
+      const name = cellText(row[0]!, 0);
+      const figures = columns.map((i) => row[i] ? cellText(row[i], i) : "")
+        .join("").trimEnd();
+      if (band > 0 && figures === "") return [];
+      if (unicodeWidth(row[0]!.text) <= nameWidth) return name + figures;
+      return [name, " ".repeat(GAP + nameWidth) + figures];
+    })
   );
 }
 
 /** A comparison's name and note. */
-export function heading({ name, note }: Measured): string[] {
-  return [bold(name), ...wrap(note, 78).map((line) => dim(`  ${line}`))];
+export function heading({ name, note }: Measured, width = Infinity): string[] {
+  const lines = wrap(note, Math.max(1, Math.min(width, 80) - GAP));
+  return [bold(name), ...lines.map((line) => `  ${dim(line)}`)];
 }
 
 /** How far the samples of a case lie from their median. */
@@ -54,8 +95,8 @@ function footnote(row: Row): string[] {
   return [`  ${name} against ${against}: ${ratio(speedupAgainst)}`];
 }
 
-/** A comparison as a table. */
-export function comparisonText(comparison: Measured): string {
+/** A comparison as a table of at most `width` columns. */
+export function comparisonText(comparison: Measured, width = Infinity): string {
   const hasBytes = comparison.cases.some((row) => row.bytesPerOp !== undefined);
   const ifBytes = (cell: string) => hasBytes ? [cell] : [];
   const rows = comparison.cases.map((row, index): Cell[] => {
@@ -72,8 +113,8 @@ export function comparisonText(comparison: Measured): string {
   });
   const header = ["", "ns/op", "±", "speed-up", ...ifBytes("B/op")];
   return [
-    ...heading(comparison),
-    ...table([...header, ...Object.keys(RATES)], rows),
+    ...heading(comparison, width),
+    ...table([...header, ...Object.keys(RATES)], rows, width),
     ...comparison.cases.flatMap(footnote),
   ].join("\n");
 }

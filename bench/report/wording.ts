@@ -4,6 +4,7 @@
  *
  * @module
  */
+import { printable } from "../printable.ts";
 import type { Machine } from "./results.ts";
 
 /** Three significant digits, or the whole number if that has more. */
@@ -37,7 +38,8 @@ function counted(count: number, noun: string): string {
 
 /** A machine in one line. */
 export function describe({ cpu, cores, os, arch, deno }: Machine): string {
-  return `${cpu}, ${counted(cores, "core")}, ${os} ${arch}, Deno ${deno}`;
+  const size = counted(cores, "core");
+  return printable(`${cpu}, ${size}, ${os} ${arch}, Deno ${deno}`);
 }
 
 /** Breaks text between words, into lines of at most `width` if it can. */
