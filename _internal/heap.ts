@@ -22,9 +22,17 @@ export class Heap<T> {
     return this.#entries[0]?.key ?? Infinity;
   }
 
-  /** All the values, in no order. */
-  values(): T[] {
-    return this.#entries.map(({ value }) => value);
+  /** The values whose keys are at most `key`, in no order. It visits few others. */
+  valuesUpTo(key: number): T[] {
+    const values: T[] = [], places = [0];
+    // The loop also visits the places that it adds.
+    for (const place of places) {
+      const entry = this.#entries[place];
+      if (entry === undefined || entry.key > key) continue;
+      values.push(entry.value);
+      places.push(2 * place + 1, 2 * place + 2);
+    }
+    return values;
   }
 
   /** Adds a value, and gives the entry by which to remove it. */

@@ -13,7 +13,9 @@ test("Heap gives what was not removed, in order, up to a key", () => {
     const kept = items.filter(([, isRemoved]) => !isRemoved)
       .map(([key]) => key).sort((a, b) => a - b);
     assertEquals(heap.minKey, kept[0] ?? Infinity);
-    assertEquals(heap.takeUpTo(limit), kept.filter((key) => key <= limit));
+    const low = kept.filter((key) => key <= limit);
+    assertEquals(heap.valuesUpTo(limit).sort((a, b) => a - b), low);
+    assertEquals(heap.takeUpTo(limit), low);
     assertEquals(heap.takeUpTo(Infinity), kept.filter((key) => key > limit));
   }));
 });

@@ -1,3 +1,9 @@
+/**
+ * Ways for a test to count the atomic calls of this thread, and to come between
+ * them as another thread could.
+ *
+ * @module
+ */
 import { stub } from "@std/testing/mock";
 
 const OPERATIONS = [
@@ -6,28 +12,78 @@ const OPERATIONS = [
   "compareExchange",
   "exchange",
   "load",
+  "notify",
   "or",
   "store",
   "sub",
 ];
 
-/** The atomic operations that `fn` makes, in order, each with its index. */
-export function atomicCallsOf(
-  fn: () => unknown,
-): [name: string, index: number][] {
-  const calls: [string, number][] = [];
+/** An operation of `Atomics`, and the index that it was given. */
+export type AtomicCall = [name: string, index: number];
+
+/**
+ * Until it is disposed, calls `before` and `after` around each atomic call. The
+ * calls that those two make themselves go unseen.
+ */
+export function watchAtomics(
+  before: (call: AtomicCall) => void,
+  after?: () => void,
+): Disposable {
   const atomics = Atomics as unknown as Record<
     string,
     (...args: unknown[]) => unknown
   >;
-  using stubs = new DisposableStack();
+  const stubs = new DisposableStack();
+  let isInside = false;
   for (const name of OPERATIONS) {
     const real = atomics[name]!;
     stubs.use(stub(atomics, name, (...args: unknown[]) => {
-      calls.push([name, args[1] as number]);
-      return real(...args);
+      if (isInside) return real(...args);
+      isInside = true;
+      try {
+        before([name, args[1] as number]);
+        const result = real(...args);
+        after?.();
+        return result;
+      } finally {
+        isInside = false;
+      }
     }));
   }
+  return stubs;
+}
+
+/** The atomic calls that `fn` makes, in order. */
+export function atomicCallsOf(fn: () => unknown): AtomicCall[] {
+  const calls: AtomicCall[] = [];
+  using _ = watchAtomics((call) => calls.push(call));
   fn();
   return calls;
+}
+
+/** A call, and what another thread does in the middle of it. */
+export interface Race<T> {
+  call(): T;
+  /** It must not wait for a lock that `call` may hold. */
+  intrude(): void;
+  check?(result: T): void;
+}
+
+/**
+ * Runs a new race for each step of its call: before and after each atomic call.
+ * It is the explorer with one preemption, for what the explorer cannot run.
+ */
+export function atEachStep<T>(prepare: () => Race<T>): void {
+  for (let chosen = 0, steps = 1; chosen < steps; chosen++) {
+    const race = prepare();
+    const step = () => steps++ === chosen && race.intrude();
+    let result: T;
+    steps = 0;
+    {
+      using _ = watchAtomics(step, step);
+      result = race.call();
+    }
+    if (steps === 0) throw new Error("The call makes no atomic call");
+    if (chosen < steps) race.check?.(result);
+  }
 }

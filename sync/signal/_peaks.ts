@@ -34,6 +34,11 @@ export function withPeak(peaks: Peak[], era: number, level: number): Peak[] {
   return peaks;
 }
 
+/** A level that no era from `since` on has passed, or `-Infinity`. */
+export function highestSince(peaks: Peak[], since: number): number {
+  return peaks.find(([era]) => era >= since)?.[1] ?? -Infinity;
+}
+
 /**
  * Whether an era from `since` on reached `target`. Throws if only a merged peak
  * is high enough, since that may be from before `since`.

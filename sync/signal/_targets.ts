@@ -3,7 +3,7 @@
  *
  * If each were woken at every rise, a thousand rises past a thousand targets
  * would cost a million attempts. So only one background waiter is woken, and it
- * advances the promises whose target was reached.
+ * advances the promises whose target was reached, now or before a reset.
  *
  * @module
  */
@@ -11,6 +11,7 @@ import { Heap } from "../../_internal/heap.ts";
 import { type Options, PENDING, type Wait } from "../../_internal/wait/wait.ts";
 import type { WaitPoint } from "../../_internal/wait/wait_point.ts";
 import { Waiter } from "../../_internal/wait/waiter.ts";
+import { highestSince, type Peak } from "./_peaks.ts";
 
 /** A watermark's level, and how often it has been reset. */
 export interface Mark {
@@ -20,16 +21,20 @@ export interface Mark {
 
 /** One object's pending promises. */
 export class Targets {
+  /** No pending promise's target was reached, since its call, before this era. */
+  checkedEra = 0;
   readonly #point: WaitPoint;
   readonly #readMark: () => Mark;
+  readonly #readPeaks: () => Peak[];
   readonly #waiters = new Heap<Waiter>();
   /** The background waiter, while there are promises. */
   #watcher: Waiter | undefined;
 
   /** `point` is woken at each change of the mark. */
-  constructor(point: WaitPoint, readMark: () => Mark) {
+  constructor(point: WaitPoint, readMark: () => Mark, readPeaks: () => Peak[]) {
     this.#point = point;
     this.#readMark = readMark;
+    this.#readPeaks = readPeaks;
   }
 
   /** Carries out the `wait` for `target`. The options have been checked. */
@@ -48,15 +53,16 @@ export class Targets {
 
   #watch(): void {
     const waiters = this.#waiters;
-    let lastEra: number | undefined;
     const attempt = () => {
       const { era, level } = this.#readMark();
-      // After a reset, every waiter must check whether its target was reached first.
-      const due = era === lastEra ? [] : waiters.values();
-      lastEra = era;
-      for (const waiter of due.concat(waiters.takeUpTo(level))) {
-        waiter.advance();
+      if (era !== this.checkedEra) {
+        // These stay in the heap until they settle, since the peak may be older
+        // than their call.
+        const peak = highestSince(this.#readPeaks(), this.checkedEra);
+        for (const waiter of waiters.valuesUpTo(peak)) waiter.advance();
+        this.checkedEra = era;
       }
+      for (const waiter of waiters.takeUpTo(level)) waiter.advance();
       if (waiters.minKey !== Infinity) return PENDING;
       this.#watcher = undefined;
     };

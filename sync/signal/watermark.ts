@@ -159,14 +159,17 @@ export class Watermark {
    */
   wait(target: number, options?: WaitOptions): Promise<void> {
     try {
-      const wait = this.#reaching(target);
       if (foregroundWaiters() < FEW_WAITS || this.tryWait(target)) {
-        return waitAsync(wait, options);
+        return waitAsync(this.#reaching(target), options);
       }
       checkAsync(options);
       const mark = this.#mark;
-      this.#targets ??= new Targets(mark.point, () => mark.refresh().decode());
-      return this.#targets.wait(target, wait, options);
+      const targets = this.#targets ??= new Targets(
+        mark.point,
+        () => mark.refresh().decode(),
+        () => this.#peaks.load(),
+      );
+      return targets.wait(target, this.#reaching(target, targets), options);
     } catch (error) {
       return rejected(error);
     }
@@ -202,7 +205,8 @@ export class Watermark {
     return mark.write(mark.encode({ era, level }), mark.serial);
   }
 
-  #reaching(target: number): Wait<void> {
+  /** `targets` holds the wait, if it makes no attempt at resets that miss it. */
+  #reaching(target: number, targets?: Targets): Wait<void> {
     checkLevel("wait", "target", target);
     /** The era of the last attempt. */
     let lastEra: number | undefined;
@@ -211,7 +215,7 @@ export class Watermark {
       points: [this.#mark.point],
       attempt: () => {
         const { era, level } = this.#mark.refresh().decode();
-        const since = lastEra ?? era;
+        const since = Math.max(lastEra ?? era, targets?.checkedEra ?? 0);
         lastEra = era;
         if (level >= target) return undefined;
         if (since === era) return PENDING;

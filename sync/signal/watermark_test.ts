@@ -1,5 +1,6 @@
 import { assertEquals, assertRejects, assertThrows } from "@std/assert";
 import * as fc from "fast-check";
+import { watchAtomics } from "../../_tools/atomic_calls.ts";
 import { inWorker, test } from "../../_tools/testing.ts";
 import { turnEventLoop } from "../../_tools/waiting.ts";
 import { MAX_PEAKS } from "./_peaks.ts";
@@ -129,4 +130,43 @@ test("Watermark ends just the waits that were reached, among many", async () => 
   await expectUpTo(90);
   const failed = (await outcomes).filter(({ status }) => status === "rejected");
   assertEquals(failed.length, 10);
+});
+
+test("a rise or a reset costs no more beside many waits that it misses", async () => {
+  async function callsBeside(count: number): Promise<number> {
+    const mark = new Watermark();
+    const waits = Array.from({ length: count }, () => mark.wait(100));
+    let calls = 0;
+    using _ = watchAtomics(() => calls++);
+    for (const step of [() => mark.signal(1), () => mark.reset()]) {
+      step();
+      await turnEventLoop();
+    }
+    const counted = calls;
+    mark.signal(100);
+    await Promise.all(waits);
+    await turnEventLoop();
+    return counted;
+  }
+  assertEquals(await callsBeside(200), await callsBeside(20));
+});
+
+test("a wait among many takes no older peak for its own", async () => {
+  const mark = new Watermark(), controller = new AbortController();
+  const others = Array.from({ length: 20 }, () => mark.wait(1e7));
+  mark.signal(1e6);
+  mark.reset();
+  const late = mark.wait(5e5, { signal: controller.signal });
+  const reachedLater = mark.wait(2000);
+  // Falling peaks, so many that the one before the call is merged with later ones.
+  for (let i = 0; i < MAX_PEAKS + 16; i++) {
+    mark.signal(1000 - i);
+    mark.reset();
+    if (i % 64 === 0) await turnEventLoop();
+  }
+  await turnEventLoop();
+  controller.abort();
+  await assertRejects(() => late, DOMException, "aborted");
+  mark.signal(1e7);
+  await Promise.all([reachedLater, ...others]);
 });
