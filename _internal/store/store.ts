@@ -127,6 +127,8 @@ export interface Source<T> extends Store<T> {
   readonly length: number;
   /** Woken in place of `readable` when this view alone is closed. */
   readonly left?: WaitPoint;
+  /** Armed by a take that may not block and finds a lock held. The unlock wakes it. */
+  readonly unlocked?: WaitPoint;
   /** Moves an item to the coder, and gives its length, `EMPTY` or `CLOSED`. */
   take(mayBlock: boolean): number;
   /** Takes the ready items, up to `most`, into an empty batch in one step. */

@@ -62,6 +62,11 @@ class OpenEnds {
   }
 }
 
+/** The points whose ring means that `end` may have an item. */
+function pointsOf({ selectCase, store }: End): readonly WaitPoint[] {
+  return selectCase.points.concat(store.unlocked ?? []);
+}
+
 /** Many channels as one case. */
 class ManyEnds implements ChannelCase {
   /** The channels are armed one by one. This point only lends its spin budget. */
@@ -82,13 +87,13 @@ class ManyEnds implements ChannelCase {
   constructor(open: OpenEnds) {
     const ends = [...open.ends];
     this.points = [ends[0]!.store.readable];
-    const points = ends.flatMap(({ selectCase }) => selectCase.points);
+    const points = ends.flatMap(pointsOf);
     const hubs = [...new Set(points.map(({ hub }) => hub))];
     this.selfArmed = { points, hubs };
     this.#open = open;
     this.#logs = hubs.map((hub) => new RingLog(hub));
     for (const end of ends) {
-      for (const { key } of end.selectCase.points) {
+      for (const { key } of pointsOf(end)) {
         if (!this.#byKey.has(key)) this.#byKey.set(key, []);
         this.#byKey.get(key)!.push(end);
       }
@@ -130,11 +135,10 @@ class ManyEnds implements ChannelCase {
   #takeOrArm(end: End): unknown {
     const { selectCase } = end;
     selectCase.prepare();
-    // It waits for a store's lock, since no unlock would bring it back here.
-    let received = this.#open.take(end, true);
+    let received = this.#open.take(end, false);
     if (received !== PENDING || !this.#open.ends.has(end)) return received;
     for (const point of selectCase.points) point.arm();
-    received = this.#open.take(end, true);
+    received = this.#open.take(end, false);
     const { dueAt } = selectCase;
     if (dueAt !== Infinity) {
       this.#timedEntries.set(end, this.#timed.add(dueAt, end));

@@ -36,6 +36,7 @@ import {
   SHORT_LOCK_WORDS,
   ShortLock,
 } from "../../_internal/wait/short_lock.ts";
+import type { WaitPoint } from "../../_internal/wait/wait_point.ts";
 
 const { LOCK, SEALED, COUNT, BYTES, CHANGES, CHAINS, END: ENTRIES } = layout([{
   LOCK: SHORT_LOCK_WORDS,
@@ -93,6 +94,10 @@ export class RandomStore<T> extends Store<T> implements Sink<T>, Source<T> {
     this.#lock = new ShortLock(memory, LOCK);
     this.#chains = new BlockChains(this.region, chainsOf(memory.config));
     this.#byteCapacity = memory.config.byteCapacity || Infinity;
+  }
+
+  get unlocked(): WaitPoint {
+    return this.#lock.point;
   }
 
   get length(): number {

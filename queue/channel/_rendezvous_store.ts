@@ -131,6 +131,10 @@ export class RendezvousStore<T> extends Store<T> implements Sink<T>, Source<T> {
     this.#lock = new ShortLock(memory, LOCK);
   }
 
+  get unlocked(): WaitPoint {
+    return this.#lock.point;
+  }
+
   get length(): number {
     return 0;
   }

@@ -1,4 +1,4 @@
-import { assert, assertEquals, assertThrows } from "@std/assert";
+import { assert, assertEquals, assertRejects, assertThrows } from "@std/assert";
 import { stub } from "@std/testing/mock";
 import { Memory } from "../../_internal/memory/memory.ts";
 import { BODY } from "../../_internal/store/store.ts";
@@ -104,4 +104,19 @@ test("a merge that sees a close only after an unlock hides it from no receive", 
   assertEquals(await Promise.race([outcome, "pending"]), "ChannelClosedError");
   idle.close();
   assert((await step).done);
+});
+
+test("a merge of many channels does not block on a lock, and its unlock wakes it", async () => {
+  const queue = new RandomQueue("i32", 1);
+  const idle = Array.from({ length: 20 }, () => new Channel("i32", 1));
+  const lock = new ShortLock(Memory.of(queue.handle), BODY);
+  queue.trySend(7);
+  lock.lock();
+  using parks = stub(Atomics, "wait", () => "timed-out" as const);
+  const hasty = merge([queue, ...idle], { timeout: 0 });
+  await assertRejects(() => Array.fromAsync(hasty), DOMException, "timed out");
+  const step = merge([queue, ...idle])[Symbol.asyncIterator]().next();
+  assertEquals(parks.calls.length, 0);
+  lock.unlock();
+  assertEquals((await step).value, 7);
 });
