@@ -389,10 +389,8 @@ export class MapStore {
 
   #removeExpired(expiry: Expiry): void {
     const time = now();
-    if (time < expiry.firstTime) return;
+    // This needs no wake, since a watcher wakes by itself at the next expiry.
     while (time >= expiry.firstTime) this.#remove(expiry.first, true);
-    // The caller may be a reader, whose unlock wakes no watcher.
-    this.log.wake();
   }
 
   #unlockAndWake(): void {
