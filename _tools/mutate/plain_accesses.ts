@@ -13,7 +13,7 @@ import { isAtomic, nodesIn, ownerOf, textOf, ts } from "./syntax.ts";
 
 /** The array's own name and the index, such as "words[STATE]". */
 function wordOf(array: ts.Node, index: ts.Node): string {
-  const name = textOf(array).replace(/!/g, "").split(/[.#]/).at(-1);
+  const name = textOf(array).replace(/!|\(.*\)/g, "").split(/[.#]/).at(-1);
   return `${name}[${textOf(index).replace(/this\.#?/g, "")}]`;
 }
 
