@@ -14,6 +14,9 @@ const PROCESS_COST = 400;
 /** Milliseconds that even the shortest check is taken to cost. */
 const MIN_COST = 100;
 
+/** A test under this many milliseconds runs whenever another of its file does. */
+const QUICK_TEST = 25;
+
 /** What a catch in the same file adds to a check's chance, which is about 1 at best. */
 const CATCH_WORTH = 0.03;
 
@@ -67,7 +70,9 @@ export class Nearest {
       const isScenario = check.file === EXPLORER;
       const key = isScenario ? check.id : check.file;
       const start = isScenario || batches.has(key) ? 0 : PROCESS_COST;
-      if (spent >= budget) break;
+      // Beside the start of their process, quick tests cost next to nothing.
+      const isFree = !isScenario && batches.has(key) && check.time < QUICK_TEST;
+      if (spent >= budget && !isFree) continue;
       spent += start + check.time;
       batches.set(key, [...batches.get(key) ?? [], check]);
     }
