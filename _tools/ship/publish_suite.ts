@@ -5,7 +5,7 @@ import { Registry } from "./registry.ts";
 import { run, Scratch } from "./scratch.ts";
 
 const DEVELOPMENT =
-  /^(\.|_tools\/|bench\/peers)|(^|\/)testdata\/|_(test|bench)\.ts$|\.tgz$/;
+  /^(\.|_tools\/|bench\/peers|examples\/)|(^|\/)testdata\/|_(test|bench)\.ts$|\.tgz$/;
 
 Deno.test("the package has no slow types, tests or tools", async () => {
   using scratch = new Scratch();
