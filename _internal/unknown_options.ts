@@ -113,5 +113,15 @@ export function warnOfUnknownCallOptions(
   subject: string,
   options: object | undefined,
 ): void {
-  if (options !== undefined) warn(subject, options, CALL_OPTIONS);
+  if (options === undefined) return;
+  try {
+    for (const key in options) {
+      // Comparing with the usual keys is faster than a search.
+      if (key === "timeout" || key === "cancel") continue;
+      if (key === "signal" || key === "name") continue;
+      return warn(subject, options, CALL_OPTIONS);
+    }
+  } catch {
+    // A proxy threw.
+  }
 }

@@ -168,11 +168,12 @@ test("nothing warns of what is not a mistake", async () => {
 });
 
 test("the warning never throws, and warnings are bounded", async () => {
-  const printed = await inProcess(({ Backoff }) => {
+  const printed = await inProcess(({ Backoff, sleepSync }) => {
     const fail = () => {
       throw new Error("no");
     };
     new Backoff(new Proxy({}, { ownKeys: fail }));
+    sleepSync(20, new Proxy({}, { ownKeys: fail }));
     new Backoff(
       Object.defineProperty({}, "a", { get: fail, enumerable: true }),
     );

@@ -64,6 +64,8 @@ export class PoolDriver {
   readonly #readyList = new WaitList();
   /** Whether the loop in `#pollWhilePending` is running. */
   #polling = false;
+  /** A stream of tasks with one options object has its keys checked once. */
+  #lastOptions: RunOptions | undefined;
 
   constructor(settings: PoolSettings) {
     this.#dispatcher = new Dispatcher(settings);
@@ -207,7 +209,9 @@ export class PoolDriver {
     mayWait: boolean,
   ): Task | undefined {
     checkAsync(options);
-    warnOfUnknownCallOptions("WorkerPool.run", options);
+    if (options !== this.#lastOptions) {
+      warnOfUnknownCallOptions("WorkerPool.run", this.#lastOptions = options);
+    }
     const task = hasLimits(options)
       ? new LimitedTask(resolve, reject)
       : new Task(resolve, reject);
