@@ -233,8 +233,8 @@ export const MUTATIONS: Mutation[] = [
   },
   {
     name: "a worker that stops spinning and wakes no other",
-    file: "sync/worker/_idle_workers.ts",
-    edits: { "length > 0": "$& && !BROKEN" },
+    file: "sync/worker/_pool_points.ts",
+    edits: { "tasks.find()": "$& && !BROKEN" },
     caughtBy: "WorkerPool: no task stays queued beside an idle worker",
     verdict: /expected/,
   },

@@ -16,6 +16,7 @@ const ALLOWED: Record<string, string[]> = {
     "sync/collection/_fair_short_lock.ts FairShortLock.lock: words[starving]",
     "sync/lock/_permits.ts Permits.take: words[counter + USED]",
     "sync/signal/broadcaster.ts Receiver.tryWait: words[QUARTERS]",
+    "sync/worker/_task_queue.ts QueueView.tryClaim: words[index]",
     "tick/_heartbeat.ts Heartbeat.isStale: words[BEAT]",
   ],
   "under the lock that every writer holds": [

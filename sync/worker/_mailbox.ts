@@ -16,25 +16,30 @@
 import { checkInteger } from "../../_internal/check.ts";
 import type { ElementType } from "../../_internal/codec/element_type.ts";
 import type { Handle, TypedHandle } from "../../_internal/memory/handle.ts";
-import { roundUp, struct } from "../../_internal/memory/layout.ts";
+import { struct } from "../../_internal/memory/layout.ts";
 import { Memory } from "../../_internal/memory/memory.ts";
-import { copyWords, Region } from "../../_internal/memory/region.ts";
+import type { Region } from "../../_internal/memory/region.ts";
 import { FifoStore, fifoWords } from "../../_internal/store/fifo_store.ts";
 import type { Shape } from "../../_internal/store/shape.ts";
 import { CLOSED, EMPTY } from "../../_internal/store/store.ts";
 import { PENDING, type Wait } from "../../_internal/wait/wait.ts";
 import { waitSync } from "../../_internal/wait/wait_sync.ts";
-import { MAX_ERROR_BYTES } from "./_errors.ts";
 import { createKeyLists, KeyLists } from "./_key_lists.ts";
-import { holdsError, MessageCoder, type SavedValue } from "./_message_coder.ts";
-import type { Outcome } from "./_outcome.ts";
+import {
+  holdsError,
+  MessageCoder,
+  type Opener,
+  type SavedValue,
+} from "./_message_coder.ts";
 import {
   createOverflow,
+  largestInRing,
   NO_RUN,
   Overflow,
   type OverflowHandle,
+  ringBytes,
 } from "./_overflow.ts";
-import { markOf, type Parcel, unpack } from "./_parcel.ts";
+import { markOf } from "./_parcel.ts";
 
 const { ID, KIND, NOTE, PARCEL, LENGTH, RUN, END } = struct({
   ID: 1,
@@ -51,13 +56,6 @@ const HEADER_BYTES = 4 * END;
 /** The parcel key of a message that has no parcel. */
 export const NO_PARCEL = 0;
 
-/** A mailbox for larger values than this has an overflow. */
-const MAX_WITHOUT_OVERFLOW = 2 ** 20;
-
-/** Where there is an overflow: the ring's size, and its largest value. */
-const RING_BYTES = 2 ** 21;
-const MAX_IN_RING = 2 ** 16;
-
 interface Config extends Shape {
   maxValue: number;
   keyLists: Handle;
@@ -67,8 +65,7 @@ interface Config extends Shape {
 /** How a mailbox travels to another thread. */
 export type MailboxHandle = TypedHandle<Config>;
 
-/** Finishes opening a message, once its parcel has arrived. */
-export type Opener = (parcel: Parcel) => Outcome;
+export type { Opener };
 
 /** Checks the `byteCapacity` option of the classes that use mailboxes. */
 export function checkByteCapacity(action: string, bytes: number): number {
@@ -80,18 +77,13 @@ export function createMailbox(
   capacity: number,
   maxValue: number,
 ): MailboxHandle {
-  const hasOverflow = maxValue > MAX_WITHOUT_OVERFLOW;
-  const valueBytes = hasOverflow
-    ? RING_BYTES
-    // An encoded error may end with up to 7 bytes of padding.
-    : Math.max(maxValue, MAX_ERROR_BYTES) + 7;
   const config: Config = {
     type: "bytes",
     capacity,
-    byteCapacity: valueBytes + capacity * HEADER_BYTES,
+    byteCapacity: ringBytes(maxValue) + capacity * HEADER_BYTES,
     maxValue,
     keyLists: createKeyLists(),
-    overflow: hasOverflow ? createOverflow(maxValue) : undefined,
+    overflow: createOverflow(maxValue),
   };
   return Memory.allocate("Mailbox", { words: fifoWords(config), config })
     .handle;
@@ -128,12 +120,12 @@ export class Mailbox {
       new KeyLists(keyLists),
     );
     this.#overflow = overflow && new Overflow(overflow);
-    this.#maxInRing = overflow === undefined ? 2 ** 30 : MAX_IN_RING;
+    this.#maxInRing = largestInRing(overflow);
   }
 
   /** Stages a value, or `undefined`. Throws if it is refused. */
-  stage(value: unknown, transfer = markOf(value)): void {
-    this.staged.encode(value, transfer);
+  stage(value: unknown, transfer?: readonly object[]): void {
+    this.staged.encode(value, transfer ?? markOf(value));
   }
 
   /** Stages anything that was thrown. */
@@ -221,18 +213,15 @@ export class Mailbox {
 
   /** Copies a message that was taken and has a parcel, to open it later. */
   openLater(): Opener {
-    const kind = this.#kind, length = this.#length;
-    const copy = new Region(new ArrayBuffer(roundUp(length, 8)));
-    copyWords(this.#valueRegion, this.#valueOffset, copy, 0, length);
+    const from = this.#valueRegion, offset = this.#valueOffset;
+    const open = this.staged.decodeLater(
+      this.#kind,
+      from,
+      offset,
+      this.#length,
+    );
     this.drop();
-    return (parcel) => {
-      try {
-        const items = unpack(parcel);
-        return { value: this.staged.decode(kind, copy, 0, length, items) };
-      } catch (error) {
-        return { error };
-      }
-    };
+    return open;
   }
 
   /** Frees the room of a message that was taken. Opening it does so too. */
@@ -240,14 +229,6 @@ export class Mailbox {
     if (this.#run === NO_RUN) return;
     this.#free(this.#run);
     this.#run = NO_RUN;
-  }
-
-  /**
-   * Frees the room that dead threads have taken with them. The caller must know
-   * that no message is in the mailbox, or being posted or opened.
-   */
-  reclaim(): void {
-    this.#overflow?.free(~NO_RUN);
   }
 
   get #valueRegion(): Region {

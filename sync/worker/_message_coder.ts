@@ -15,15 +15,13 @@ import { jsonText } from "../../_internal/codec/exact_json.ts";
 import { forUser } from "../../_internal/codec/refusal.ts";
 import { appendText, getText } from "../../_internal/codec/text.ts";
 import { Writer } from "../../_internal/codec/writer.ts";
-import {
-  copyArray,
-  copyWords,
-  type Region,
-} from "../../_internal/memory/region.ts";
+import { roundUp } from "../../_internal/memory/layout.ts";
+import { copyArray, copyWords, Region } from "../../_internal/memory/region.ts";
 import { decodeError, encodeError, MAX_ERROR_BYTES } from "./_errors.ts";
 import type { KeyLists } from "./_key_lists.ts";
+import type { Outcome } from "./_outcome.ts";
 import { type Packed, packValue, unpackValue } from "./_packed.ts";
-import { Packer, type Parcel } from "./_parcel.ts";
+import { Packer, type Parcel, unpack } from "./_parcel.ts";
 
 const NOTHING = 0;
 const NUMBER = 1;
@@ -53,6 +51,9 @@ export interface SavedValue {
   kind: number;
   bytes: Uint8Array;
 }
+
+/** Finishes opening a message, once its parcel has arrived. */
+export type Opener = (parcel: Parcel) => Outcome;
 
 /** Encodes and decodes values. It holds the one that was last encoded. */
 export class MessageCoder {
@@ -185,6 +186,24 @@ export class MessageCoder {
       default:
         return this.#keyLists.readerAt(kind)(from, offset, items);
     }
+  }
+
+  /** Copies a value that has a parcel, to decode it when that arrives. */
+  decodeLater(
+    kind: number,
+    from: Region,
+    offset: number,
+    length: number,
+  ): Opener {
+    const copy = new Region(new ArrayBuffer(roundUp(length, 8)));
+    copyWords(from, offset, copy, 0, length);
+    return (parcel) => {
+      try {
+        return { value: this.decode(kind, copy, 0, length, unpack(parcel)) };
+      } catch (error) {
+        return { error };
+      }
+    };
   }
 
   #hold(kind: number, length: number, region: Region): void {

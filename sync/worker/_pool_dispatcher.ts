@@ -11,13 +11,15 @@ import {
 } from "../../_internal/runtime/timers.ts";
 import { now } from "../../_internal/wait/clock.ts";
 import type { WaitPoint } from "../../_internal/wait/wait_point.ts";
-import { createIdleWorkers, IdleWorkers } from "./_idle_workers.ts";
 import { LinkedList } from "./_linked_list.ts";
-import { createMailbox, Mailbox, NO_PARCEL, type Opener } from "./_mailbox.ts";
-import { snapshot } from "./_parcel.ts";
+import { NO_PARCEL } from "./_mailbox.ts";
+import type { Opener } from "./_message_coder.ts";
+import { createOverflow } from "./_overflow.ts";
+import { markOf, snapshot } from "./_parcel.ts";
 import type { ParcelPort } from "./_parcel_port.ts";
 import type { PoolSettings } from "./_pool_options.ts";
 import { createLastPushed, isPushed, ParcelSender } from "./_pool_parcels.ts";
+import { createPoolPoints, PoolPoints } from "./_pool_points.ts";
 import type { Task } from "./_pool_task.ts";
 import {
   DIED,
@@ -28,8 +30,11 @@ import {
 } from "./_pool_worker.ts";
 import { type PoolWorker, PoolWorkers } from "./_pool_workers.ts";
 import { createTaskNames, TaskNames } from "./_task_names.ts";
-import { createTaskStates, TaskStates } from "./_task_states.ts";
+import { createTaskQueue, TaskSender } from "./_task_queue.ts";
 import type { WorkerPoolStats } from "./worker_pool.ts";
+
+/** A worker's ring holds at least this many answers, or else all there can be. */
+const MIN_ANSWERS = 4096;
 
 /** An answer that has been read, and whose parcel has yet to arrive. */
 interface HalfAnswer {
@@ -49,11 +54,10 @@ export class Dispatcher {
   /** Why no task can run any more. */
   failure: Error | undefined;
   readonly #size: number;
-  readonly #backlog: number;
-  readonly #tasks: Mailbox;
-  readonly #answers: Mailbox;
-  readonly #taskStates: TaskStates;
-  readonly #idleWorkers: IdleWorkers;
+  /** How many tasks can be posted and not answered. */
+  readonly #ids: number;
+  readonly #tasks: TaskSender<Task>;
+  readonly #points: PoolPoints;
   readonly #parcels: ParcelSender;
   readonly #workers: PoolWorkers;
   /** Tasks by id, from posting until the answer, even if given up meanwhile. */
@@ -72,32 +76,36 @@ export class Dispatcher {
     // Enough for the tasks that wait and run, and for as many unread answers.
     const ids = 2 * (backlog + size);
     const parts: PoolParts = {
-      input,
-      output,
-      tasks: createMailbox(backlog, byteCapacity),
-      // Room for an answer to each id, and for what each worker says of itself.
-      answers: createMailbox(ids + 3 * size, byteCapacity),
-      taskStates: createTaskStates(ids),
+      tasks: createTaskQueue(backlog, input, byteCapacity),
       taskNames: createTaskNames(),
-      idleWorkers: createIdleWorkers(),
+      points: createPoolPoints(),
       lastPushed: createLastPushed(),
     };
+    const answers = {
+      // The rings together hold an answer to each id, and each has room for what
+      // its worker says of itself.
+      count: Math.min(
+        ids + 3,
+        Math.max(Math.ceil(ids / size) + 3, MIN_ANSWERS),
+      ),
+      type: output,
+      maxValue: byteCapacity,
+      overflow: createOverflow(byteCapacity),
+    };
     this.#size = size;
-    this.#backlog = backlog;
-    this.#tasks = new Mailbox(parts.tasks, input, "run");
-    this.#answers = new Mailbox(parts.answers, output, "return");
-    this.#taskStates = new TaskStates(parts.taskStates);
-    this.#idleWorkers = new IdleWorkers(parts.idleWorkers);
+    this.#ids = ids;
+    this.#tasks = new TaskSender(parts.tasks);
+    this.#points = new PoolPoints(parts.points);
     this.#parcels = new ParcelSender(parts.lastPushed);
     this.names = new TaskNames(parts.taskNames);
-    this.points = [this.#answers.store.readable, this.#tasks.store.writable];
-    this.#workers = new PoolWorkers(settings, parts, {
+    this.points = [this.#points.pool];
+    this.#workers = new PoolWorkers(settings, parts, answers, {
       onStart: ({ thread }) => this.#parcels.catchUp(thread.parcels),
       onStop: (worker, error) => {
         // Read its last answers first, so that a task which it finished does not
         // fail. They may include its own account of this end.
-        this.#readAnswers();
-        if (this.#workers.live.has(worker.number)) this.#onDeath(worker, error);
+        this.#readAnswers(worker);
+        if (this.#workers.isLive(worker)) this.#onDeath(worker, error);
         this.#pollAndWake();
       },
       onParcel: () => this.#pollAndWake(),
@@ -113,13 +121,14 @@ export class Dispatcher {
   /** Whether a small task would be posted at once. */
   get hasRoom(): boolean {
     return this.#unposted.empty && this.#nextId() >= 0 &&
-      this.#tasks.store.length < this.#backlog;
+      this.#tasks.hasRoom(0);
   }
 
   get stats(): WorkerPoolStats {
     const { live } = this.#workers;
     const isRunning = (task: Task | undefined) =>
-      task?.ended === false && this.#taskStates.workerOf(task.id) !== undefined;
+      task?.ended === false &&
+      this.#takerOf(task)?.answers.isRunning(task.position);
     const isStuck = ({ stuckOn }: PoolWorker) => stuckOn !== undefined;
     const busy = this.#posted.filter(isRunning).length;
     return {
@@ -151,7 +160,7 @@ export class Dispatcher {
     mayWait: boolean,
   ): boolean {
     const tasks = this.#tasks;
-    tasks.stage(input, transfer);
+    tasks.staged.encode(input, transfer ?? markOf(input));
     if (tasks.staged.parcel !== undefined) {
       return this.#submitWithParcel(task, mayWait);
     }
@@ -165,10 +174,15 @@ export class Dispatcher {
     return true;
   }
 
-  /** Does all that needs no waiting, and says whether a task ended. */
-  poll(): boolean {
+  /**
+   * Does all that needs no waiting, and says whether a task ended. It leaves the rest
+   * of a worker's answers once `most` of them have ended tasks.
+   */
+  poll(most = Infinity): boolean {
     const before = this.pending;
-    this.#readAnswers();
+    for (const worker of this.#workers.live.values()) {
+      this.#readAnswers(worker, most);
+    }
     if (this.#halfAnswers.size > 0) this.#finishHalfAnswers();
     if (!this.#unposted.empty) this.#postUnposted();
     if (!this.#workers.isHealthy || this.wakeAt !== Infinity) this.#supervise();
@@ -179,15 +193,14 @@ export class Dispatcher {
   giveUp(task: Task, reason: string): void {
     if (task.ended) return;
     this.#end(task, true);
-    if (task.id < 0) {
-      this.#removeUnposted(task);
+    if (task.id < 0 || this.#tasks.tryWithdraw(task)) {
+      if (task.id < 0) this.#removeUnposted(task);
+      else this.#release(task);
       // A smaller task behind it may fit now, or the backlog may have room.
-      return this.#tasks.store.writable.wake();
+      return this.#points.pool.wake();
     }
-    const worker = this.#workers.live.get(
-      this.#taskStates.giveUp(task.id) ?? -1,
-    );
-    if (worker === undefined) return;
+    const worker = this.#takerOf(task);
+    if (!worker?.answers.tryGiveUp(task.position)) return;
     worker.cancel.cancel(reason);
     this.#workers.setStuck(worker, task.id);
     this.#schedule();
@@ -195,12 +208,15 @@ export class Dispatcher {
 
   /** Rejects the tasks that have not started, and gives their number. */
   discard(error: Error): number {
-    const before = this.pending, tasks = this.#tasks;
-    // A task that this thread takes from the mailbox reaches no worker.
-    while (tasks.take() === 0) this.#settle(tasks.id, true, error);
+    const before = this.pending;
+    for (const task of this.#tasks.queued()) {
+      if (this.#tasks.tryWithdraw(task)) this.#settle(task.id, true, error);
+    }
     while (this.#unposted.first !== undefined) {
       this.#reject(this.#unposted.first, error);
     }
+    // The backlog may have room.
+    this.#points.pool.wake();
     return before - this.pending;
   }
 
@@ -209,9 +225,9 @@ export class Dispatcher {
     // The pending tasks may be waiting for the very workers that are stuck.
     if (this.#workers.limitStuck()) this.#schedule();
     if (this.pending > 0) return false;
-    if (!this.#tasks.store.closed) {
-      this.#tasks.store.close(undefined);
-      this.#idleWorkers.point.wake();
+    if (!this.#tasks.closed) {
+      this.#tasks.close();
+      this.#points.idle.wake();
       this.#workers.beginClose();
       this.#schedule();
     }
@@ -225,10 +241,9 @@ export class Dispatcher {
     for (const task of this.#posted) {
       if (task !== undefined) this.#reject(task, error);
     }
-    this.#tasks.store.close(undefined);
-    this.#answers.store.close(undefined);
-    this.#idleWorkers.point.wake();
+    this.#tasks.close();
     this.#workers.stop();
+    this.#points.wakeAfterLoss();
     this.#halfAnswers.clear();
     this.#schedule();
   }
@@ -243,13 +258,13 @@ export class Dispatcher {
     // and an unread message may say that it has died.
     const [worker] = this.#workers.live.values();
     return worker?.loaded === true && this.#workers.isHealthy &&
-      this.#answers.store.length === 0;
+      !worker.answers.hasUnread;
   }
 
   #pollAndWake(): void {
     this.poll();
     // No worker wakes those who wait for the pool to what this may have changed.
-    this.#answers.store.readable.wake();
+    this.#points.pool.wake();
   }
 
   #submitWithParcel(task: Task, mayWait: boolean): boolean {
@@ -270,33 +285,32 @@ export class Dispatcher {
 
   /** Posts the staged input as that of `task`, if there is room. */
   #tryPost(task: Task): boolean {
-    const id = this.#nextId(), { parcel } = task;
-    if (id < 0) return false;
+    const tasks = this.#tasks, id = this.#nextId(), { parcel } = task;
+    if (id < 0 || !tasks.hasRoom(tasks.staged.length)) return false;
     const key = parcel ? this.#parcels.keyFor(parcel, id) : NO_PARCEL;
-    if (!this.#tasks.post(id, true, task.name, key)) return false;
+    tasks.post(task, id, task.name, key);
     this.#freeIds.pop();
     task.id = id;
     task.parcelKey = key;
     this.#posted[id] = task;
     if (isPushed(key)) this.#pushParcel(task);
-    else this.#idleWorkers.wakeUnlessSpinning();
+    else this.#points.wakeUnlessSpinning();
     return true;
   }
 
   #pushParcel(task: Task): void {
     this.#parcels.push(task, this.#workers.ports());
     // The worker with the task may be waiting for it, and the others must drop it.
-    this.#tasks.store.readable.wake();
-    this.#idleWorkers.point.wake();
+    this.#points.busy.wake();
+    this.#points.idle.wake();
   }
 
   /** Posts the tasks that wait for room, in order, for as long as they fit. */
   #postUnposted(): void {
-    // A worker may have died with a large input half read.
-    if (this.#nothingIsPosted) this.#tasks.reclaim();
     while (this.#unposted.first !== undefined) {
       const task = this.#unposted.first;
-      if (!this.#tasks.tryRestage(task.input!) || !this.#tryPost(task)) return;
+      this.#tasks.staged.restore(task.input!);
+      if (!this.#tryPost(task)) return;
       this.#removeUnposted(task);
     }
   }
@@ -311,23 +325,27 @@ export class Dispatcher {
     const free = this.#freeIds;
     if (free.length > 0) return free[free.length - 1]!;
     const neverUsed = this.#posted.length;
-    return neverUsed < this.#taskStates.capacity ? neverUsed : -1;
+    return neverUsed < this.#ids ? neverUsed : -1;
   }
 
-  #readAnswers(): void {
-    const answers = this.#answers;
-    while (answers.take() === 0) {
-      const { id } = answers;
-      if (id >= 0 && answers.parcelKey === NO_PARCEL) {
-        this.#settle(id, answers.threw, answers.open());
-        continue;
-      }
-      // A worker that has been removed has no more say.
-      const worker = this.#workers.live.get(answers.note);
-      if (worker === undefined) continue;
-      if (id < 0) this.#onWorkerMessage(worker, id, answers.open());
-      else this.#onHalfAnswer(worker, this.#posted[id]!);
-    }
+  #takerOf(task: Task): PoolWorker | undefined {
+    return this.#workers.live.get(this.#tasks.takerOf(task) ?? 0);
+  }
+
+  #readAnswers(worker: PoolWorker, most = Infinity): void {
+    const { answers } = worker, { ring } = answers;
+    if (!answers.take()) return;
+    const enough = this.pending - most;
+    do {
+      const { id, threw, parcelKey } = ring;
+      const value = parcelKey === NO_PARCEL ? ring.open() : ring.openLater();
+      ring.freeRun();
+      if (id < 0) this.#onWorkerMessage(worker, id, value);
+      else if (parcelKey === NO_PARCEL) this.#settle(id, threw, value);
+      else this.#onHalfAnswer(worker, id, parcelKey, value as Opener);
+    } while (this.pending > enough && answers.take());
+    answers.markRead();
+    this.#points.busy.wake();
   }
 
   #onWorkerMessage(worker: PoolWorker, id: number, value: unknown): void {
@@ -337,18 +355,26 @@ export class Dispatcher {
       case DIED:
         return this.#onDeath(worker, value as Error);
       case FINISHED:
+        if (value !== undefined) this.#workers.report(value as Error);
         return this.#workers.remove(worker, false);
       case WANTS_PARCEL:
         this.#parcels.send(
           this.#posted[value as number]!,
           worker.thread.parcels,
         );
-        return this.#tasks.store.readable.wake();
+        return this.#points.busy.wake();
     }
   }
 
-  #onHalfAnswer({ thread }: PoolWorker, task: Task): void {
-    const key = this.#answers.parcelKey, open = this.#answers.openLater();
+  #onHalfAnswer(
+    { thread }: PoolWorker,
+    id: number,
+    key: number,
+    open: Opener,
+  ): void {
+    const task = this.#posted[id]!;
+    // From now on its worker's death does not fail it.
+    this.#tasks.forget(task);
     const half = { port: thread.parcels, key, open };
     // At once, since the next message may be the one that closes the port.
     if (!this.#tryFinish(task, half)) this.#halfAnswers.set(task, half);
@@ -379,7 +405,7 @@ export class Dispatcher {
     this.#failed++;
     // It may have ended without an answer, and then no worker wakes those who
     // wait for the last task.
-    if (this.pending === 0) this.#answers.store.readable.wake();
+    if (this.pending === 0) this.#points.pool.wake();
   }
 
   #reject(task: Task, error: Error): void {
@@ -388,12 +414,18 @@ export class Dispatcher {
     task.reject(error);
   }
 
-  /** Frees the id of a task that no worker will touch again, and settles it. */
+  /** Frees the id of a task that no worker will touch again. */
+  #release(task: Task): void {
+    this.#posted[task.id] = undefined;
+    this.#freeIds.push(task.id);
+    this.#tasks.forget(task);
+    if (task.parcel !== undefined) this.#parcels.forget(task);
+  }
+
+  /** Releases a task, and settles it unless it was given up. */
   #settle(id: number, threw: boolean, outcome: unknown): void {
     const task = this.#posted[id]!;
-    this.#posted[id] = undefined;
-    this.#freeIds.push(id);
-    if (task.parcel !== undefined) this.#parcels.forget(task);
+    this.#release(task);
     if (task.ended) return this.#forgetGivenUp(id);
     this.#end(task, threw);
     if (threw) task.reject(outcome);
@@ -401,7 +433,6 @@ export class Dispatcher {
   }
 
   #forgetGivenUp(id: number): void {
-    this.#taskStates.clear(id);
     for (const worker of this.#workers.live.values()) {
       if (worker.stuckOn === id) this.#workers.setStuck(worker, undefined);
     }
@@ -410,14 +441,13 @@ export class Dispatcher {
   /** Fails a dead worker's task. If it has no caller to tell, `onError` hears. */
   #onDeath(worker: PoolWorker, error: Error): void {
     this.#workers.remove(worker, true);
+    this.#points.wakeAfterLoss();
     if (!worker.loaded) return this.#onLoadFailure(error);
     const task = this.#posted.find((task) =>
-      task !== undefined && this.#taskStates.workerOf(task.id) === worker.number
+      task !== undefined && this.#tasks.takerOf(task) === worker.number
     );
     if (task?.ended !== false) this.#workers.report(error);
-    if (task === undefined) return;
-    this.#taskStates.clear(task.id);
-    this.#settle(task.id, true, error);
+    if (task !== undefined) this.#settle(task.id, true, error);
   }
 
   #onLoadFailure(error: Error): void {
@@ -444,14 +474,14 @@ export class Dispatcher {
   }
 
   #evict(worker: PoolWorker, allowed: number): void {
-    const { stuckOn, number } = worker;
+    const { stuckOn } = worker;
     // If this fails its task has just ended, and it may be posting the answer.
-    if (
-      stuckOn !== undefined && !this.#taskStates.tryRelease(stuckOn, number)
-    ) {
-      return;
-    }
+    if (stuckOn !== undefined && !worker.answers.tryEvict()) return;
+    // Its answers to earlier tasks still count. They may tell of its end.
+    this.#readAnswers(worker);
+    if (!this.#workers.isLive(worker)) return;
     this.#workers.remove(worker, true);
+    this.#points.wakeAfterLoss();
     if (stuckOn !== undefined) this.#settle(stuckOn, true, undefined);
     const why = stuckOn === undefined
       ? `it had not ended ${allowed} ms after the pool was closed`

@@ -40,6 +40,12 @@ import type {
 /** A blocked owner spends at most one part in this many on its tasks' limits. */
 const LIMITS_SHARE = 8;
 
+/**
+ * After this many answers from a worker, their callers get a turn. They may have
+ * new tasks for it, which it would otherwise wait for until all had been read.
+ */
+const BATCH = 32;
+
 /** A task without these is cheaper, since it needs no waiter. */
 function hasLimits(options: WaitOptions | undefined): options is WaitOptions {
   return options !== undefined &&
@@ -229,7 +235,9 @@ export class PoolDriver {
       name: "WorkerPool.run",
       points: dispatcher.points,
       attempt: () =>
-        dispatcher.poll() || dispatcher.pending === 0 ? undefined : PENDING,
+        dispatcher.poll(BATCH) || dispatcher.pending === 0
+          ? undefined
+          : PENDING,
     };
     this.#polling = true;
     // A wait begins by spinning, so first let the caller start its other tasks.

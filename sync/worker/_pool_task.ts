@@ -13,6 +13,7 @@ import { type Outcome, unwrap } from "./_outcome.ts";
 import type { Parcel } from "./_parcel.ts";
 import type { Dispatcher } from "./_pool_dispatcher.ts";
 import { DEFAULT_TASK } from "./_task_names.ts";
+import type { Queued } from "./_task_queue.ts";
 
 /** Takes a task's result, or its error. */
 export type Settle = (valueOrError: unknown) => void;
@@ -21,11 +22,13 @@ export type Settle = (valueOrError: unknown) => void;
  * An accepted task. The dispatcher calls `resolve` or `reject` once, or neither
  * if the task is given up.
  */
-export class Task {
+export class Task implements Queued {
   readonly resolve: Settle;
   readonly reject: Settle;
-  /** Its id in the mailboxes and in `TaskStates`, or -1 until it is posted. */
+  /** What its answer will be posted under, or -1 until it is posted itself. */
   id = -1;
+  position = 0;
+  taker: number | undefined;
   /** While it waits to be posted: its input, and its neighbours in that list. */
   input: SavedValue | undefined;
   previous: Task | undefined;

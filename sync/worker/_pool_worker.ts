@@ -1,59 +1,53 @@
 /**
  * The worker's side of a `WorkerPool`.
  *
- * Workers take tasks from one mailbox, one at a time, and answer each in
- * another, under the task's id. A task's note is the place of its name
- * (_task_names.ts), and an answer's is the number of its worker. To give up a
- * running task, the pool marks it (_task_states.ts) and then cancels the canceler
- * of that task's worker.
+ * Workers take tasks from one queue (_task_queue.ts), one at a time. Each answers
+ * in a ring of its own (_answer_ring.ts), under the task's id. A task's note is the
+ * place of its name (_task_names.ts). To give up a running task, the pool marks it
+ * in that ring, and then cancels the canceler of its worker.
  *
- * How workers wait for tasks is in _idle_workers.ts.
+ * A worker holds no lock, so one that is stopped at any step holds up no other.
+ * How workers wait for tasks is in _pool_points.ts.
  *
  * @module
  */
 import { checkFunction } from "../../_internal/check.ts";
-import type { ElementType } from "../../_internal/codec/element_type.ts";
 import type { Handle } from "../../_internal/memory/handle.ts";
 import { isThenable } from "../../_internal/thenable.ts";
 import { pendingYield, refProcess } from "../../_internal/wait/event_loop.ts";
 import { PENDING, type Wait } from "../../_internal/wait/wait.ts";
 import { waitAsync } from "../../_internal/wait/wait_async.ts";
-import { IdleWorkers } from "./_idle_workers.ts";
-import {
-  Mailbox,
-  type MailboxHandle,
-  NO_PARCEL,
-  postSync,
-  takeWait,
-} from "./_mailbox.ts";
+import { waitSync } from "../../_internal/wait/wait_sync.ts";
+import { type AnswerRingHandle, AnswerWriter } from "./_answer_ring.ts";
+import { NO_PARCEL } from "./_mailbox.ts";
+import type { Opener } from "./_message_coder.ts";
 import { unwrap } from "./_outcome.ts";
+import { markOf } from "./_parcel.ts";
 import { isPushed, ParcelReceiver } from "./_pool_parcels.ts";
+import { PoolPoints } from "./_pool_points.ts";
 import {
+  dispose,
   type Exports,
   exportsFunction,
+  functionNamed,
   type Host,
   type Runner,
 } from "./_runner.ts";
 import { TaskNames } from "./_task_names.ts";
+import { type TaskQueueHandle, TaskTaker } from "./_task_queue.ts";
 import { TaskSignal } from "./_task_signal.ts";
-import { TaskStates, type TaskStatesHandle } from "./_task_states.ts";
 
 /** What all workers of a pool share. */
 export interface PoolParts {
-  input: ElementType;
-  output: ElementType;
-  tasks: MailboxHandle;
-  answers: MailboxHandle;
-  taskStates: TaskStatesHandle;
+  tasks: TaskQueueHandle;
   taskNames: Handle;
-  idleWorkers: Handle;
+  points: Handle;
   lastPushed: Handle<"AtomicInt32">;
 }
 
 /** What one worker is given. */
 export interface PoolSetup extends PoolParts {
-  /** Tells it from every other worker that the pool has had. */
-  number: number;
+  answers: AnswerRingHandle;
   cancel: Handle<"AtomicCanceler">;
 }
 
@@ -61,85 +55,115 @@ export interface PoolSetup extends PoolParts {
 export const LOADED = -1;
 /** Its value is the error. */
 export const DIED = -2;
-/** It has cleaned up after the pool was closed. */
+/** It has cleaned up after the pool was closed. Its value is the error, if any. */
 export const FINISHED = -3;
 /** Its value is the id of the task whose parcel it needs. */
 export const WANTS_PARCEL = -4;
 
-/** A worker spins only in `IdleWorkers.spinFor`, and not again in its wait. */
+/** A worker spins only in `PoolPoints.spinFor`, and not again in its wait. */
 const NO_SPIN = { noSpin: true };
 
 type TaskFunction = (input: unknown, taskContext: object) => unknown;
 
 export function poolRunner(setup: PoolSetup, host: Host): Runner {
-  const { number } = setup;
-  const taskStates = new TaskStates(setup.taskStates);
+  const answers = new AnswerWriter(setup.answers), { staged } = answers;
+  const tasks = new TaskTaker(setup.tasks, answers.number);
   const taskNames = new TaskNames(setup.taskNames);
-  const tasks = new Mailbox(setup.tasks, setup.input, "run");
-  const answers = new Mailbox(setup.answers, setup.output, "return");
+  const points = new PoolPoints(setup.points);
   const parcels = new ParcelReceiver(host.parcels, setup.lastPushed);
   const taskSignal = new TaskSignal(setup.cancel), { cancel } = taskSignal;
-  const take = takeWait(tasks, () => host.dead);
-  const idleWorkers = new IdleWorkers(setup.idleWorkers);
   /** The tasks' functions, by the place of their name. */
   const functions = new Map<number, TaskFunction>();
   let exports: Exports;
   let taskContext: object;
-  /** Whether the task last taken is to run: it is not if it was given up. */
-  let started = false;
 
-  const next: Wait<boolean> = {
-    name: take.name,
-    points: [idleWorkers.point],
-    attempt(parking) {
-      // Read before the mailbox is found empty: each key up to this one then
-      // belongs to a task that has been taken.
-      const pushed = parking && parcels.lastPushed;
-      const taken = take.attempt();
-      if (taken === PENDING && pushed !== undefined) parcels.pass(pushed);
-      if (taken !== true) return taken;
-      // Mark it here, in the step that takes it. The worker could die before
-      // the wait resolves, and the pool must then know which task to fail.
-      started = taskStates.tryStart(tasks.id, number);
-      if (!started) {
-        // The pool frees the id only when it gets an answer.
-        tasks.drop();
-        postEmpty(tasks.id);
+  /** Takes a task. The pool cannot use its slot again until it is opened. */
+  const take: Wait<true> = {
+    name: "take",
+    points: [points.idle],
+    attempt() {
+      while (tasks.find()) {
+        answers.begin(tasks.found);
+        if (tasks.tryTake()) return true;
       }
-      return true;
+      return PENDING;
     },
   };
 
-  function postEmpty(id: number): void {
-    answers.stage(undefined);
-    postSync(answers, id, number);
+  /**
+   * Gives true once there is a task, and false if there will be none. It takes
+   * none, since the module's timers may run for long before the wait resolves.
+   */
+  const anyTask: Wait<boolean> = {
+    name: "take",
+    points: [points.idle],
+    attempt(parking) {
+      if (host.dead || tasks.closed) return false;
+      // Read before the queue is found empty: each key up to this one then
+      // belongs to a task that has been taken.
+      const pushed = parking && parcels.lastPushed;
+      if (tasks.find()) return true;
+      if (pushed !== undefined) parcels.pass(pushed);
+      return PENDING;
+    },
+  };
+
+  /** Posts what is staged, and blocks for room if it must. */
+  function post(id: number, parcelKey: number = NO_PARCEL): void {
+    if (!answers.tryPost(id, parcelKey)) postWhenRoom(id, parcelKey);
+    points.pool.wake();
+  }
+
+  function postWhenRoom(id: number, parcelKey: number): void {
+    waitSync({
+      name: "post",
+      points: [points.busy],
+      brief: true,
+      attempt: () =>
+        answers.tryPost(id, parcelKey) || answers.closed || PENDING,
+    });
   }
 
   function functionAt(place: number): TaskFunction {
     const known = functions.get(place);
     if (known !== undefined) return known;
-    const name = taskNames.nameAt(place), found = exports[name];
-    if (typeof found !== "function" || !Object.hasOwn(exports, name)) {
+    const name = taskNames.nameAt(place), found = functionNamed(exports, name);
+    if (found === undefined) {
       throw new TypeError(
         `Cannot run ${name}: the module exports no function of that name`,
       );
     }
     // What was given to `expose` may have methods that use `this`.
-    const bound: TaskFunction = found.bind(exports);
+    const bound = (found as TaskFunction).bind(exports);
     functions.set(place, bound);
     return bound;
   }
 
-  /** The input of the task that was taken, once its parcel has come. */
-  async function openWithParcel(): Promise<unknown[]> {
-    const { id, parcelKey } = tasks, open = tasks.openLater();
+  /** The input of the task that was taken, or its opener if it has a parcel. */
+  function openTask(parcelKey: number): unknown {
+    try {
+      return parcelKey === NO_PARCEL
+        ? tasks.ring.open()
+        : tasks.ring.openLater();
+    } finally {
+      tasks.markOpened();
+      points.pool.wake();
+    }
+  }
+
+  /** The input of a task, once its parcel has come. */
+  async function openWithParcel(
+    id: number,
+    parcelKey: number,
+    open: Opener,
+  ): Promise<unknown[]> {
     if (!isPushed(parcelKey)) {
-      answers.staged.encodeNumber(id);
-      postSync(answers, WANTS_PARCEL, number);
+      staged.encodeNumber(id);
+      post(WANTS_PARCEL);
     }
     const parcel = await waitAsync({
       name: "parcel",
-      points: [tasks.store.readable],
+      points: [points.busy],
       attempt() {
         const parcel = parcels.take(parcelKey);
         return parcel === undefined ? PENDING : parcel;
@@ -156,8 +180,8 @@ export function poolRunner(setup: PoolSetup, host: Host): Runner {
 
   /** Stages a result and sends its parcel. Gives the key of that parcel. */
   function stageResult(id: number, result: unknown): number {
-    answers.stage(result);
-    const { parcel } = answers.staged;
+    staged.encode(result, markOf(result));
+    const { parcel } = staged;
     if (parcel === undefined) return NO_PARCEL;
     host.parcels.send(id + 1, parcel, "return");
     return id + 1;
@@ -165,13 +189,12 @@ export function poolRunner(setup: PoolSetup, host: Host): Runner {
 
   /** Posts what is staged. Gives false if the pool has replaced this worker. */
   function answer(id: number, parcelKey: number): boolean {
-    if (!taskStates.tryFinish(id, number)) {
-      if (!taskStates.tryRelease(id, number)) return false;
-      // The pool has given the task up, and its cancel may still be on the way.
-      // Wait for it before the reset, so that it cannot hit the next task.
-      cancel.waitSync();
-    }
-    postSync(answers, id, number, parcelKey);
+    const ending = answers.end();
+    if (ending === "evicted") return false;
+    // The pool's cancel may still be on the way. Wait for it before the reset, so
+    // that it cannot hit the next task.
+    if (ending === "given up") cancel.waitSync();
+    post(id, parcelKey);
     // After the post, since this may run the task's listeners.
     taskSignal.endTask();
     if (cancel.done()) cancel.reset();
@@ -185,25 +208,26 @@ export function poolRunner(setup: PoolSetup, host: Host): Runner {
     for (;;) {
       const turn = pendingYield();
       if (turn !== undefined) await turn;
-      let taken = next.attempt();
-      if (taken === PENDING) {
-        taken = idleWorkers.spinFor(next, tasks, parcelKey !== NO_PARCEL);
-      }
-      // Waiting by promise lets the module's timers and I/O run meanwhile.
-      if (taken === PENDING) taken = await waitAsync(next, undefined, NO_SPIN);
       if (host.dead) return false;
-      if (!taken) return true;
-      if (!started) continue;
-      const { id, note } = tasks;
+      if (
+        take.attempt() === PENDING &&
+        points.spinFor(take, tasks, parcelKey !== NO_PARCEL) === PENDING
+      ) {
+        // Waiting by promise lets the module's timers and I/O run meanwhile.
+        if (await waitAsync(anyTask, undefined, NO_SPIN)) continue;
+        return !host.dead;
+      }
+      const { id, note, parcelKey: inputKey } = tasks.ring;
       parcelKey = NO_PARCEL;
       try {
-        const input = tasks.parcelKey === NO_PARCEL
-          ? tasks.open()
-          : (await openWithParcel())[0];
+        let input = openTask(inputKey);
+        if (inputKey !== NO_PARCEL) {
+          [input] = await openWithParcel(id, inputKey, input as Opener);
+        }
         const result = functionAt(note)(input, taskContext);
         parcelKey = stageResult(id, isThenable(result) ? await result : result);
       } catch (error) {
-        answers.stageError(error);
+        staged.encodeError(error);
       }
       if (host.dead || !answer(id, parcelKey)) return false;
     }
@@ -220,18 +244,25 @@ export function poolRunner(setup: PoolSetup, host: Host): Runner {
     async run() {
       // Node would end a worker whose task awaits something that never comes.
       refProcess();
-      postEmpty(LOADED);
+      staged.encode(undefined);
+      post(LOADED);
       if (!await runTasks()) return;
-      await host.cleanUp(exports.default);
-      if (!host.dead) postEmpty(FINISHED);
+      // Its error goes through the ring, so that it is heard before the close ends.
+      try {
+        await dispose(exports.default, exports);
+        staged.encode(undefined);
+      } catch (error) {
+        staged.encodeError(error);
+      }
+      if (!host.dead) post(FINISHED);
     },
     onParcel() {
       parcels.dropPassed();
-      tasks.store.readable.wake();
+      points.busy.wake();
     },
     reportDeath(error) {
-      answers.stageError(error);
-      postSync(answers, DIED, number);
+      staged.encodeError(error);
+      post(DIED);
     },
   };
 }

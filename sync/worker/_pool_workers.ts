@@ -8,6 +8,11 @@
 import { now } from "../../_internal/wait/clock.ts";
 import { CHECK_EVERY, RunningTime } from "../../_internal/wait/running_time.ts";
 import { AtomicCanceler } from "../../cancel/atomic_canceler.ts";
+import {
+  AnswerReader,
+  type AnswerSettings,
+  createAnswerRing,
+} from "./_answer_ring.ts";
 import { report } from "./_errors.ts";
 import { WorkerThread } from "./_launch.ts";
 import type { ParcelPort } from "./_parcel_port.ts";
@@ -25,7 +30,9 @@ const MAX_DELAY = 3200;
 const MAX_ATTEMPTS = 4;
 
 export interface PoolWorker {
+  /** From 1 to the size of the pool. Its replacement may have the same. */
   readonly number: number;
+  readonly answers: AnswerReader;
   readonly thread: WorkerThread;
   /** The `cancel` that its tasks are given. */
   readonly cancel: AtomicCanceler;
@@ -56,9 +63,9 @@ export class PoolWorkers {
   readonly live = new Map<number, PoolWorker>();
   readonly #settings: PoolSettings;
   readonly #parts: PoolParts;
+  readonly #answers: AnswerSettings;
   readonly #hooks: WorkerHooks;
   readonly #limits = new Map<PoolWorker, TimeLimit>();
-  #nextNumber = 0;
   /** Whether any worker has ever loaded. Until then, none is replaced. */
   #hasLoaded = false;
   /** The failures to load until then, which matter only if one does. */
@@ -70,9 +77,15 @@ export class PoolWorkers {
   #grace: number | undefined;
   #closing = false;
 
-  constructor(settings: PoolSettings, parts: PoolParts, hooks: WorkerHooks) {
+  constructor(
+    settings: PoolSettings,
+    parts: PoolParts,
+    answers: AnswerSettings,
+    hooks: WorkerHooks,
+  ) {
     this.#settings = settings;
     this.#parts = parts;
+    this.#answers = answers;
     this.#hooks = hooks;
     this.#grace = settings.grace;
   }
@@ -80,6 +93,10 @@ export class PoolWorkers {
   /** Whether all is well, so that nothing need be started or timed. */
   get isHealthy(): boolean {
     return this.live.size === this.#settings.size && this.#limits.size === 0;
+  }
+
+  isLive(worker: PoolWorker): boolean {
+    return this.live.get(worker.number) === worker;
   }
 
   *ports(): Generator<ParcelPort> {
@@ -97,7 +114,9 @@ export class PoolWorkers {
 
   /** Starts the missing workers. Throws if one cannot be started. */
   fill(): void {
-    while (this.live.size < this.#settings.size) this.#start();
+    for (let number = 1; number <= this.#settings.size; number++) {
+      if (!this.live.has(number)) this.#start(number);
+    }
   }
 
   /** As {@link fill}, if it is time to. */
@@ -162,6 +181,7 @@ export class PoolWorkers {
   remove(worker: PoolWorker, force: boolean): void {
     this.live.delete(worker.number);
     this.#limits.delete(worker);
+    worker.answers.close();
     worker.thread.end(force);
     worker.thread.parcels.close();
   }
@@ -193,9 +213,10 @@ export class PoolWorkers {
     } else this.#limits.set(worker, { allowed, time: new RunningTime() });
   }
 
-  #start(): void {
-    const number = this.#nextNumber++, cancel = new AtomicCanceler();
-    const setup = { ...this.#parts, number, cancel: cancel.handle };
+  #start(number: number): void {
+    const cancel = new AtomicCanceler();
+    const answers = createAnswerRing(this.#answers, number);
+    const setup = { ...this.#parts, answers, cancel: cancel.handle };
     const hooks = this.#hooks;
     const thread = new WorkerThread(
       this.#settings.launch,
@@ -207,6 +228,7 @@ export class PoolWorkers {
     );
     const worker = {
       number,
+      answers: new AnswerReader(answers),
       thread,
       cancel,
       loaded: false,

@@ -42,7 +42,33 @@ export function deathError(text: string, cause?: unknown): Error {
   );
 }
 
-/** Whether a module exports any function. */
+/** The export of this name, or the method, if it is a function. */
+export function functionNamed(
+  exports: Exports,
+  name: string,
+): CallableFunction | undefined {
+  const isOffered = Object.hasOwn(exports, name) || !(name in Object.prototype);
+  const found = isOffered ? exports[name] : undefined;
+  return typeof found === "function" ? found : undefined;
+}
+
+/** Whether a module exports any function, or an exposed object has a method. */
 export function exportsFunction(exports: Exports): boolean {
-  return Object.values(exports).some((value) => typeof value === "function");
+  for (let owner = exports; owner; owner = Object.getPrototypeOf(owner)) {
+    const names = Object.getOwnPropertyNames(owner);
+    if (names.some((name) => functionNamed(exports, name))) return true;
+  }
+  return false;
+}
+
+/** Calls the first way to clean up that is there. */
+export function dispose(served: unknown, exports: Exports): unknown {
+  for (const owner of [served, exports]) {
+    for (const key of [Symbol.asyncDispose, Symbol.dispose]) {
+      const method = Reflect.get(Object(owner), key);
+      if (typeof method === "function") return method.call(owner);
+    }
+  }
+  // A module cannot export anything under a symbol.
+  return typeof exports.asyncDispose === "function" && exports.asyncDispose();
 }

@@ -79,3 +79,15 @@ test("a pool calls an exposed object's method on that object", async () => {
   );
   assertEquals(await pool.run(2, { name: "scale" }), 6);
 });
+
+test("a pool calls the methods that an exposed instance has from its class", async () => {
+  await using pool = new WorkerPool(
+    factory(`class Base { scale(n) { return this.by * n } }
+      library.expose(new class extends Base { by = 3 })`),
+    { size: 1 },
+  );
+  assertEquals(await pool.run(2, { name: "scale" }), 6);
+  for (const name of ["by", "constructor", "toString"]) {
+    await assertRejects(() => pool.run(2, { name }), TypeError, "no function");
+  }
+});

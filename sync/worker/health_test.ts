@@ -284,3 +284,16 @@ test("a transfer is not lost to a worker that died while idle", async () => {
     [Uint8Array.of(1, 2), ["The worker died: it called close()"]],
   );
 });
+
+test("a clean-up's error reaches onError before close() resolves", async () => {
+  const errors: string[] = [];
+  const url = moduleUrl(
+    `export function asyncDispose() { throw new Error("untidy") }`,
+  );
+  const onError = (error: Error) => errors.push(error.message);
+  const pool = new WorkerPool(url, { size: 2, onError });
+  // Blocking keeps this thread from hearing of it by an event.
+  pool.closeSync();
+  await pool.close();
+  assertEquals(errors, ["untidy", "untidy"]);
+});

@@ -51,6 +51,21 @@ export function tasksTakeTheirTypesFromTheModule(pool: WorkerPool): void {
   tasks.version;
 }
 
+export function mapTakesItsTypeFromSettled(
+  pool: WorkerPool<"i32", "i32">,
+  options: { settled?: boolean },
+  settled: boolean,
+): void {
+  type Outcome = PromiseSettledResult<number>;
+  pool.map([1], { settled: true }) satisfies AsyncIterable<Outcome>;
+  pool.map([1], { settled: false }) satisfies AsyncIterable<number>;
+  pool.map([1], { settled: undefined }) satisfies AsyncIterable<number>;
+  pool.map([1], { ordered: false }) satisfies AsyncIterable<number>;
+  pool.map([1], options) satisfies AsyncIterable<number | Outcome>;
+  // @ts-expect-error It may give outcomes.
+  pool.map([1], { settled }) satisfies AsyncIterable<number>;
+}
+
 export function theDefaultTypesStillAgreeWithJson(): WorkerPool {
   const options: WorkerPoolOptions = { input: "json" };
   const pool = new WorkerPool(url, options), plain = new WorkerPool(url);

@@ -4,8 +4,7 @@ import { stub } from "@std/testing/mock";
 import { PENDING } from "../../_internal/wait/wait.ts";
 import { inProcess, moduleUrl, test } from "../../_tools/testing.ts";
 import { Channel, Service, WorkerPool } from "../../mod.ts";
-import { createIdleWorkers, IdleWorkers } from "./_idle_workers.ts";
-import { createMailbox, Mailbox } from "./_mailbox.ts";
+import { createPoolPoints, PoolPoints } from "./_pool_points.ts";
 
 const range = (n: number) => Array.from({ length: n }, (_, i) => i);
 
@@ -21,23 +20,20 @@ const HOLD = `function hold(said, gate) {
 }`;
 
 test("a worker whose spin has just failed wakes the others for new tasks", () => {
-  const idle = new IdleWorkers(createIdleWorkers());
-  const tasks = new Mailbox(createMailbox(4, 8), "i32", "run");
-  idle.point.arm();
+  const points = new PoolPoints(createPoolPoints()), { idle } = points;
+  let posted = 0;
+  idle.arm();
   // The budget hears of the failure after the last attempt, while the pool still
   // takes this worker to be spinning.
-  using _ = stub(idle.point.spin, "miss", () => {
-    for (const id of [0, 1]) {
-      tasks.stage(id);
-      tasks.post(id);
-      idle.wakeUnlessSpinning();
-    }
+  using _ = stub(idle.spin, "miss", () => {
+    for (; posted < 2; posted++) points.wakeUnlessSpinning();
+    assert(idle.armed);
   });
-  idle.spinFor(
-    { name: "", points: [idle.point], attempt: () => PENDING },
-    tasks,
+  points.spinFor(
+    { name: "", points: [idle], attempt: () => PENDING },
+    { find: () => posted > 0 },
   );
-  assertEquals([tasks.store.length, idle.point.armed], [2, false]);
+  assertEquals([posted, idle.armed], [2, false]);
 });
 
 test("WorkerPool goes on when a task that held up the others is given up", async () => {

@@ -259,18 +259,23 @@ export class WorkerPool<
   }
 
   /**
-   * As the other `map`, but gives the outcome of every task, as
-   * `Promise.allSettled` does, and does not stop when one fails.
+   * As the other `map`. With `settled: true` it gives the outcome of every task,
+   * as `Promise.allSettled` does, and does not stop when one fails.
    *
+   * @typeParam S The type of `settled`.
    * @throws {TypeError | RangeError} At once, if `inputs` is not iterable or an
    * option is bad.
    * @throws While iterating: what `inputs` throws, the error of `cancel` or
    * `signal`, or why the pool takes no more tasks.
    */
-  map(
+  map<S extends boolean | undefined = false>(
     inputs: Iterable<InputOf<I>> | AsyncIterable<InputOf<I>>,
-    options: WorkerPoolMapOptions & { settled: true },
-  ): AsyncGenerator<PromiseSettledResult<ValueOf<O>>, void, undefined>;
+    options: WorkerPoolMapOptions & { settled?: S | undefined },
+  ): AsyncGenerator<
+    S extends true ? PromiseSettledResult<ValueOf<O>> : ValueOf<O>,
+    void,
+    undefined
+  >;
   /**
    * Runs a task for each input, and streams the results. It reads the inputs
    * only as fast as the results are consumed. At the first error, or when the

@@ -1,6 +1,6 @@
 /**
- * How a pool's idle workers hear of a task. Waking a parked worker costs more
- * than a small task, so none is woken while another is still spinning:
+ * Where a pool and its workers wait for each other. Waking a parked worker costs
+ * more than a small task, so none is woken while another is still spinning:
  *
  * ```
  * pool                       worker
@@ -21,11 +21,14 @@ import {
   spin,
   type Wait,
 } from "../../_internal/wait/wait.ts";
-import { POINT_WORDS, WaitPoint } from "../../_internal/wait/wait_point.ts";
-import type { Mailbox } from "./_mailbox.ts";
+import {
+  FINAL_POINT_WORDS,
+  FinalWaitPoint,
+} from "../../_internal/wait/wait_point.ts";
 
-const { POINT, SPINNING, END } = layout([
-  { POINT: POINT_WORDS },
+const { POOL, IDLE, BUSY, SPINNING, END } = layout([
+  { POOL: FINAL_POINT_WORDS },
+  { IDLE: FINAL_POINT_WORDS, BUSY: FINAL_POINT_WORDS },
   // 1 while a worker spins. Only one does at a time.
   { SPINNING: 1 },
 ]);
@@ -34,29 +37,42 @@ const { POINT, SPINNING, END } = layout([
 const EXTRA_SPINS = 2;
 
 /** Allocates the memory, for the pool and each worker to view. */
-export function createIdleWorkers(): Handle {
-  return Memory.allocate("IdleWorkers", { words: END, config: undefined })
+export function createPoolPoints(): Handle {
+  return Memory.allocate("PoolPoints", { words: END, config: undefined })
     .handle;
 }
 
-/** One thread's view of a pool's idle workers. */
-export class IdleWorkers {
-  /** Where the workers wait. */
-  readonly point: WaitPoint;
+/** One thread's view of the points. */
+export class PoolPoints {
+  /** Where the pool waits, for an answer or for room in the backlog. */
+  readonly pool: FinalWaitPoint;
+  /** Where workers wait for a task. */
+  readonly idle: FinalWaitPoint;
+  /** Where workers wait for a parcel, or for room for an answer. */
+  readonly busy: FinalWaitPoint;
   readonly #words: Int32Array;
 
   constructor(handle: Handle) {
     const memory = Memory.of(handle);
-    this.point = new WaitPoint(memory, POINT);
+    this.pool = new FinalWaitPoint(memory, POOL);
+    this.idle = new FinalWaitPoint(memory, IDLE);
+    this.busy = new FinalWaitPoint(memory, BUSY);
     this.#words = memory.words;
+  }
+
+  /** Makes up for a worker that was stopped while it spun, or woke others. */
+  wakeAfterLoss(): void {
+    // If it is another that spins, this costs only some needless wake-ups.
+    Atomics.store(this.#words, SPINNING, 0);
+    for (const point of [this.pool, this.idle, this.busy]) point.wakeEveryone();
   }
 
   /** The pool calls this after it posts a task. */
   wakeUnlessSpinning(): void {
     // If SPINNING is 1, its worker clears it after this load, and so after the
-    // post. It checks the mailbox after clearing, so the task is not missed.
-    if (this.point.armed && Atomics.load(this.#words, SPINNING) === 0) {
-      this.point.wake();
+    // post. It checks the queue after clearing, so the task is not missed.
+    if (this.idle.armed && Atomics.load(this.#words, SPINNING) === 0) {
+      this.idle.wake();
     }
   }
 
@@ -65,7 +81,11 @@ export class IdleWorkers {
    * must wait for `next`. `isSlowTurn` says that the pool has a parcel to read, and
    * so needs longer than usual before it can post the next task.
    */
-  spinFor<T>(next: Wait<T>, tasks: Mailbox, isSlowTurn = false): T | Pending {
+  spinFor<T>(
+    next: Wait<T>,
+    tasks: { find(): boolean },
+    isSlowTurn = false,
+  ): T | Pending {
     if (Atomics.compareExchange(this.#words, SPINNING, 0, 1) !== 0) {
       return PENDING;
     }
@@ -76,7 +96,7 @@ export class IdleWorkers {
     Atomics.store(this.#words, SPINNING, 0);
     // The pool woke nobody for the tasks that it posted during the spin, and
     // it may have posted several after the last attempt.
-    if (tasks.store.length > 0) this.point.wake();
+    if (this.idle.armed && tasks.find()) this.idle.wake();
     return result;
   }
 }
