@@ -115,10 +115,11 @@ export class MapCallbacks<V> {
     value: unknown,
   ): boolean | undefined {
     const { valueWriter } = this.#coder;
-    // Equal values may have different bytes, so they are compared decoded.
+    // Equal values may have different bytes, so they are compared decoded. This
+    // copy has no getters, which could use the map once the call has begun.
     const wanted = expected === undefined
       ? undefined
-      : valueWriter.asStored(expected, valueWriter.encode(expected));
+      : valueWriter.roundTrip(expected);
     const call = this.#begin(key);
     const length = this.#coder.encodeValue(call.key, value);
     while (sameContent(this.#read(call), wanted)) {
