@@ -58,8 +58,12 @@ export function openToken({ words }: Hub): number {
 
 /** Whether the token's select is still waiting. */
 export function isWaiting({ words }: Hub, token: number): boolean {
-  const state = Atomics.load(words, wordOf(token));
-  return state > 0 && (state & ID_MASK) === token;
+  return idIn(Atomics.load(words, wordOf(token))) === token;
+}
+
+/** The id in a token's word. That of a free or claimed one is no token's. */
+function idIn(state: number): number {
+  return state & ~(BUSY | WANTED);
 }
 
 /** For a partner: completes the case numbered `index` of the token's select. */
@@ -72,7 +76,7 @@ export function claimToken(
   for (;;) {
     const state = Atomics.compareExchange(words, word, token, ~index);
     if (state === token) return "claimed";
-    if (state <= 0 || (state & ID_MASK) !== token) return "void";
+    if (idIn(state) !== token) return "void";
     // The owner sees this flag as it reopens the token, and wakes the channels.
     if (Atomics.compareExchange(words, word, state, state | WANTED) === state) {
       return "busy";

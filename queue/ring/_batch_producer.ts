@@ -123,8 +123,9 @@ export class BatchProducer<T> {
    */
   #stageSome(values: ArrayLike<T>): number {
     const { producer, room } = this, { coder } = this.lane;
-    const most = this.#slotsFor(values.length), batch = this.#borrowBatch();
+    // The bytes first, since their load often finds the slots too.
     let bytes = coder.size > 0 ? Infinity : room.bytesFree(producer.tail);
+    const most = this.#slotsFor(values.length), batch = this.#borrowBatch();
     let leftOut = 0;
     // The first value that does not fit is checked too, as a push would check it.
     for (let i = 0; i < values.length; i++) {
@@ -144,8 +145,8 @@ export class BatchProducer<T> {
   /** As {@link #stageSome}, for `"bytes"`, which need no copy to be kept. */
   #stageArrays(values: ArrayLike<T>): number {
     const { producer } = this;
-    const most = this.#slotsFor(values.length), arrays: T[] = [];
     let bytes = this.room.bytesFree(producer.tail);
+    const most = this.#slotsFor(values.length), arrays: T[] = [];
     for (let i = 0; i < values.length && i <= most && bytes >= 0; i++) {
       const array = values[i]!;
       bytes -= this.lane.coder.encode(array);
