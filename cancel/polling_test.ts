@@ -26,7 +26,7 @@ test("done() makes an atomic read after each run of plain ones", () => {
   }
 });
 
-test("a hot loop leaves a timeout to the alarm, if enough time is left", async () => {
+test("a hot loop leaves a timeout to the alarm", async () => {
   while (!alarmsAreReady()) await delay(1);
   assertEquals(atomicCallsOf(alarmsAreReady), [["load", 0]]);
   using _ = manualClock();
@@ -39,8 +39,21 @@ test("a hot loop leaves a timeout to the alarm, if enough time is left", async (
     3 * PLAIN_READS,
     4 * PLAIN_READS + 1,
   ]);
-  const brief = new AtomicCanceler({ timeout: 199 });
-  assertEquals(atomicReads(brief, 2100).length, 2100);
+});
+
+test("an alarm is set only for a loop that is hot, with 200 ms or more left", async () => {
+  while (!alarmsAreReady()) await delay(1);
+  using clock = manualClock();
+  function setsAlarm(left: number, runTime: number): boolean {
+    const canceler = new AtomicCanceler({ timeout: left + runTime });
+    atomicReads(canceler, PLAIN_READS);
+    clock.advance(runTime);
+    const reads = atomicReads(canceler, PLAIN_READS + 1).length;
+    canceler.cancel();
+    return reads === PLAIN_READS;
+  }
+  assertEquals([setsAlarm(200, 4), setsAlarm(199, 4)], [true, false]);
+  assertEquals(setsAlarm(200, 5), false);
 });
 
 test("a timeout takes effect at its deadline, ahead of a parent's cancel at that time", () => {
@@ -71,4 +84,37 @@ test("a signal still cancels the other views of a canceler that was collected", 
     "--v8-flags=--expose-gc",
   );
   assertEquals(reason, "late");
+});
+
+test("a canceler that a listener resets as it is cancelled still follows its signal", () => {
+  const controller = new AbortController();
+  const canceler = new AtomicCanceler({ signal: controller.signal });
+  canceler.signal.onabort = () => canceler.reset();
+  canceler.cancel("first");
+  controller.abort("second");
+  assertEquals(canceler.reason, "second");
+});
+
+test("a reset leaves a canceler done whose signal has aborted", () => {
+  const canceler = new AtomicCanceler({ signal: AbortSignal.abort("gone") });
+  canceler.reset();
+  assertEquals(canceler.reason, "gone");
+});
+
+test("a reset first aborts the signal with the reason that another view gave", () => {
+  const canceler = new AtomicCanceler(), { signal } = canceler;
+  AtomicCanceler.from(canceler.handle).cancel("elsewhere");
+  canceler.reset();
+  assertEquals(signal.reason.message, "elsewhere");
+});
+
+test("a cancel that loses to another wakes nobody", () => {
+  const canceler = new AtomicCanceler({ timeout: 60_000 });
+  const other = AtomicCanceler.from(canceler.handle), names: string[] = [];
+  using _ = watchAtomics(([name]) => {
+    if (name === "compareExchange") other.cancel("winner");
+    names.push(name);
+  });
+  canceler.cancel("loser");
+  assertEquals([names.at(-1), canceler.reason], ["compareExchange", "winner"]);
 });

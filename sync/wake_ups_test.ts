@@ -1,17 +1,22 @@
 // A thread is notified only when it can go on: the change is complete, and the
 // waker has let go of its locks. Otherwise it would wake just to park again.
 import { assertEquals } from "@std/assert";
-import { watchAtomics } from "../_tools/atomic_calls.ts";
+import { atomicCallsOf, watchAtomics } from "../_tools/atomic_calls.ts";
 import { test } from "../_tools/testing.ts";
+import { foreignChannel } from "../_tools/waiting.ts";
 import { homeHub } from "../_internal/wait/hub.ts";
 import { RingLog } from "../_internal/wait/ring_log.ts";
 import { ShortLock } from "../_internal/wait/short_lock.ts";
 import { stub } from "@std/testing/mock";
 import {
+  AtomicTicker,
+  Broadcast,
   Channel,
+  ClockTicker,
   KeyedLock,
   Pool,
   RandomQueue,
+  select,
   SharedMap,
   SharedValue,
 } from "../mod.ts";
@@ -45,6 +50,23 @@ const WAKES: Record<string, () => [Promise<unknown>, () => unknown]> = {
   "KeyedLock's unlock"() {
     const lock = new KeyedLock(), guard = lock.writeSync("a");
     return [lock.write("a"), () => guard.unlock()];
+  },
+  "AtomicTicker.stop"() {
+    const ticker = new AtomicTicker(60_000);
+    return [ticker.wait(), () => AtomicTicker.from(ticker.handle).stop()];
+  },
+  "a ticker's stop, for a select,"() {
+    const ticker = new ClockTicker(60_000);
+    return [select([ticker.waitCase()]), () => ticker.stop()];
+  },
+  "a subscriber's close"() {
+    const subscriber = new Broadcast("i32", 1).subscribe();
+    return [subscriber.receive().catch(() => {}), () => subscriber.close()];
+  },
+  "Channel.close, for a sender,"() {
+    const channel = new Channel("i32", 1);
+    channel.trySend(1);
+    return [channel.send(2).catch(() => {}), () => channel.close()];
   },
   "SharedMap.set"() {
     const map = new SharedMap("i32", "i32", 1);
@@ -84,3 +106,14 @@ for (const [name, start] of Object.entries(WAKES)) {
     assertEquals([...seen], ["0 locks, 1 entry"]);
   });
 }
+
+test("the last wait on a hub lets go of it by a notify, unless it is the home hub", async () => {
+  const channels = [new Channel("i32", 1), await foreignChannel(1)];
+  const notifies = channels.map((channel) => {
+    const controller = new AbortController();
+    channel.receive({ signal: controller.signal }).catch(() => {});
+    return atomicCallsOf(() => controller.abort())
+      .filter(([name]) => name === "notify").length;
+  });
+  assertEquals(notifies, [0, 1]);
+});

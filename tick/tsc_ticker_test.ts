@@ -189,6 +189,19 @@ test("TscTicker does not drift with a wrong rate, and rarely reads the clock", (
   }
 });
 
+test("TscTicker reads the clock again just when its window of 1 ms has passed", () => {
+  using time = new SimulatedTime();
+  using ticker = new TscTicker(10, { cyclesPerNs: CYCLES_PER_NS });
+  ticker.tick();
+  const reads = [0, 0.5, 0.5].map((step) => {
+    time.advance(step);
+    time.reads = 0;
+    ticker.tick();
+    return time.reads;
+  });
+  assertEquals(reads, ticker.source === "tsc" ? [0, 0, 1] : [1, 1, 1]);
+});
+
 test("TscTicker refuses a rate that no counter has", () => {
   for (const cyclesPerNs of [0, -1, NaN, Infinity, 3e9]) {
     assertThrows(

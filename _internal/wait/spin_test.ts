@@ -2,6 +2,7 @@
 // counted and the clock stands still, so nothing here is timed.
 import { assert, assertEquals } from "@std/assert";
 import { stub } from "@std/testing/mock";
+import { atomicCallsOf } from "../../_tools/atomic_calls.ts";
 import { manualClock } from "../../_tools/manual_clock.ts";
 import { test } from "../../_tools/testing.ts";
 import { turnEventLoop } from "../../_tools/waiting.ts";
@@ -12,6 +13,7 @@ import { HEADER, RING } from "../../queue/ring/_lane.ts";
 import { homeHub, lapOf, LOG_LENGTH } from "./hub.ts";
 import { RingLog } from "./ring_log.ts";
 import { ShortLock } from "./short_lock.ts";
+import { BACK_OFF_STEPS } from "./spin.ts";
 
 // On one core the library never spins.
 Object.defineProperty(navigator, "hardwareConcurrency", { value: 2 });
@@ -53,7 +55,9 @@ test("a ring log waits a moment for a waker's entry, and then gives up", () => {
     () => hub.words[hub.log + count % LOG_LENGTH] = lapOf(count) | 7,
   );
   Atomics.add(hub.words, hub.bell, 1);
-  assertEquals(log.read(), undefined);
+  const loads = atomicCallsOf(() => assertEquals(log.read(), undefined)).length;
+  // The bell, and the entry before and after each back-off.
+  assertEquals(loads, 1 + BACK_OFF_STEPS + 1);
 });
 
 test("a ring log gives every key of one lap, and none of more", () => {
@@ -120,6 +124,22 @@ for (const producer of ["another thread", "this thread", "nobody"]) {
     assertEquals(pauses > 0, isPaced);
   });
 }
+
+test("a producer holds off while another thread pops in a stream", () => {
+  using clock = manualClock();
+  const ring = new RingBuffer("i32", 64), batch = new Int32Array(8);
+  const { words, hub } = Memory.of(ring.handle);
+  ring.pushMany(new Int32Array(64));
+  ring.popMany(batch);
+  words[RING.END + HEADER.CONSUMER] = hub.thread + 1;
+  let pauses = 0;
+  for (let i = 0; i < 4; i++) {
+    pauses += pausesOf(() => ring.pushMany(batch));
+    ring.popMany(batch);
+    clock.advance(0.0001);
+  }
+  assert(pauses > 0);
+});
 
 for (const isAlsoReceiver of [false, true]) {
   const who = isAlsoReceiver ? "one object do not hold" : "two objects hold";

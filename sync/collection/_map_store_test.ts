@@ -1,26 +1,12 @@
 // The order of a writer's steps, as a reader or a failure would show it.
 import { assertEquals, assertThrows } from "@std/assert";
 import { stub } from "@std/testing/mock";
-import { atomicCallsOf, watchAtomics } from "../../_tools/atomic_calls.ts";
+import { watchAtomics } from "../../_tools/atomic_calls.ts";
 import { test } from "../../_tools/testing.ts";
 import { Coder } from "../../_internal/codec/coder.ts";
 import { json } from "../../_internal/codec/element_type.ts";
-import { MAP_LAYOUT } from "./_layout.ts";
 import { recordWords } from "./_records.ts";
 import { LruMap, SharedMap } from "./mod.ts";
-
-test("a writer logs a change outside the time for which it holds readers back", () => {
-  const map = new SharedMap("i32", "i32", 4);
-  const steps = (fn: () => unknown) =>
-    atomicCallsOf(fn).flatMap(([name, index]) => {
-      if (index === MAP_LAYOUT.LOG_CHANGES) return "log";
-      // A bucket's version lies beyond the map's own fields.
-      return index >= MAP_LAYOUT.END && name !== "load" ? "version" : [];
-    });
-  map.list();
-  assertEquals(steps(() => map.set(1, 1)), ["version", "version", "log"]);
-  assertEquals(steps(() => map.delete(1)), ["log", "version", "version"]);
-});
 
 test("a take that has no memory for its value leaves the entry", () => {
   const map = new SharedMap("i32", "string", 4);

@@ -65,3 +65,9 @@ test("TrackedValue refuses bad arguments", () => {
   }
   assertThrows(() => new TrackedValue(1).set(NaN), RangeError, "value");
 });
+
+test("TrackedValue is steady at a value and a mean of 0", () => {
+  const tracked = new TrackedValue(2);
+  tracked.set(0);
+  assertEquals(tracked.trend, "steady");
+});

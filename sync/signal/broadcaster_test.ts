@@ -52,3 +52,12 @@ test("Broadcaster tells 2³² events from none", () => {
   assertEquals([words[LINE_WORDS], receiver.tryWait()], [0, true]);
   assertFalse(receiver.tryWait());
 });
+
+test("a late rise of Broadcaster's wrap count is no event, but two are", () => {
+  const news = new Broadcaster(), receiver = news.receiver();
+  const words = new Int32Array(news.handle.buffer);
+  for (const isEvent of [false, true]) {
+    words[LINE_WORDS + 1]++;
+    assertEquals(receiver.tryWait(), isEvent);
+  }
+});

@@ -170,3 +170,24 @@ test("a wait among many takes no older peak for its own", async () => {
   mark.signal(1e7);
   await Promise.all([reachedLater, ...others]);
 });
+
+test("a wait among many outlasts a rise and a reset in the middle of its call", async () => {
+  const idle = new Watermark();
+  const others = Array.from({ length: 16 }, () => idle.wait(1));
+  for (let rise = 0, calls = 1; rise < calls; rise++) {
+    const mark = new Watermark(), other = Watermark.from(mark.handle);
+    let waiting: Promise<void>;
+    calls = 0;
+    {
+      using _ = watchAtomics(() => {
+        if (calls === rise) other.signal(1);
+        if (calls++ === rise + 2) other.reset();
+      });
+      waiting = mark.wait(1);
+    }
+    other.signal(1);
+    await waiting;
+  }
+  idle.signal(1);
+  await Promise.all(others);
+});

@@ -38,6 +38,19 @@ export default [
   discardScenario("item", (queue) => queue.sendSync(1)),
   discardScenario("batch", (queue) => queue.sendManySync([1])),
   scenario({
+    name: "DelayQueue: an item that is sent after discarding stops is kept",
+    setup: () => ({ queue: new DelayQueue("i32", 2, { delay: 1000 }) }),
+    threads: {
+      starter: ({ queue }) => queue.startDiscarding(),
+      stopper({ queue }) {
+        if (!queue.discarding) return 0;
+        queue.stopDiscarding();
+        return Number(queue.trySend(1));
+      },
+    },
+    check: ({ queue }, { stopper }) => expect(queue.length, stopper),
+  }),
+  scenario({
     name: "RandomQueue: two senders for the last place",
     setup: () => randomQueue(1),
     threads: {

@@ -16,6 +16,7 @@ import hubs from "./hubs.ts";
 import lockedQueues from "./locked_queues.ts";
 import maps from "./maps.ts";
 import merge from "./merge.ts";
+import meters from "./meters.ts";
 import mutex from "./mutex.ts";
 import mutexDiagnostics from "./mutex_diagnostics.ts";
 import objectModels from "./object_models.ts";
@@ -34,6 +35,7 @@ import sharedValue from "./shared_value.ts";
 import sharedWords from "./shared_words.ts";
 import signalRaces from "./signal_races.ts";
 import signals from "./signals.ts";
+import turns from "./turns.ts";
 import workerPool from "./worker_pool.ts";
 
 export * as library from "../../../mod.ts";
@@ -71,4 +73,6 @@ export default [
   ...sharedWords,
   ...lockedQueues,
   ...rendezvousTries,
+  ...turns,
+  ...meters,
 ];
