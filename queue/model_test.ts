@@ -6,8 +6,8 @@ import { byteLength, check, TYPED_VALUES } from "../_tools/arbitraries.ts";
 import { test } from "../_tools/testing.ts";
 import { LINE_WORDS } from "../_internal/memory/layout.ts";
 import { OLDEST, TAIL as BROADCAST_TAIL } from "./channel/_broadcast_store.ts";
-import { FIFO_POSITIONS } from "../_internal/store/fifo_store.ts";
-import { advance } from "../_internal/store/tail.ts";
+import { fifoPositions } from "../_internal/store/fifo_store.ts";
+import { advance, tailPositions } from "../_internal/store/tail.ts";
 import { HEADER } from "./ring/_lane.ts";
 import {
   Broadcast,
@@ -59,7 +59,7 @@ function adapt(sender: Sender<unknown>, receiver: Receiver<unknown>): Subject {
 
 function startFifo(queue: Channel<"json"> | DelayQueue<"json">, start: number) {
   const words = new Int32Array(queue.handle.buffer);
-  for (const index of FIFO_POSITIONS) words[index] = advance(0, start);
+  for (const index of fifoPositions()) words[index] = advance(0, start);
   return adapt(queue, queue);
 }
 
@@ -82,7 +82,9 @@ const SUBJECTS: Record<string, Make> = {
     const broadcast = new Broadcast(type, capacity, { byteCapacity });
     const words = new Int32Array(broadcast.handle.buffer);
     words[OLDEST] = advance(0, start);
-    words[BROADCAST_TAIL] = advance(0, start);
+    for (const at of tailPositions(BROADCAST_TAIL)) {
+      words[at] = advance(0, start);
+    }
     return adapt(broadcast, broadcast.subscribe());
   },
   RandomQueue(type, capacity, byteCapacity) {

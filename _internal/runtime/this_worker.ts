@@ -5,6 +5,7 @@
  * @module
  */
 import { builtinModule } from "./host.ts";
+import { onNextTurn } from "./timers.ts";
 
 /** Where messages from and to the parent pass. */
 export interface ParentPort {
@@ -15,6 +16,8 @@ export interface ParentPort {
 interface NodeProcess {
   on(type: string, listener: (value: never) => void): void;
   listenerCount(type: string): number;
+  listeners(type: string): ((code: number) => void)[];
+  removeAllListeners(type: string): void;
   exit(code: number): never;
 }
 
@@ -49,8 +52,11 @@ export interface DeathEvents {
 export interface WorkerControl {
   /** Puts the listeners behind those that the user's module has added since. */
   listenLast(): void;
-  /** Ends the worker. On Node and Bun it does not return. */
-  exit(): void;
+  /**
+   * Calls `last` and ends the worker, with none of a user's code between or after.
+   * Only in a page does this return.
+   */
+  exit(last: () => void): void;
 }
 
 /** How often {@link watchHeapLimit} checks, in milliseconds. */
@@ -74,7 +80,21 @@ function watchHeapLimit(onFull: () => void): void {
 }
 
 function catchOnWeb({ onUncaught, onExit }: DeathEvents): WorkerControl {
-  const exit = scope.close!.bind(scope);
+  const close = scope.close!.bind(scope);
+  function exit(last: () => void): void {
+    const end = () => {
+      try {
+        last();
+      } finally {
+        close();
+      }
+    };
+    // A page runs the rest of a task after `close()`, so it gets a task of its own.
+    if (!("Deno" in globalThis)) return onNextTurn(end);
+    end();
+    // Deno stops the thread at its next check for interrupts, such as this.
+    Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0);
+  }
   function listener(event: Event): void {
     if (event.defaultPrevented) return;
     event.preventDefault();
@@ -93,10 +113,7 @@ function catchOnWeb({ onUncaught, onExit }: DeathEvents): WorkerControl {
   // The parent gets no event for these.
   scope.close = () => onExit("it called close()");
   if ("Deno" in globalThis) {
-    Deno.exit = () => {
-      onExit("it called Deno.exit()");
-      throw new Error("The worker has exited");
-    };
+    Deno.exit = () => onExit("it called Deno.exit()") as never;
     // Only a worker of node:worker_threads can have a limit.
     if (scope.self === undefined) {
       watchHeapLimit(() => onExit("it ran out of memory"));
@@ -108,22 +125,39 @@ function catchOnWeb({ onUncaught, onExit }: DeathEvents): WorkerControl {
 
 function catchOnNode({ onUncaught, onExit }: DeathEvents): WorkerControl {
   const { process } = scope;
-  let isExiting = false;
   for (const type of ["uncaughtException", "unhandledRejection"]) {
     process.on(type, (cause: unknown) => {
       // Any other listener is the user's, and counts as handling it.
       if (process.listenerCount(type) === 1) onUncaught(cause);
     });
   }
-  process.on("exit", (code: number) => {
-    if (isExiting) return;
-    isExiting = true;
+  /** Once the worker is exiting by itself: its code. */
+  let exitCode: number | undefined;
+  function onOwnExit(code: number): void {
+    exitCode = code;
     onExit(`it exited with code ${code}`);
-  });
-  function exit(): void {
-    if (isExiting) return;
-    isExiting = true;
-    process.exit(0);
+  }
+  process.on("exit", onOwnExit);
+  function exit(last: () => void): void {
+    // The user's listeners that have yet to run must do so first.
+    const listeners = process.listeners("exit");
+    const first = exitCode === undefined ? 0 : listeners.indexOf(onOwnExit);
+    process.removeAllListeners("exit");
+    // In case one of them exits.
+    process.on("exit", last);
+    for (const listener of listeners.slice(first)) {
+      try {
+        if (listener !== onOwnExit) listener.call(process, exitCode ?? 0);
+      } catch (error) {
+        console.error(error);
+      }
+    }
+    process.removeAllListeners("exit");
+    try {
+      last();
+    } finally {
+      process.exit(exitCode ?? 0);
+    }
   }
   return { listenLast() {}, exit };
 }

@@ -69,6 +69,9 @@ export function layOutChains(
   return { header, links: start, data, end, blockBytes };
 }
 
+/** Is told of a chain that is in use. */
+export type KeepChain = (first: number, length: number) => void;
+
 /** One thread's view of the blocks. A chain is its first block and its bytes. */
 export class BlockChains {
   readonly #region: Region;
@@ -187,6 +190,24 @@ export class BlockChains {
   reset(): void {
     this.#words[this.#header + FREE] = 0;
     this.#words[this.#header + USED] = 0;
+  }
+
+  /** After a death: frees every block but those of the chains that `list` keeps. */
+  repair(list: (keep: KeepChain) => void): void {
+    const words = this.#words, free = this.#header + FREE;
+    const isKept = new Uint8Array(words[this.#header + USED]! + 1);
+    list((block, length) => {
+      for (; length > 0; length -= this.#blockBytes) {
+        isKept[block] = 1;
+        block = this.#next(block);
+      }
+    });
+    words[free] = 0;
+    for (let block = isKept.length - 1; block > 0; block--) {
+      if (isKept[block]) continue;
+      words[this.#links + block] = words[free]!;
+      words[free] = block;
+    }
   }
 
   #allocate(length: number): number {

@@ -20,7 +20,11 @@
  */
 import { struct } from "../memory/layout.ts";
 import { copyWords, type Region, SHORT_COPY } from "../memory/region.ts";
-import { BLOCK_BYTES, type BlockChains } from "./block_chains.ts";
+import {
+  BLOCK_BYTES,
+  type BlockChains,
+  type KeepChain,
+} from "./block_chains.ts";
 import { type ByteSource, type ByteTarget, HeldBytes } from "./held_bytes.ts";
 
 const INLINE_BYTES = 24;
@@ -59,6 +63,8 @@ export interface Field {
   store(entry: number, source: ByteSource, length: number): void;
   /** Frees its blocks. */
   free(entry: number): void;
+  /** Tells `keep` of its blocks. */
+  listBlocks(entry: number, keep: KeepChain): void;
 }
 
 /**
@@ -103,6 +109,8 @@ export class FixedField implements Field {
   }
 
   free(): void {}
+
+  listBlocks(): void {}
 }
 
 /** How many of a value's bytes lie in its chain. The rest are inline. */
@@ -207,6 +215,11 @@ export class VariableField implements Field {
   free(entry: number): void {
     const first = this.words[entry + this.offset + FIRST_BLOCK]!;
     this.chains.free(first, chainedBytes(this.length(entry)));
+  }
+
+  listBlocks(entry: number, keep: KeepChain): void {
+    const first = this.words[entry + this.offset + FIRST_BLOCK]!;
+    keep(first, chainedBytes(this.length(entry)));
   }
 
   /** Kept apart, so that V8 inlines the comparison of a short key. */

@@ -17,7 +17,6 @@ import { loadAfterCopy } from "../memory/copy_then_check.ts";
 import { layout } from "../memory/layout.ts";
 import type { Memory } from "../memory/memory.ts";
 import { now } from "../wait/clock.ts";
-import { SHORT_LOCK_WORDS } from "../wait/short_lock.ts";
 import { Pacer } from "./pacer.ts";
 import type { Shape } from "./shape.ts";
 import { slotLayout, Slots } from "./slots.ts";
@@ -43,7 +42,7 @@ const Tail = tails.Tail;
 
 const { TAIL, KNOWN_HEAD, HEAD, KNOWN_TAIL, END: SLOTS } = layout([
   // The senders' line. KNOWN_HEAD is used only under their lock.
-  { TAIL: SHORT_LOCK_WORDS, KNOWN_HEAD: 1 },
+  { TAIL: tails.TAIL_WORDS, KNOWN_HEAD: 1 },
   // The receivers' line. Then come the slots and, with a delay, when each is due.
   { HEAD: 1, KNOWN_TAIL: 1 },
 ], BODY);
@@ -55,7 +54,9 @@ const ROOM_AWAITED = 1;
 const STALE = 0;
 
 /** The words that hold positions, for tests that start near a wrap. */
-export const FIFO_POSITIONS = [TAIL, KNOWN_HEAD, HEAD, KNOWN_TAIL];
+export function fifoPositions(): number[] {
+  return [...tails.tailPositions(TAIL), KNOWN_HEAD, HEAD, KNOWN_TAIL];
+}
 
 /** With a `delay`, each item can be taken only that long after it was put. */
 export interface FifoShape extends Shape {
@@ -130,7 +131,7 @@ export class FifoStore<T> extends Store<T> implements Sink<T>, Source<T> {
     const fits = this.#makeRoom(tail, length);
     this.#wasFull = !fits;
     if (fits) this.#write(tail, length);
-    return this.#publish(tail, fits ? 1 : 0) > 0;
+    return this.#publish(fits ? 1 : 0) > 0;
   }
 
   putMany(values: Packed<T>, start: number, mayBlock: boolean): number {
@@ -143,7 +144,7 @@ export class FifoStore<T> extends Store<T> implements Sink<T>, Source<T> {
       const used = distance(this.words[KNOWN_HEAD]!, tail);
       const count = Math.min(wanted, this.capacity - used);
       this.slots.writeRun(itemAt(tail), count, values.region, start);
-      return this.#publish(tail, count);
+      return this.#publish(count);
     }
     let count = 0;
     for (; start + count < values.count; count++) {
@@ -151,7 +152,7 @@ export class FifoStore<T> extends Store<T> implements Sink<T>, Source<T> {
       if (!this.#makeRoom(position, values.lengthOf(start + count))) break;
       this.#write(position, values.load(start + count));
     }
-    return this.#publish(tail, count);
+    return this.#publish(count);
   }
 
   take(): number {
@@ -253,8 +254,8 @@ export class FifoStore<T> extends Store<T> implements Sink<T>, Source<T> {
   }
 
   /** Publishes `count` written items and unlocks. Gives 0 if it is closed. */
-  #publish(tail: number, count: number): number {
-    if (!this.tail.publish(tail, count)) return 0;
+  #publish(count: number): number {
+    if (!this.tail.publish(count)) return 0;
     this.#hasSent = true;
     return count;
   }

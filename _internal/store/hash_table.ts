@@ -15,6 +15,9 @@
  * and get a wrong entry but always an entry: a link is only ever overwritten by
  * a link.
  *
+ * An entry is in the table exactly if its bucket's chain leads to it, which one
+ * write decides. All else can be worked out from that, after a death.
+ *
  * Fields are `declare`d for speed: see ../constant_field.ts.
  *
  * @module
@@ -143,15 +146,20 @@ export class HashTable {
   }
 
   /**
-   * Adds a key that is missing to a table that is not full, and gives its entry.
-   * The owner's words are as the entry's last use left them, or else zero.
+   * Gives an entry for a key that is missing from a table that is not full. The
+   * owner's words are as the entry's last use left them, or else zero.
    */
-  insert(key: TableKey): number {
-    const words = this.words;
-    const bucket = this.bucketOfHash(key.hash);
+  prepare(key: TableKey): number {
     const entry = this.#allocate();
     this.keys.store(entry, key, key.length);
-    words[entry + HASH] = key.hash;
+    this.words[entry + HASH] = key.hash;
+    return entry;
+  }
+
+  /** Puts a prepared entry in the table, and gives it. */
+  insert(entry: number): number {
+    const words = this.words;
+    const bucket = this.bucketOfEntry(entry);
     words[entry + NEXT] = words[bucket + FIRST]!;
     words[bucket + FIRST] = entry;
     words[this.header + COUNT]!++;
@@ -179,13 +187,20 @@ export class HashTable {
 
   /** Removes the entries for which `test` holds. It visits every bucket. */
   removeIf(test: (entry: number) => boolean): void {
-    for (let i = 0; i <= this.mask; i++) {
-      const bucket = this.bucketOfHash(i);
-      if (this.words[bucket + FIRST] === 0) continue;
+    this.forEachBucket((bucket) => {
+      if (this.words[bucket + FIRST] === 0) return;
       for (const entry of this.entriesIn(bucket)) {
         if (test(entry)) this.remove(entry);
       }
-    }
+    });
+  }
+
+  forEachBucket(visit: (bucket: number) => void): void {
+    for (let i = 0; i <= this.mask; i++) visit(this.bucketOfHash(i));
+  }
+
+  has(entry: number): boolean {
+    return this.entriesIn(this.bucketOfEntry(entry)).includes(entry);
   }
 
   /** Drops a bucket's chain ahead of {@link reset}. Says whether it had one. */
@@ -200,6 +215,27 @@ export class HashTable {
     this.words[this.header + COUNT] = 0;
     this.words[this.header + FREE] = 0;
     this.words[this.header + USED] = 0;
+  }
+
+  /** Counts and frees the entries anew, from the chains. Gives those in use. */
+  repair(): number[] {
+    const { words, header } = this, { entries, entryWords } = this.layout;
+    const inUse: number[] = [], isInUse = new Uint8Array(words[header + USED]!);
+    this.forEachBucket((bucket) => {
+      let entry = words[bucket + FIRST]!;
+      for (; entry !== 0; entry = words[entry + NEXT]!) {
+        inUse.push(entry);
+        isInUse[(entry - entries) / entryWords] = 1;
+      }
+    });
+    words[header + COUNT] = inUse.length;
+    words[header + FREE] = 0;
+    for (let i = 0; i < isInUse.length; i++) {
+      if (isInUse[i]) continue;
+      words[entries + i * entryWords + NEXT] = words[header + FREE]!;
+      words[header + FREE] = entries + i * entryWords;
+    }
+    return inUse;
   }
 
   /** Reuses a freed entry first, so as to touch no more memory than it must. */

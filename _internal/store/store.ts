@@ -77,7 +77,7 @@ export abstract class Store<T> {
     this.region = memory.region();
     this.readable = new FinalWaitPoint(memory, READABLE);
     this.writable = new FinalWaitPoint(memory, WRITABLE);
-    this.#reason = new StopWord(memory.words, REASON);
+    this.#reason = new StopWord(memory, REASON);
   }
 
   abstract get closed(): boolean;

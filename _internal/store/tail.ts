@@ -3,8 +3,9 @@
  * item, whether it is closed, and whether a receiver waits.
  *
  * ```
- * bits   31..4    3         2        1 and 0
- *        count    AWAITED   CLOSED   the lock
+ * bits     31..5    4       3         2        1 and 0
+ * free     ---- count ---   AWAITED   CLOSED   the lock
+ * locked   holder   COPY    AWAITED   CLOSED   the lock
  * ```
  *
  * So a send makes two atomic calls. One locks. After the item is written, the
@@ -12,21 +13,42 @@
  * is either published before a close, and will be received, or fails. A sender
  * that dies has published a whole item or nothing.
  *
+ * The word has no room for both the count and the holder. So two more words keep
+ * copies of the count, and while it is locked COPY says which is the present one.
+ * A sender writes the next count in the other, before it publishes.
+ *
  * A position is a count in those bits, with no flag set. It wraps at 2²⁸ items.
  *
  * @module
  */
+import { loadAfterCopy } from "../memory/copy_then_check.ts";
 import type { Memory } from "../memory/memory.ts";
-import { LOCK_BITS, ShortLock } from "../wait/short_lock.ts";
+import { LOCK_BITS, SHORT_LOCK_WORDS, ShortLock } from "../wait/short_lock.ts";
 import type { WaitPoint } from "../wait/wait_point.ts";
 
-const { LOCKED, WANTED } = LOCK_BITS;
+const { LOCKED, WANTED, HOLDER_SHIFT } = LOCK_BITS;
 const CLOSED = 4;
 /** A receiver has armed its wait point. */
 const AWAITED = 8;
 
 const SHIFT = 4;
 const FLAGS = (1 << SHIFT) - 1;
+
+/** Where the two copies lie, from the word itself. */
+const COPIES = SHORT_LOCK_WORDS;
+
+/** The words that a {@link Tail} takes. */
+export const TAIL_WORDS: number = COPIES + 2;
+
+/** The words that hold the first position, for tests that start near a wrap. */
+export function tailPositions(index: number): number[] {
+  return [index, index + COPIES];
+}
+
+/** Which copy a locked word names. */
+function copyOf(word: number): number {
+  return word >> SHIFT & 1;
+}
 
 /** The position in a word that also has flags. */
 export function positionOf(word: number): number {
@@ -53,26 +75,74 @@ export function isClosed(state: number): boolean {
   return (state & CLOSED) !== 0;
 }
 
-/** One object's view of the word. It takes the words of a {@link ShortLock}. */
+/** One object's view of the word. */
 export class Tail extends ShortLock {
   readonly #readable: WaitPoint;
+  /** The last position that this object knows to have been published. */
+  #position = 0;
+  /** Under the lock: the word as this object wrote it. */
+  #held = 0;
 
   /** Receivers wait at `readable`. */
-  constructor(memory: Memory, index: number, readable: WaitPoint) {
-    super(memory, index);
+  constructor(
+    memory: Memory,
+    index: number,
+    readable: WaitPoint,
+    repair?: () => void,
+  ) {
+    super(memory, index, repair);
     this.#readable = readable;
     readable.flagIn(index, AWAITED);
   }
 
   /** The position after the last item, and the flag for {@link isClosed}. */
   get state(): number {
-    return Atomics.load(this.words, this.index) & (~FLAGS | CLOSED);
+    const word = Atomics.load(this.words, this.index);
+    if (word & LOCKED) return this.#stateBehind(word);
+    this.#position = positionOf(word);
+    return word & (~FLAGS | CLOSED);
   }
 
   /** Under the lock: the position of the next item. */
   get next(): number {
-    // Other threads may be setting flags, but only the holder changes the count.
-    return positionOf(this.words[this.index]!);
+    return this.#position;
+  }
+
+  override tryLock(): boolean {
+    const { words, index } = this;
+    const holder = this.hub.thread << HOLDER_SHIFT | LOCKED;
+    for (let free = this.#position;;) {
+      // A copy changes only once a later position is published, so if the
+      // compare-exchange succeeds, this has named the right one.
+      const position = positionOf(free);
+      const copy = words[index + COPIES] === position ? 0 : 1;
+      const held = holder | copy << SHIFT | free & FLAGS;
+      const seen = Atomics.compareExchange(words, index, free, held);
+      if (seen === free) {
+        this.#position = position;
+        this.#held = held;
+        return true;
+      }
+      if (seen & LOCKED) return this.takeOver(seen);
+      free = seen;
+    }
+  }
+
+  override unlock(): void {
+    for (let expected = this.#held;;) {
+      const free = this.#position | expected & (CLOSED | AWAITED);
+      const seen = Atomics.compareExchange(
+        this.words,
+        this.index,
+        expected,
+        free,
+      );
+      if (seen === expected) {
+        if (seen & WANTED) this.point.wake();
+        return;
+      }
+      expected = seen;
+    }
   }
 
   /** Makes every later {@link publish} fail. It needs no lock. */
@@ -81,15 +151,17 @@ export class Tail extends ShortLock {
   }
 
   /**
-   * Publishes `count` items written from `position` on, and unlocks. Gives
+   * Publishes `count` items written from {@link next} on, and unlocks. Gives
    * false, and only unlocks, if there are none or it is closed.
    */
-  publish(position: number, count: number): boolean {
-    const { words, index } = this, next = advance(position, count);
-    let expected = position | LOCKED;
+  publish(count: number): boolean {
+    const { words, index } = this, next = advance(this.#position, count);
+    let expected = this.#held;
     while (count > 0 && !isClosed(expected)) {
+      words[index + COPIES + (copyOf(expected) ^ 1)] = next;
       const seen = Atomics.compareExchange(words, index, expected, next);
       if (seen === expected) {
+        this.#position = next;
         if (seen & WANTED) this.point.wake();
         if (seen & AWAITED) this.#readable.wake();
         return true;
@@ -98,5 +170,32 @@ export class Tail extends ShortLock {
     }
     this.unlock();
     return false;
+  }
+
+  protected override onTakeOver(held: number): void {
+    this.#position = this.words[this.index + COPIES + copyOf(held)]!;
+    this.#held = held;
+    super.onTakeOver(held);
+  }
+
+  /** The {@link state}, given a word that was just loaded and is locked. */
+  #stateBehind(word: number): number {
+    const { words, index } = this;
+    for (;;) {
+      const copy = copyOf(word), position = words[index + COPIES + copy]!;
+      // The copy is no older than the word. It may be newer and not yet published,
+      // unless it was known before, or is still the present one afterwards.
+      if (position === this.#position) return position | word & CLOSED;
+      const before = word;
+      word = loadAfterCopy(words, index);
+      if ((word & LOCKED) === 0) {
+        this.#position = positionOf(word);
+        return this.#position | word & CLOSED;
+      }
+      if (copyOf(word) === copy && isClosed(word) === isClosed(before)) {
+        this.#position = position;
+        return position | word & CLOSED;
+      }
+    }
   }
 }

@@ -75,7 +75,7 @@ export class CancelState {
     this.parent = parent;
     this.timed = timeout !== Infinity || parent?.timed === true;
     this.#memory = memory;
-    this.#flag = new StopWord(memory.words, STATE);
+    this.#flag = new StopWord(memory, STATE);
     this.#timeout = timeout;
   }
 

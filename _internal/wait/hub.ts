@@ -11,6 +11,8 @@
  * and the objects it creates use that one. A program in which workers attach
  * to something before they create anything thus has a single hub.
  *
+ * The hub also numbers its threads, and knows which have ended (roster.ts).
+ *
  * @module
  */
 import { layout, LINE_WORDS, wide } from "../memory/layout.ts";
@@ -26,6 +28,15 @@ export const LOG_LENGTH = 1024;
 /** How many selects can be on offer at channels of capacity 0 at once. */
 export const MAX_TOKENS = 2 ** 15;
 
+/** How many enrolled threads can live at once. */
+export const ROSTER_LENGTH = 4096;
+
+/** Thread numbers are below this, so a word holds one beside five flags. */
+export const THREAD_LIMIT = 2 ** 27;
+
+/** The words in which roster.ts keeps the names of threads. */
+export const NAMES_WORDS = 64 * LINE_WORDS;
+
 const { MAGIC, ID, THREADS, WALL_LEAD, FIRST_BELL, FIRST_LOG, ...rest } =
   layout(
     [
@@ -34,19 +45,32 @@ const { MAGIC, ID, THREADS, WALL_LEAD, FIRST_BELL, FIRST_LOG, ...rest } =
       { TOKENS_ISSUED: 1 },
       { FIRST_BELL: BELLS * LINE_WORDS },
       { FIRST_LOG: BELLS * LOG_LENGTH },
-      { FIRST_TOKEN: MAX_TOKENS },
+      { FIRST_TOKEN: MAX_TOKENS, FIRST_TOKEN_OWNER: MAX_TOKENS },
+      { ENROLMENTS: 1, ENDS: 1 },
+      { ROSTER: ROSTER_LENGTH, NAMES: NAMES_WORDS },
     ],
     0,
   );
 
 /** The word indices for the tokens of selects. */
-export const { TOKENS_ISSUED, FIRST_TOKEN } = rest;
+export const { TOKENS_ISSUED, FIRST_TOKEN, FIRST_TOKEN_OWNER } = rest;
+
+/** The word indices for roster.ts. */
+export const { ENROLMENTS, ENDS, ROSTER, NAMES } = rest;
+
+/** The word that holds an enrolled thread's number for as long as it lives. */
+export function rosterWordOf(thread: number): number {
+  return ROSTER + (thread >> 1 & ROSTER_LENGTH - 1);
+}
 
 const HUB_BYTES = 4 * rest.END;
 const MAGIC_VALUE = 0x68756232;
 
 /** The bits of a log entry that hold a wait point's key. */
 export const KEY_MASK = 2 ** 24 - 1;
+
+/** The key of a ring that concerns every wait point. */
+export const EVERY_POINT = KEY_MASK;
 
 /** The other bits of ring number `count`'s entry, which tell it from older ones. */
 export function lapOf(count: number): number {
@@ -60,8 +84,13 @@ export class Hub {
   /** Three random words that tell the hub from others, and the same as text. */
   readonly id: Int32Array;
   readonly name: string;
-  /** Tells this thread from the hub's others: from 1 to 2³⁰. */
-  readonly thread: number;
+  /**
+   * Tells this thread from the hub's others. It is never 0, and is odd if the
+   * thread is enrolled. Enrolling changes it, so keep no copy.
+   */
+  thread: number;
+  /** Whether this thread made the hub. */
+  readonly isOwn: boolean;
   /** This thread's bit in a wait point. */
   readonly bit: number;
   /** The word indices of this thread's bell and of its log. */
@@ -75,7 +104,8 @@ export class Hub {
     this.name = this.id.join();
     const count = Atomics.add(this.words, THREADS, 1);
     const number = count & (BELLS - 1);
-    this.thread = (count & (2 ** 30 - 1)) + 1;
+    this.thread = 2 * ((count >>> 0) % (THREAD_LIMIT / 2 - 1) + 1);
+    this.isOwn = count === 0;
     this.bit = 1 << number;
     this.bell = FIRST_BELL + number * LINE_WORDS;
     this.log = FIRST_LOG + number * LOG_LENGTH;
@@ -84,6 +114,20 @@ export class Hub {
   /** How often this thread's bell has rung, modulo 2³². */
   get rings(): number {
     return Atomics.load(this.words, this.bell);
+  }
+
+  /** Changes after each thread's end, and before the waits are woken for it. */
+  get ends(): number {
+    return Atomics.load(this.words, ENDS);
+  }
+
+  /**
+   * Whether `thread` is known to have stopped for good. All that it wrote, even
+   * plainly, is then visible. It is false for 0.
+   */
+  hasEnded(thread: number): boolean {
+    return (thread & 1) === 1 &&
+      Atomics.load(this.words, rosterWordOf(thread)) !== thread;
   }
 
   /** Rings the bells whose bits are set, on behalf of the wait point `key`. */
@@ -140,6 +184,17 @@ export function isHub(value: unknown): value is SharedArrayBuffer {
     new Int32Array(value)[MAGIC] === MAGIC_VALUE;
 }
 
+let onJoin: ((hub: Hub) => void) | undefined;
+
+/** Calls `listener` with each hub that this thread has joined, or joins later. */
+export function watchHubs(listener: (hub: Hub) => void): void {
+  onJoin = listener;
+  for (const entry of known?.values() ?? []) {
+    const hub = entry.deref();
+    if (hub !== undefined) listener(hub);
+  }
+}
+
 /** The one connection of this thread to the hub in `buffer`. */
 export function hubOf(buffer: SharedArrayBuffer): Hub {
   if (buffer === home?.buffer) return home;
@@ -154,10 +209,11 @@ export function hubOf(buffer: SharedArrayBuffer): Hub {
     }
     hub = new Hub(buffer);
     known.set(name, new WeakRef(hub));
+    onJoin?.(hub);
   }
   if (home === undefined) {
     home = hub;
-    if (hub.thread > 1) alignClock(publishedLead(hub));
+    if (!hub.isOwn) alignClock(publishedLead(hub));
   }
   return hub;
 }

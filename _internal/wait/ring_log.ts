@@ -8,7 +8,7 @@
  *
  * @module
  */
-import { type Hub, KEY_MASK, lapOf, LOG_LENGTH } from "./hub.ts";
+import { EVERY_POINT, type Hub, KEY_MASK, lapOf, LOG_LENGTH } from "./hub.ts";
 import { BACK_OFF_STEPS, backOff } from "./spin.ts";
 
 /** One reader's place in the log. Make it before arming any point. */
@@ -35,7 +35,7 @@ export class RingLog {
     const keys: number[] = [];
     for (let count = start; count !== end; count = count + 1 | 0) {
       const key = this.#keyOf(count >>> 0);
-      if (key === undefined) return undefined;
+      if (key === undefined || key === EVERY_POINT) return undefined;
       keys.push(key);
     }
     return keys;

@@ -6,6 +6,7 @@ import { test } from "../../_tools/testing.ts";
 import * as hotloop from "../../mod.ts";
 import { CHECK_EVERY } from "./running_time.ts";
 import { ShortLock } from "./short_lock.ts";
+import { Tail } from "../store/tail.ts";
 
 const HOUR = 3_600_000;
 
@@ -19,16 +20,18 @@ function holdShortLocks(
 ): Disposable & { readonly parked: number } {
   const stack = new DisposableStack();
   const clock = stack.use(manualClock());
-  const { tryLock } = ShortLock.prototype;
   let parked = 0;
   stack.use(stub(Atomics, "wait", () => {
     parked++;
     clock.advance(length);
     return "timed-out" as const;
   }));
-  stack.use(stub(ShortLock.prototype, "tryLock", function (this: ShortLock) {
-    return parked >= parks && tryLock.call(this);
-  }));
+  for (const { prototype } of [ShortLock, Tail]) {
+    const { tryLock } = prototype;
+    stack.use(stub(prototype, "tryLock", function (this: ShortLock) {
+      return parked >= parks && tryLock.call(this);
+    }));
+  }
   return {
     get parked() {
       return parked;

@@ -1,7 +1,15 @@
 /**
  * A lock for the library's own critical sections, which copy a few bytes and
- * never run a user's code. It takes two words: the state and a wait point. It
- * uses only the two lowest bits of the state, and a subclass may use the rest.
+ * never run a user's code. It takes two words: the state and a wait point.
+ *
+ * ```
+ * bits   31..5                      4..2              1        0
+ *        the holder, while LOCKED   for a subclass    WANTED   LOCKED
+ * ```
+ *
+ * A thread that finds the holder ended (roster.ts) takes its place, and first
+ * runs the owner's `repair`. A runtime stops a thread only at a call or at the end
+ * of a loop, so a section needs no repair for neighbouring plain writes.
  *
  * @module
  */
@@ -10,6 +18,7 @@ import { BACK_OFF_STEPS, backOff } from "./spin.ts";
 import { PENDING, type Wait } from "./wait.ts";
 import { WaitPoint } from "./wait_point.ts";
 import { waitOnLiving } from "./wait_sync.ts";
+import type { Hub } from "./hub.ts";
 
 /** No living holder takes this long, in milliseconds of running time. */
 const DEAD_AFTER = 10_000;
@@ -21,8 +30,11 @@ const LOCKED = 1;
 /** A thread has armed the wait point. Whoever clears this wakes that point. */
 const WANTED = 2;
 
+const HOLDER_SHIFT = 5;
+const BELOW_HOLDER = (1 << HOLDER_SHIFT) - 1;
+
 // V8 compiles a constant to an immediate only if it is not exported itself.
-export const LOCK_BITS = { LOCKED, WANTED } as const;
+export const LOCK_BITS = { LOCKED, WANTED, HOLDER_SHIFT } as const;
 
 /** One thread's view of the lock. */
 export class ShortLock {
@@ -31,20 +43,31 @@ export class ShortLock {
   // Why these are `declare`d: see _internal/constant_field.ts.
   declare protected readonly words: Int32Array;
   declare protected readonly index: number;
+  declare protected readonly hub: Hub;
   readonly #kind: string;
+  readonly #repair: (() => void) | undefined;
   #wait: Wait<true> | undefined;
 
-  /** The lock is the words at `index` and `index + 1` of the buffer. */
-  constructor(memory: Memory, index: number) {
+  /**
+   * The lock is the words at `index` and `index + 1` of the buffer.
+   *
+   * @param repair Finishes or undoes whatever a holder may have left half done. It
+   * runs under the lock, and runs again if its own thread ends meanwhile.
+   */
+  constructor(memory: Memory, index: number, repair?: () => void) {
     this.point = new WaitPoint(memory, index + 1);
     this.words = memory.words;
     this.index = index;
+    this.hub = memory.hub;
+    this.#repair = repair;
     this.point.flagIn(index, WANTED);
     this.#kind = memory.handle.kind;
   }
 
   tryLock(): boolean {
-    return (Atomics.or(this.words, this.index, LOCKED) & LOCKED) === 0;
+    const held = this.hub.thread << HOLDER_SHIFT | LOCKED;
+    const seen = Atomics.compareExchange(this.words, this.index, 0, held);
+    return seen === 0 || this.#tryPastFlag(seen, held);
   }
 
   /**
@@ -81,7 +104,7 @@ export class ShortLock {
     return waitOnLiving(this.#wait, timeout) !== PENDING;
   }
 
-  /** Takes the lock. Throws rather than hangs if its holder has died. */
+  /** Takes the lock. Throws rather than hangs if its holder has died unseen. */
   lock(): void {
     if (this.lockWithin(DEAD_AFTER)) return;
     throw new Error(
@@ -90,11 +113,49 @@ export class ShortLock {
   }
 
   unlock(): void {
-    const state = Atomics.and(this.words, this.index, ~(LOCKED | WANTED));
-    if (state & WANTED) this.point.wake();
+    if (Atomics.exchange(this.words, this.index, 0) & WANTED) this.point.wake();
+  }
+
+  /** For a reader that takes no lock: has a dead holder's work repaired. */
+  repairIfAbandoned(): void {
+    if (this.takeOver(Atomics.load(this.words, this.index))) this.unlock();
+  }
+
+  /** Takes the lock if its holder has ended. `state` is a recent value. */
+  protected takeOver(state: number): boolean {
+    while (this.#isAbandoned(state)) {
+      const held = this.hub.thread << HOLDER_SHIFT | state & BELOW_HOLDER;
+      const seen = Atomics.compareExchange(this.words, this.index, state, held);
+      if (seen === state) {
+        this.onTakeOver(held);
+        return true;
+      }
+      state = seen;
+    }
+    return false;
+  }
+
+  protected onTakeOver(_state: number): void {
+    this.#repair?.();
+  }
+
+  /** WANTED may be set while it is free. */
+  #tryPastFlag(state: number, held: number): boolean {
+    const { words, index } = this;
+    while ((state & LOCKED) === 0) {
+      const seen = Atomics.compareExchange(words, index, state, held | state);
+      if (seen === state) return true;
+      state = seen;
+    }
+    return this.takeOver(state);
+  }
+
+  #isAbandoned(state: number): boolean {
+    return (state & LOCKED) !== 0 && this.hub.hasEnded(state >>> HOLDER_SHIFT);
   }
 
   #isFree(): boolean {
-    return (Atomics.load(this.words, this.index) & LOCKED) === 0;
+    const state = Atomics.load(this.words, this.index);
+    return (state & LOCKED) === 0 || this.#isAbandoned(state);
   }
 }

@@ -4,11 +4,16 @@
  *
  * ```
  * word 0    the state: generation << 2 | phase
- * word 1..  the reason (memory/short_text.ts)
+ * word 1    GENERATION: the last state that was LIVE
+ * word 2..  the reason (memory/short_text.ts)
  * ```
  *
  * The first to move the phase from LIVE to WRITING owns the reason, and
  * publishes it by moving on to STOPPED. A reset starts the next generation.
+ *
+ * While the phase is WRITING or RESETTING, the state holds the thread that is at
+ * work in place of the generation. If that thread ends, the next to ask stops the
+ * flag in its place.
  *
  * @module
  */
@@ -21,6 +26,8 @@ import {
   shortTextWords,
   storeShortText,
 } from "../memory/short_text.ts";
+import type { Memory } from "../memory/memory.ts";
+import type { Hub } from "./hub.ts";
 
 const LIVE = 0;
 const WRITING = 1;
@@ -33,8 +40,9 @@ export const PHASE_MASK = 3;
 /** The longest reason, in UTF-16 units. A longer one is cut, and ends in "…". */
 const MAX_REASON = 508;
 
-const { REASON, END } = struct({
+const { GENERATION, REASON, END } = struct({
   STATE: 1,
+  GENERATION: 1,
   REASON: shortTextWords(MAX_REASON),
 });
 
@@ -43,7 +51,7 @@ export const STOP_WORDS: number = END;
 
 /**
  * Milliseconds to wait for a thread that is WRITING or RESETTING, before
- * assuming that it has died.
+ * assuming that it has died unseen.
  */
 const MAX_WRITE_TIME = 1000;
 
@@ -59,10 +67,12 @@ function isStopped(state: number): boolean {
 /** One thread's view of the flag. */
 export class StopWord {
   readonly #words: Int32Array;
+  readonly #hub: Hub;
   readonly #index: number;
 
-  constructor(words: Int32Array, index: number) {
+  constructor({ words, hub }: Memory, index: number) {
     this.#words = words;
+    this.#hub = hub;
     this.#index = index;
   }
 
@@ -102,14 +112,25 @@ export class StopWord {
     }
     prepare();
     // The carry out of the phase bits leaves LIVE in the next generation.
-    Atomics.store(this.#words, this.#index, (state | PHASE_MASK) + 1);
+    const next = (state | PHASE_MASK) + 1;
+    this.#words[this.#index + GENERATION] = next;
+    Atomics.store(this.#words, this.#index, next);
   }
 
-  /** Changes the phase if the state is still `state`, and says whether it was. */
+  /** Starts work if the state is still `state`, and says whether it was. */
   #setPhase(state: number, phase: number): boolean {
-    const next = (state & ~PHASE_MASK) | phase;
+    const next = this.#hub.thread << 2 | phase;
     const seen = Atomics.compareExchange(this.#words, this.#index, state, next);
     return seen === state;
+  }
+
+  /** Leaves the flag up, after the thread that `state` names has ended. */
+  #finishFor(state: number): void {
+    const words = this.#words, index = this.#index, phase = state & PHASE_MASK;
+    if (!this.#setPhase(state, phase)) return;
+    // Half a reason is dropped. A reset has not touched the old one.
+    if (phase === WRITING) storeShortText(words, index + REASON, 0, undefined);
+    Atomics.store(words, index, words[index + GENERATION]! | STOPPED);
   }
 
   /** The state, once no thread is in the middle of changing it. */
@@ -118,6 +139,10 @@ export class StopWord {
     for (let step = 0;; step++) {
       const state = this.load();
       if (isLive(state) || isStopped(state)) return state;
+      if (this.#hub.hasEnded(state >>> 2)) {
+        this.#finishFor(state);
+        continue;
+      }
       waited ??= new RunningTime();
       if (waited.exceeds(MAX_WRITE_TIME)) return state;
       // No wake-up comes when the writer has finished, so even one core spins.

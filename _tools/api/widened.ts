@@ -15,7 +15,32 @@ export interface Widening {
   reason: string;
 }
 
+const RECOVER = "It also takes the option `recover`.";
+
 export const WIDENED: readonly Widening[] = [
+  ...[
+    "Mutex: lock",
+    "Mutex: tryLock",
+    "Mutex: withLock",
+    ...["RwLock", "KeyedLock"].flatMap((name) => [
+      `${name}: write`,
+      `${name}: withWrite`,
+    ]),
+  ].map((start): Widening => ({
+    start,
+    change: ["Options?)", "Options & RecoverOptions?)"],
+    reason: RECOVER,
+  })),
+  {
+    start: "RwLock: tryWrite",
+    change: ["()", "(RecoverOptions?)"],
+    reason: RECOVER,
+  },
+  {
+    start: "KeyedLock: tryWrite",
+    change: ["(string)", "(string, RecoverOptions?)"],
+    reason: RECOVER,
+  },
   {
     start: "ElementType: typeAlias { readonly [string]: keyof Scalars }",
     change: [/\{.*/, "RecordType"],

@@ -94,8 +94,8 @@ export const MUTATIONS: Mutation[] = [
     name: "a send that checks for a close, and then publishes",
     file: "_internal/store/tail.ts",
     edits: {
-      "let expected = position | LOCKED;":
-        "if (BROKEN && count > 0 && !isClosed(this.state)) { Atomics.add(words, index, next - position); this.unlock(); this.#readable.wake(); return true; } let expected = position | LOCKED;",
+      "const seen = Atomics.compareExchange(words, index, expected, next);":
+        "if (BROKEN && !isClosed(Atomics.load(words, index))) { const old = Atomics.add(words, index, next - positionOf(expected) - LOCKED); this.#position = next; this.point.wake(); this.#readable.wake(); return old !== 0; } const seen = Atomics.compareExchange(words, index, expected, next);",
     },
     caughtBy: "Channel(1): a receiver closes, and drains",
     verdict: /expected/,

@@ -170,7 +170,8 @@ const VALUE_SPACE = options({ byteCapacity: atMost(2 ** 29, 64) });
 const ON_ERROR = { onError: optional(FUNCTION) };
 const SUBSCRIBE = { subscribe: [FUNCTION, options(ON_ERROR)] };
 
-const OWNER = { owner: optional(STRING) };
+const RECOVER = { recover: optional(BOOL) };
+const OWNER = { owner: optional(STRING), ...RECOVER };
 const LOCK = {
   ...each("tryLock lockCase", options(OWNER)),
   ...waits("lock", waitWith(OWNER)),
@@ -185,6 +186,16 @@ function readWrite(...key: Parameter[]): Methods {
     ...each("readCase writeCase", ...key),
     ...waits("withRead", ...key, FUNCTION, WAIT),
     ...waits("withWrite", ...key, FUNCTION, WAIT),
+  };
+}
+
+/** For the locks that can be abandoned. */
+function recovering(...key: Parameter[]): Methods {
+  return {
+    ...readWrite(...key),
+    ...each("tryWrite writeCase", ...key, options(RECOVER)),
+    ...waits("write", ...key, waitWith(RECOVER)),
+    ...waits("withWrite", ...key, FUNCTION, waitWith(RECOVER)),
   };
 }
 
@@ -328,15 +339,16 @@ export const EXPORTS: Record<string, Subject> = {
     waitUntil: withGuard(FUNCTION, WAIT),
     waitUntilSync: withGuard(FUNCTION, WAIT),
   }),
+  AbandonedLockError: subject([anything("Abandoned"), anything("owner")]),
   KeyedLock: subject([
     options({
       capacity: atMost(2 ** 20, 8),
       maxKeyLength: atMost(2 ** 16, 8),
     }),
-  ], readWrite(required("a", "far too long", ...STRING.bad))),
+  ], recovering(required("a", "far too long", ...STRING.bad))),
   Monitor: subject([TYPE, I32, VALUE_SPACE], LOCK),
   Mutex: subject([], LOCK),
-  RwLock: subject([], readWrite()),
+  RwLock: subject([], recovering()),
   RwMonitor: subject([TYPE, I32, VALUE_SPACE], readWrite()),
   Semaphore: subject(
     [integer(0, 2 ** 31 - 1, 1)],
@@ -379,7 +391,7 @@ export const EXPORTS: Record<string, Subject> = {
   ),
   LruMap: MAP,
   Pool: subject([integer(1, 2 ** 31), WINDOW], ways("acquire"), {
-    ...each("block release", required(0, ...U32.bad)),
+    ...each("block adopt release", required(0, ...U32.bad)),
   }),
   SharedMap: MAP,
   Watcher: subject([

@@ -6,9 +6,17 @@
  * slowest cursor allows, or, when dropping, as far as it must. Subscribing takes
  * the senders' lock, so a new cursor is never behind OLDEST.
  *
+ * Beside each seat is its subscriber's thread. After any thread's end, the first
+ * call that the seats matter to frees those of ended threads, and counts the rest.
+ *
  * @module
  */
-import { layout, LINE_WORDS, wide } from "../../_internal/memory/layout.ts";
+import {
+  layout,
+  LINE_WORDS,
+  struct,
+  wide,
+} from "../../_internal/memory/layout.ts";
 import type { Memory } from "../../_internal/memory/memory.ts";
 import { Pacer } from "../../_internal/store/pacer.ts";
 import type { Shape } from "../../_internal/store/shape.ts";
@@ -27,27 +35,36 @@ import {
   itemAt,
   positionOf,
   Tail,
+  TAIL_WORDS,
 } from "../../_internal/store/tail.ts";
-import { SHORT_LOCK_WORDS } from "../../_internal/wait/short_lock.ts";
+import { POINT_WORDS } from "../../_internal/wait/wait_point.ts";
 
-export const { TAIL, OLDEST, DROPPED, SEATS_USED, SUBSCRIBERS, END: SEATS } =
-  layout([
-    // OLDEST is the position of the first whole item, used only under the lock.
-    { TAIL: SHORT_LOCK_WORDS, OLDEST: 1 },
-    // When dropping: how many items lie before OLDEST. A subscriber may fall any
-    // way behind, so this has 64 bits.
-    { DROPPED: wide(1) },
-    // How many seats were ever taken, and how many are now.
-    { SEATS_USED: 1, SUBSCRIBERS: 1 },
-  ], BODY);
+export const {
+  TAIL,
+  OLDEST,
+  DROPPED,
+  SEATS_USED,
+  SUBSCRIBERS,
+  CLEAN_AT,
+  END: SEATS,
+} = layout([
+  // OLDEST is the position of the first whole item, used only under the lock.
+  { TAIL: TAIL_WORDS, OLDEST: 1 },
+  // When dropping: how many items lie before OLDEST. A subscriber may fall any
+  // way behind, so this has 64 bits.
+  { DROPPED: wide(1) },
+  // How many seats were ever taken, and how many are now. CLEAN_AT is the hub's
+  // `ends` as of the last count.
+  { SEATS_USED: 1, SUBSCRIBERS: 1, CLEAN_AT: 1 },
+], BODY);
 
 /** A flag in a seat, beside the position of its subscriber's cursor. */
 export const TAKEN = 1;
 
-/**
- * The index of a seat, a word that shares its line only with its subscriber's wait
- * point. The slots follow the last.
- */
+/** What shares the line of a seat: its subscriber's wait point and thread. */
+export const SEAT = struct({ CURSOR: 1, POINT: POINT_WORDS, THREAD: 1 });
+
+/** The index of a seat. The slots follow the last. */
 export function seatAt(number: number): number {
   return SEATS + number * LINE_WORDS;
 }
@@ -81,13 +98,42 @@ export abstract class BroadcastMemory<T> extends Store<T> {
     this.words = memory.words;
     this.wideWords = memory.view(BigInt64Array);
     this.slots = new Slots(this.coder, this.region, start, layout);
-    this.tail = new Tail(memory, TAIL, this.readable);
+    this.tail = new Tail(memory, TAIL, this.readable, () => this.#repair());
     // A paced subscriber of senders that never wait would lose more items.
     this.pacer = new Pacer(shape.drop ? 0 : shape.capacity, ITEM_COST);
   }
 
   get closed(): boolean {
     return isClosed(this.tail.state);
+  }
+
+  /** Whether a thread has ended since the seats were last counted. */
+  protected get mayHaveDeadSeats(): boolean {
+    return this.readable.hub.ends !== Atomics.load(this.words, CLEAN_AT);
+  }
+
+  /** Under the lock: frees the seats of ended threads, and counts the rest. */
+  protected recount(): void {
+    const { words } = this, { hub } = this.readable, { ends } = hub;
+    let count = 0;
+    for (let i = Atomics.load(words, SEATS_USED) - 1; i >= 0; i--) {
+      const seat = seatAt(i);
+      if (Atomics.load(words, seat) === 0) continue;
+      if (!hub.hasEnded(words[seat + SEAT.THREAD]!)) count++;
+      else Atomics.store(words, seat, 0);
+    }
+    Atomics.store(words, SUBSCRIBERS, count);
+    Atomics.store(words, CLEAN_AT, ends);
+  }
+
+  #repair(): void {
+    // A send that drops announces that first, and then moves OLDEST.
+    if (this.drop) this.words[OLDEST] = advance(0, this.dropped() % 2 ** 28);
+    this.recount();
+  }
+
+  protected dropped(): number {
+    return Number(Atomics.load(this.wideWords, DROPPED));
   }
 }
 
@@ -102,6 +148,10 @@ export class BroadcastStore<T> extends BroadcastMemory<T> implements Sink<T> {
   }
 
   get subscribers(): number {
+    if (this.mayHaveDeadSeats && enter(this.tail, true)) {
+      this.recount();
+      this.tail.unlock();
+    }
     return Atomics.load(this.words, SUBSCRIBERS);
   }
 
@@ -116,7 +166,7 @@ export class BroadcastStore<T> extends BroadcastMemory<T> implements Sink<T> {
     const fits = this.#fits(this.words[OLDEST]!, tail, length) ||
       this.#makeRoom(tail, length);
     if (fits) this.slots.write(itemAt(tail), length);
-    return this.tail.publish(tail, fits ? 1 : 0);
+    return this.tail.publish(fits ? 1 : 0);
   }
 
   protected seal(): void {
@@ -143,6 +193,7 @@ export class BroadcastStore<T> extends BroadcastMemory<T> implements Sink<T> {
       Atomics.add(this.wideWords, DROPPED, BigInt(distance(before, oldest)));
     } else {
       this.pacer.wait();
+      if (this.mayHaveDeadSeats) this.recount();
       // No cursor is behind OLDEST, so while one stays there the rest need no visit.
       const seat = Atomics.load(this.words, this.#slowestSeat);
       if (seat !== (before | TAKEN)) oldest = this.#slowest(tail);

@@ -41,11 +41,18 @@ export class DelayStore<T> extends FifoStore<T> {
   constructor(memory: Memory<FifoShape>) {
     super(memory);
     const { LOCK, DISCARDING } = layoutOf(memory.config);
-    this.#lock = new ShortLock(memory, LOCK);
+    this.#lock = new ShortLock(memory, LOCK, () => {
+      if (this.#isDiscarding) this.clear();
+    });
     this.#discarding = memory.view(Int32Array, DISCARDING, 1);
   }
 
   get discarding(): boolean {
+    this.#lock.repairIfAbandoned();
+    return this.#isDiscarding;
+  }
+
+  get #isDiscarding(): boolean {
     return Atomics.load(this.#discarding, 0) === 1;
   }
 
@@ -66,7 +73,9 @@ export class DelayStore<T> extends FifoStore<T> {
 
   override put(length: number, mayBlock: boolean): boolean {
     if (!enter(this.#lock, mayBlock)) return false;
-    const sent = this.discarding ? !this.closed : super.put(length, mayBlock);
+    const sent = this.#isDiscarding
+      ? !this.closed
+      : super.put(length, mayBlock);
     this.#lock.unlock();
     return sent;
   }
@@ -78,7 +87,7 @@ export class DelayStore<T> extends FifoStore<T> {
   ): number {
     if (!enter(this.#lock, mayBlock)) return 0;
     let sent = 0;
-    if (!this.discarding) sent = super.putMany(values, start, mayBlock);
+    if (!this.#isDiscarding) sent = super.putMany(values, start, mayBlock);
     else if (!this.closed) sent = values.count - start;
     this.#lock.unlock();
     return sent;

@@ -5,6 +5,9 @@
  * items' bytes (block_chains.ts). The entries are dense, so one can be picked
  * by its number: the last one fills the gap that a take leaves.
  *
+ * A put or a take happens as COUNT changes. After a death, the free blocks and the
+ * bytes are worked out from the entries below it.
+ *
  * @module
  */
 import { sizeOf, strideOf } from "../../_internal/codec/coder.ts";
@@ -91,7 +94,7 @@ export class RandomStore<T> extends Store<T> implements Sink<T>, Source<T> {
     this.readable.isUniform = true;
     this.writable.isUniform = true;
     this.#words = memory.words;
-    this.#lock = new ShortLock(memory, LOCK);
+    this.#lock = new ShortLock(memory, LOCK, () => this.#repair());
     this.#chains = new BlockChains(this.region, chainsOf(memory.config));
     this.#byteCapacity = memory.config.byteCapacity || Infinity;
   }
@@ -167,13 +170,27 @@ export class RandomStore<T> extends Store<T> implements Sink<T>, Source<T> {
     const length = words[entry + LENGTH]!;
     this.coder.reserve(length);
     this.#chains.read(first, length, this.coder);
-    this.#chains.free(first, length);
+    // A swap, so that the entries hold the same items until COUNT falls.
     const last = entryAt(count - 1);
     words[entry + FIRST_BLOCK] = words[last + FIRST_BLOCK]!;
     words[entry + LENGTH] = words[last + LENGTH]!;
+    words[last + FIRST_BLOCK] = first;
+    words[last + LENGTH] = length;
     words[BYTES]! -= length;
     Atomics.add(words, CHANGES, 1);
     Atomics.sub(words, COUNT, 1);
+    this.#chains.free(first, length);
     return length;
+  }
+
+  #repair(): void {
+    const words = this.#words, end = entryAt(this.length);
+    words[BYTES] = 0;
+    this.#chains.repair((keep) => {
+      for (let entry = ENTRIES; entry < end; entry += ENTRY_WORDS) {
+        keep(words[entry + FIRST_BLOCK]!, words[entry + LENGTH]!);
+        words[BYTES]! += words[entry + LENGTH]!;
+      }
+    });
   }
 }

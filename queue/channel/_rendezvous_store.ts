@@ -13,9 +13,12 @@
  *   decides the outcome: a partner claims it, or its owner withdraws it.
  * - A positive one is the token of a select, which decides instead (_token.ts).
  *
- * A delivered value belongs to its receiver. Only if that has given it back, or
- * has left it for so long that it must be dead, may another take it. Meanwhile
+ * A delivered value belongs to its receiver. Only if that has given it back, has
+ * ended, or has left it for so long that it must be dead, may another take it. Meanwhile
  * offers still pass, since the two values lie at opposite ends of their space.
+ *
+ * A posting is void once its thread has ended, except for a lone offer, which is
+ * whole and can still be received.
  *
  * @module
  */
@@ -24,6 +27,7 @@ import {
   layout,
   MAX_BYTES,
   roundUp,
+  struct,
   wide,
 } from "../../_internal/memory/layout.ts";
 import type { Memory } from "../../_internal/memory/memory.ts";
@@ -50,30 +54,40 @@ import { POINT_WORDS, WaitPoint } from "../../_internal/wait/wait_point.ts";
 import { waitOnLiving } from "../../_internal/wait/wait_sync.ts";
 import { type Claim, claimToken, isWaiting } from "./_token.ts";
 
+/** A posting's name, the number of a select's case, and the thread that waits. */
+const { CASE, THREAD, END: POSTING_WORDS } = struct({
+  NAME: 1,
+  CASE: 1,
+  THREAD: 1,
+});
+
 const FIELDS = layout([{
   LOCK: SHORT_LOCK_WORDS,
   // How many postings there have been.
   SERIAL: 1,
+  // The name of the request that the lock's holder is delivering to, or 0.
+  DELIVERING: 1,
 }, {
   // Waiters poll this line, so it is apart from the lock.
   SEALED: 1,
   // A wait point, for the owners of the postings.
   ANSWERED: POINT_WORDS,
-  // Each posting's name, and for a select the number of its case.
-  OFFER: 2,
-  REQUEST: 2,
+  OFFER: POSTING_WORDS,
+  REQUEST: POSTING_WORDS,
   OFFER_LENGTH: 1,
   // The ms for which a value is kept for the present request.
   REQUEST_GRACE: 1,
   DELIVERED: 1,
   DELIVERED_LENGTH: 1,
   DELIVERED_GRACE: 1,
+  DELIVERED_THREAD: 1,
   // The values start here, so that a small one comes with the line.
   VALUES: wide(1),
 }], BODY);
 
 const { LOCK, SEALED, SERIAL, ANSWERED, OFFER_LENGTH, REQUEST_GRACE } = FIELDS;
 const { DELIVERED, DELIVERED_LENGTH, DELIVERED_GRACE } = FIELDS;
+const { DELIVERING, DELIVERED_THREAD } = FIELDS;
 
 /** The two places for a posting. */
 export const { OFFER, REQUEST } = FIELDS;
@@ -128,7 +142,7 @@ export class RendezvousStore<T> extends Store<T> implements Sink<T>, Source<T> {
     this.readable.isUniform = true;
     this.writable.isUniform = true;
     this.#words = memory.words;
-    this.#lock = new ShortLock(memory, LOCK);
+    this.#lock = new ShortLock(memory, LOCK, () => this.#repair());
   }
 
   get unlocked(): WaitPoint {
@@ -196,7 +210,10 @@ export class RendezvousStore<T> extends Store<T> implements Sink<T>, Source<T> {
     if (!facesPartner && !this.#isTaken(place, 0) && this.#offerFits(length)) {
       const serial = Atomics.add(words, SERIAL, 1);
       name = token || ~(serial & 2 ** 30 - 1);
-      words[place + 1] = index;
+      // A void posting goes first, or it would seem to be this thread's.
+      if (words[place] !== 0) Atomics.store(words, place, 0);
+      words[place + CASE] = index;
+      words[place + THREAD] = this.hub.thread;
       if (place === REQUEST) {
         words[REQUEST_GRACE] = GRACE[parking];
       } else {
@@ -261,8 +278,21 @@ export class RendezvousStore<T> extends Store<T> implements Sink<T>, Source<T> {
   /** Whether a wait other than the one with `token` is posted at `place`. */
   #isTaken(place: number, token: number): boolean {
     const name = Atomics.load(this.#words, place);
-    return name < 0 ||
-      name !== 0 && name !== token && isWaiting(this.hub, name);
+    if (name === 0 || this.#isOrphan(place, name)) return false;
+    return name < 0 || name !== token && isWaiting(this.hub, name);
+  }
+
+  /** Whether the posting `name` at `place` is void because its thread has ended. */
+  #isOrphan(place: number, name: number): boolean {
+    return (place === REQUEST || name > 0) &&
+      this.hub.hasEnded(this.#words[place + THREAD]!);
+  }
+
+  /** A sender that ended in mid-delivery has left a whole value, or none. */
+  #repair(): void {
+    const name = this.#words[DELIVERING]!;
+    if (name !== 0) this.giveBack(name);
+    this.#words[DELIVERING] = 0;
   }
 
   #canDeliver(): boolean {
@@ -301,10 +331,13 @@ export class RendezvousStore<T> extends Store<T> implements Sink<T>, Source<T> {
       // receiver collects only once claimed, and others only under the lock.
       words[DELIVERED_LENGTH] = length;
       words[DELIVERED_GRACE] = words[REQUEST_GRACE]!;
+      words[DELIVERED_THREAD] = words[REQUEST + THREAD]!;
       this.coder.write(this.region, this.#deliveryAt(length), length);
+      words[DELIVERING] = name;
       Atomics.store(words, DELIVERED, name);
       claim = this.#claim(REQUEST, name);
       if (claim !== "claimed") Atomics.store(words, DELIVERED, 0);
+      words[DELIVERING] = 0;
     }
     return this.#finish(claim);
   }
@@ -369,11 +402,15 @@ export class RendezvousStore<T> extends Store<T> implements Sink<T>, Source<T> {
   /** Takes the posting, unless its owner is busy or has left. */
   #claim(place: number, name: number): Claim {
     const words = this.#words;
+    if (this.#isOrphan(place, name)) {
+      Atomics.compareExchange(words, place, name, 0);
+      return "void";
+    }
     if (name < 0) {
       const seen = Atomics.compareExchange(words, place, name, 0);
       return seen === name ? "claimed" : "void";
     }
-    const claim = claimToken(this.hub, name, words[place + 1]!);
+    const claim = claimToken(this.hub, name, words[place + CASE]!);
     if (claim !== "busy") Atomics.compareExchange(words, place, name, 0);
     return claim;
   }
@@ -389,14 +426,19 @@ export class RendezvousStore<T> extends Store<T> implements Sink<T>, Source<T> {
 
   /** The name in DELIVERED if any receiver may take that value, or else 0. */
   #strayDelivery(): number {
-    const name = Atomics.load(this.#words, DELIVERED);
+    let name = Atomics.load(this.#words, DELIVERED);
     this.dueAt = Infinity;
+    if (name !== 0 && this.#words[DELIVERING] !== 0) {
+      this.#lock.repairIfAbandoned();
+      name = Atomics.load(this.#words, DELIVERED);
+    }
     if (name === 0 || name === ANYONE) return name;
+    if (this.hub.hasEnded(this.#words[DELIVERED_THREAD]!)) return name;
     if (this.#watched?.name !== name) {
       this.#watched = { name, time: new RunningTime() };
     }
     if (this.#watched.time.exceeds(this.#words[DELIVERED_GRACE]!)) return name;
-    // A dead receiver wakes nobody.
+    // A receiver that dies unseen wakes nobody.
     this.setDue(now() + CHECK_EVERY);
     return 0;
   }

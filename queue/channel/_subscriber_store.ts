@@ -27,6 +27,7 @@ import {
   type BroadcastShape,
   DROPPED,
   OLDEST,
+  SEAT,
   seatAt,
   SEATS_USED,
   SUBSCRIBERS,
@@ -54,20 +55,22 @@ export class SubscriberStore<T> extends BroadcastMemory<T>
     const { words } = this;
     this.tail.lock();
     try {
+      if (this.mayHaveDeadSeats) this.recount();
       this.#seat = this.#freeSeat(memory.config.maxSubscribers);
       this.#cursor = this.tail.next;
-      this.#number = this.#dropped() + distance(words[OLDEST]!, this.#cursor);
+      this.#number = this.dropped() + distance(words[OLDEST]!, this.#cursor);
+      words[this.#seat + SEAT.THREAD] = memory.hub.thread;
       Atomics.store(words, this.#seat, this.#cursor | TAKEN);
       Atomics.add(words, SUBSCRIBERS, 1);
     } finally {
       this.tail.unlock();
     }
-    this.left = new WaitPoint(memory, this.#seat + 1);
+    this.left = new WaitPoint(memory, this.#seat + SEAT.POINT);
   }
 
   get length(): number {
     if (this.#hasLeft) return 0;
-    const skipped = this.drop ? Math.max(this.#dropped() - this.#number, 0) : 0;
+    const skipped = this.drop ? Math.max(this.dropped() - this.#number, 0) : 0;
     const head = advance(this.#cursor, skipped);
     return Math.min(distance(head, this.tail.state), this.capacity);
   }
@@ -108,13 +111,12 @@ export class SubscriberStore<T> extends BroadcastMemory<T>
 
   protected seal(): void {
     this.#hasLeft = true;
+    // The lock keeps a recount out. If its holder is stuck, leaving matters more.
+    const isLocked = enter(this.tail, true);
     // The seat first, so that fewer subscribers than seats means a free seat.
     Atomics.store(this.words, this.#seat, 0);
     Atomics.sub(this.words, SUBSCRIBERS, 1);
-  }
-
-  #dropped(): number {
-    return Number(Atomics.load(this.wideWords, DROPPED));
+    if (isLocked) this.tail.unlock();
   }
 
   /** Under the lock: the index of a seat that nobody has. */
@@ -143,7 +145,7 @@ export class SubscriberStore<T> extends BroadcastMemory<T>
       // Also with no item, since the tail may have wrapped round to the cursor.
       const dropped = hasItem
         ? loadWideAfterCopy(this.wideWords, DROPPED)
-        : this.#dropped();
+        : this.dropped();
       const skipped = dropped - this.#number;
       if (skipped > 0) {
         this.lost += skipped;

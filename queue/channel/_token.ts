@@ -12,12 +12,14 @@
  * ```
  *
  * A posting whose token is free or claimed is void, so one atomic step ends all
- * the postings of a select.
+ * the postings of a select. A second word has the token's thread, so that the token
+ * of one that has ended can be used again.
  *
  * @module
  */
 import {
   FIRST_TOKEN,
+  FIRST_TOKEN_OWNER,
   type Hub,
   MAX_TOKENS,
   TOKENS_ISSUED,
@@ -44,12 +46,24 @@ function wordOf(token: number): number {
   return FIRST_TOKEN + (Math.imul(token, 0x9e3779b1) >>> 16 & MAX_TOKENS - 1);
 }
 
+function ownerWordOf(token: number): number {
+  return wordOf(token) - FIRST_TOKEN + FIRST_TOKEN_OWNER;
+}
+
 /** Takes a token, open. Gives 0 if nearly all are in use. */
-export function openToken({ words }: Hub): number {
+export function openToken(hub: Hub): number {
+  const { words, thread } = hub;
   for (let i = 0; i < PROBES; i++) {
     const token = Atomics.add(words, TOKENS_ISSUED, 1) + 1 & ID_MASK;
     if (token === 0) continue;
-    if (Atomics.compareExchange(words, wordOf(token), 0, token) === 0) {
+    const at = ownerWordOf(token);
+    const owner = Atomics.compareExchange(words, at, 0, thread);
+    if (
+      owner === 0 ||
+      hub.hasEnded(owner) &&
+        Atomics.compareExchange(words, at, owner, thread) === owner
+    ) {
+      Atomics.store(words, wordOf(token), token);
       return token;
     }
   }
@@ -103,5 +117,6 @@ export function resumeToken({ words }: Hub, token: number): boolean {
 /** For the owner: frees the token. Gives the case that was claimed. */
 export function closeToken({ words }: Hub, token: number): number {
   const state = Atomics.exchange(words, wordOf(token), 0);
+  Atomics.store(words, ownerWordOf(token), 0);
   return state < 0 ? ~state : UNCLAIMED;
 }

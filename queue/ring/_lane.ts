@@ -53,6 +53,7 @@ import {
   FINAL_POINT_WORDS,
   FinalWaitPoint,
 } from "../../_internal/wait/wait_point.ts";
+import type { Hub } from "../../_internal/wait/hub.ts";
 
 /** Word indices of what the lanes share. The lanes follow. */
 export const RING = layout([{ CLOSED: 1 }, { ITEMS_POINT: FINAL_POINT_WORDS }]);
@@ -152,7 +153,7 @@ export class Lane<T> {
   readonly itemsPoint: FinalWaitPoint;
   /** Where this lane's producer waits. */
   readonly roomPoint: FinalWaitPoint;
-  readonly #thread: number;
+  readonly #hub: Hub;
 
   constructor(
     memory: Memory<RingShape>,
@@ -184,7 +185,7 @@ export class Lane<T> {
     this.itemsPoint = itemsPoint;
     this.roomPoint = new FinalWaitPoint(memory, start + ROOM_POINT);
     this.roomPoint.flagIn(start + FREED, AWAITED);
-    this.#thread = memory.hub.thread;
+    this.#hub = memory.hub;
   }
 
   /** The items that are published and not yet popped. */
@@ -212,9 +213,19 @@ export class Lane<T> {
     Atomics.or(this.words, TAIL, AWAITED);
   }
 
-  /** Takes the `PRODUCER` or `CONSUMER` end, if it is free. */
+  /** Takes the `PRODUCER` or `CONSUMER` end, unless a living thread has it. */
   claim(end: number): boolean {
-    return Atomics.compareExchange(this.words, end, 0, this.#thread) === 0;
+    for (let free = 0;;) {
+      const seen = Atomics.compareExchange(
+        this.words,
+        end,
+        free,
+        this.#hub.thread,
+      );
+      if (seen === free) return true;
+      if (seen !== 0 && !this.#hub.hasEnded(seen)) return false;
+      free = seen;
+    }
   }
 
   release(end: number): void {
@@ -224,7 +235,7 @@ export class Lane<T> {
   /** Whether another thread holds this end. */
   isRemote(end: number): boolean {
     const holder = Atomics.load(this.words, end);
-    return holder !== 0 && holder !== this.#thread;
+    return holder !== 0 && holder !== this.#hub.thread;
   }
 
   /** Whether `values` is a typed array that holds items as the slots do. */

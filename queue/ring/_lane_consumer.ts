@@ -111,13 +111,14 @@ export class LaneConsumer<T> {
     if (!this.lane.claim(CONSUMER)) {
       throw endTaken(verb, this.lane.kind, "consumer");
     }
-    // The last holder freed all that it had popped before it let go.
-    const head = Atomics.load(this.words, FREED) >> SHIFT;
+    // A holder that ended without letting go may have popped more than it freed.
+    this.#freed = Atomics.load(this.words, FREED) >> SHIFT;
+    const head = this.lane.head(this.#freed);
     this.#head = head;
     this.#limit = head;
     this.#tail = head;
-    this.#freed = head;
     this.#state = CLAIMED;
+    this.#free();
   }
 
   /** Whether {@link take} may be called. */

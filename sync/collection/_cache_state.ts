@@ -2,8 +2,9 @@
  * The shared state of a `CachedValue`: the value and a status, which are read
  * with no lock, and a short lock under which both are changed.
  *
- * The right to fetch is a lease, so a thread that dies delays the others but
- * does not stop them. Fetches are numbered from 1 as they start. A result is
+ * The right to fetch is a lease, which also ends with its thread. So even one that
+ * dies unseen only delays the others.
+ * Fetches are numbered from 1 as they start. A result is
  * stored unless a later fetch's has been, so the value never goes back in time.
  * A value that is set counts as a fetch that starts and ends at once.
  *
@@ -100,12 +101,6 @@ const FIRST_STATUS: Status = {
   invalidated: 0,
 };
 
-/** When the next fetch may start, on a caller's behalf or in the background. */
-export function dueAt(status: Status, background: boolean): number {
-  const { expiresAt, leasedUntil, retryAfter } = status;
-  return Math.max(expiresAt, leasedUntil, background ? retryAfter : PAST);
-}
-
 /** One thread's view of the state. */
 export class CacheState<T> {
   readonly value: ValueSlots<T>;
@@ -135,11 +130,22 @@ export class CacheState<T> {
     return leaseHolder === this.status.point.hub.thread && now() < leasedUntil;
   }
 
+  /** When the next fetch may start, on a caller's behalf or in the background. */
+  dueAt(status: Status, background: boolean): number {
+    const { expiresAt, leasedUntil, leaseHolder, retryAfter } = status;
+    const isVoid = this.status.point.hub.hasEnded(leaseHolder);
+    return Math.max(
+      expiresAt,
+      isVoid ? PAST : leasedUntil,
+      background ? retryAfter : PAST,
+    );
+  }
+
   /** Takes the lease if a fetch is due, and gives its number, or else 0. */
   claim(background: boolean): number {
     let fetch = 0;
     this.#change((status, time) => {
-      if (time < dueAt(status, background)) return;
+      if (time < this.dueAt(status, background)) return;
       status.leasedUntil = time + this.fetchTimeout;
       status.leaseHolder = this.status.point.hub.thread;
       status.started++;

@@ -66,19 +66,23 @@ export class ChangeLog {
   append(count: number): number {
     const versions = this.#versions;
     const end = versions[LOG_END]!;
-    // The atomic write that watchers wait for. They hear of a closing too.
-    Atomics.add(this.#words, LOG_CHANGES, 1);
-    this.#owesWake = true;
     if (end + count > versions[LOG_LIMIT]!) {
-      this.#words[LOG_OPEN] = 0;
-      // Skips more than a lap, so that old versions stay too old once it reopens.
-      versions[LOG_END] = end + this.#size + 1;
+      this.close();
       return 0;
     }
+    this.#announce();
     const at = this.#start + end % this.#size;
     this.#words[at + STAMP] = stampOf(end);
     versions[LOG_END] = end + count;
     return at;
+  }
+
+  /** Stops recording, so that every watcher has to list the map again. */
+  close(): void {
+    this.#announce();
+    this.#words[LOG_OPEN] = 0;
+    // Skips more than a lap, so that old versions stay too old once it reopens.
+    this.#versions[LOG_END]! += this.#size + 1;
   }
 
   /** Wakes the watchers if this thread has appended. Call it after unlocking. */
@@ -114,5 +118,11 @@ export class ChangeLog {
     copyWords(this.#region, 4 * first, records.region, 0, 4 * count);
     records.end = count;
     return records;
+  }
+
+  /** The atomic write that watchers wait for. */
+  #announce(): void {
+    Atomics.add(this.#words, LOG_CHANGES, 1);
+    this.#owesWake = true;
   }
 }

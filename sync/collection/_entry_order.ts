@@ -16,6 +16,9 @@ const LINKS = struct({ OLDER: 1, NEWER: 1 });
 export const ENDS_WORDS: number = ENDS.END;
 export const LINKS_WORDS: number = LINKS.END;
 
+/** In place of a link, during a repair. */
+const UNPLACED = -1;
+
 /** One thread's view of the list. */
 export class EntryOrder {
   declare private readonly words: Int32Array;
@@ -67,6 +70,21 @@ export class EntryOrder {
     if (this.words[this.newestAt] === entry) return;
     this.remove(entry);
     this.append(entry);
+  }
+
+  /** After a death: lists exactly `entries`. Any that it lacked become the newest. */
+  repair(entries: readonly number[]): void {
+    const { words, olderAt } = this, ordered: number[] = [];
+    const take = (entry: number) => {
+      if (words[entry + olderAt] !== UNPLACED) return;
+      words[entry + olderAt] = 0;
+      ordered.push(entry);
+    };
+    for (const entry of entries) words[entry + olderAt] = UNPLACED;
+    this.forEach(take);
+    entries.forEach(take);
+    this.reset();
+    for (const entry of ordered) this.append(entry);
   }
 
   reset(): void {

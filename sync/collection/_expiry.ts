@@ -51,6 +51,15 @@ export class Expiry {
     this.#order.remove(entry);
   }
 
+  /** After a death: lists exactly `entries`. */
+  repair(entries: readonly number[]): void {
+    const timeOf = (entry: number) => this.#doubles[this.#timeOf(entry)]!;
+    this.#order.reset();
+    for (const entry of entries.toSorted((a, b) => timeOf(a) - timeOf(b))) {
+      this.#order.append(entry);
+    }
+  }
+
   reset(): void {
     this.#order.reset();
   }

@@ -43,8 +43,8 @@ export class FairShortLock {
   readonly #served: Wait<true>;
 
   /** The lock starts at the word `index` of the memory. */
-  constructor(memory: Memory, index: number) {
-    this.#lock = new ShortLock(memory, index + LOCK);
+  constructor(memory: Memory, index: number, repair?: () => void) {
+    this.#lock = new ShortLock(memory, index + LOCK, repair);
     this.#words = memory.words;
     this.#starving = index + STARVING;
     this.#served = {

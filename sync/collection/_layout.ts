@@ -4,7 +4,8 @@
  * ```
  * line 1      the lock, and what only its holder changes
  * line 2      the head of the change log
- * line 3-34   one mark each, written by readers
+ * 32 lines    one mark each, written by readers
+ * then        the field of a value that is being replaced
  * buckets     the table's word  VERSION                               (each)
  * entries     the table's words  LINKS  key field  value field        (each)
  *             and, with a time to live:  TIME  LINKS
@@ -73,6 +74,8 @@ export const MAP_LAYOUT = layout([
     BY_EXPIRY: ENDS_WORDS,
     // One bit for each mark in use (_bucket_versions.ts).
     READERS: 1,
+    // What the holder is in the middle of, where a repair cannot tell (_map_store.ts).
+    UNFINISHED: 1,
   },
   {
     // The version at which the next record starts (_change_log.ts).
@@ -86,6 +89,7 @@ export const MAP_LAYOUT = layout([
     LOG_POINT: POINT_WORDS,
   },
   { MARKS: MARK_COUNT * LINE_WORDS },
+  { OLD_VALUE: SHORT_COPY / 4 },
 ]);
 
 /** A bucket. */
@@ -107,6 +111,8 @@ export interface MapConfig {
   byteCapacity: number;
   table: TableLayout;
   chains: ChainsLayout;
+  /** Whether there are blocks for a new value beside the one that it replaces. */
+  hasSpareBlocks: boolean;
   /** The word in each entry at which the value's field starts. */
   valueOffset: number;
   /** The time to live, or `Infinity`, and the word in each entry of its EXPIRY. */
@@ -165,14 +171,20 @@ export function planMap<K extends ElementType, V extends ElementType>(
   const blocks = blocksFor(byteCapacity, variableFields);
   const logWords = Math.ceil(logBytes / 4);
 
-  function planWith(bucketCount: number): Plan<MapConfig, readonly [K, V]> {
+  function planWith(
+    bucketCount: number,
+    hasSpareBlocks: boolean,
+  ): Plan<MapConfig, readonly [K, V]> {
     const table = layOutTable(MAP_LAYOUT.TABLE, MAP_LAYOUT.END, {
       capacity,
       bucketCount,
       bucketWords: BUCKET.END,
       entryWords,
     });
-    const chains = layOutChains(MAP_LAYOUT.CHAINS, table.end, blocks);
+    const spare = hasSpareBlocks && valueSize === 0
+      ? blocksFor(byteCapacity, 1)
+      : 0;
+    const chains = layOutChains(MAP_LAYOUT.CHAINS, table.end, blocks + spare);
     const log = chains.end;
     return {
       // The log takes twice what it keeps, so that no record has to wrap.
@@ -182,6 +194,7 @@ export function planMap<K extends ElementType, V extends ElementType>(
         byteCapacity,
         table,
         chains,
+        hasSpareBlocks,
         valueOffset,
         ttl,
         expiryOffset,
@@ -191,9 +204,12 @@ export function planMap<K extends ElementType, V extends ElementType>(
     };
   }
 
-  // A map that would be just too large gets fewer buckets instead. When it is
-  // full, a bucket then has up to three entries on average.
+  // A map that would be just too large does without spare blocks, or also gets fewer
+  // buckets. When it is full, a bucket then has up to three entries on average.
   const buckets = ceilPowerOfTwo(capacity + (capacity >> 1));
-  const plan = planWith(buckets);
-  return fitsOneBuffer(plan.words) ? plan : planWith(Math.ceil(buckets / 4));
+  let plan = planWith(buckets, true);
+  if (!fitsOneBuffer(plan.words)) plan = planWith(buckets, false);
+  return fitsOneBuffer(plan.words)
+    ? plan
+    : planWith(Math.ceil(buckets / 4), false);
 }

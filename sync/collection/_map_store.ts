@@ -8,16 +8,21 @@
  *
  * Keys and values come and go as bytes, so none of a user's code runs here.
  *
+ * A thread may end in mid-change. An entry is made whole before it is put in the
+ * table, and taken out before it is freed, so `#repair` can work out all else from
+ * the table. Only replacing a value and clearing need a note, in UNFINISHED.
+ *
  * Fields are `declare`d for speed: see _internal/constant_field.ts.
  *
  * @module
  */
 import { type Coder, sizeOf } from "../../_internal/codec/coder.ts";
 import type { ElementType } from "../../_internal/codec/element_type.ts";
-import type { Region } from "../../_internal/memory/region.ts";
+import { type Region, SHORT_COPY } from "../../_internal/memory/region.ts";
 import { BlockChains } from "../../_internal/store/block_chains.ts";
 import {
   type Field,
+  fieldWords,
   FixedField,
   VariableField,
 } from "../../_internal/store/field.ts";
@@ -43,7 +48,10 @@ import {
   writeRecord,
 } from "./_records.ts";
 
-const { LOCK, SIZE, BYTES, BY_AGE } = MAP_LAYOUT;
+const { LOCK, SIZE, BYTES, BY_AGE, UNFINISHED, OLD_VALUE } = MAP_LAYOUT;
+
+/** In UNFINISHED, which otherwise has the entry whose value is being replaced. */
+const CLEARING = -1;
 
 /** Reads without the lock before a reader takes it. */
 const OPTIMISTIC_READS = 8;
@@ -72,6 +80,13 @@ export class MapStore {
   declare private readonly keys: Field;
   declare private readonly values: Field;
   declare private readonly valueOffset: number;
+  /**
+   * The words of a value's field to keep while it is replaced. One of a fixed size
+   * needs none if it is a single word, or so long that it is copied in one call.
+   */
+  declare private readonly keptWords: number;
+  /** Whether the old value's blocks must be freed before the new one is stored. */
+  declare private readonly freesFirst: boolean;
   /** The most words of a record, apart from those that count toward BYTES. */
   declare private readonly recordOverhead: number;
 
@@ -85,7 +100,7 @@ export class MapStore {
     this.evicts = evicts;
     this.region = region;
     this.words = words;
-    this.lock = new FairShortLock(memory, LOCK);
+    this.lock = new FairShortLock(memory, LOCK, () => this.#repair());
     this.versions = new BucketVersions(memory);
     this.order = new EntryOrder(words, BY_AGE, ENTRY.LINKS);
     this.expiry = config.ttl === Infinity ? undefined : new Expiry(memory);
@@ -94,6 +109,11 @@ export class MapStore {
     this.keys = this.#fieldOf(keyType, ENTRY.END);
     this.values = this.#fieldOf(valueType, config.valueOffset);
     this.valueOffset = config.valueOffset;
+    const valueSize = sizeOf(valueType);
+    this.keptWords = valueSize > SHORT_COPY || fieldWords(valueSize) === 1
+      ? 0
+      : fieldWords(valueSize);
+    this.freesFirst = valueSize === 0 && !config.hasSpareBlocks;
     // A key or a value of any length is padded by less than one word.
     this.recordOverhead = recordWords(
       sizeOf(keyType) || 1,
@@ -227,6 +247,7 @@ export class MapStore {
       versions.announceChange(table.bucketOfEntry(entry));
     });
     versions.loadMarks();
+    this.words[UNFINISHED] = CLEARING;
     Atomics.store(this.words, SIZE, 0);
     this.order.forEach((entry) => {
       this.#logChange(entry, ABSENT);
@@ -238,6 +259,7 @@ export class MapStore {
     this.expiry?.reset();
     this.chains.reset();
     table.reset();
+    this.words[UNFINISHED] = 0;
     this.#unlockAndWake();
   }
 
@@ -340,18 +362,74 @@ export class MapStore {
     }
     const bucket = table.bucketOfHash(key.hash);
     this.versions.beginChange(bucket);
-    if (isNew) {
-      entry = table.insert(key);
-      this.order.append(entry);
-    } else values.free(entry);
-    values.store(entry, value, length);
-    this.expiry?.noteWrite(entry, isNew);
+    if (isNew) entry = this.#insert(key, value, length);
+    else {
+      if (this.keptWords === 0) values.store(entry, value, length);
+      else this.#replace(entry, value, length);
+      this.expiry?.noteWrite(entry, false);
+    }
     words[BYTES]! += growth;
-    // While readers of the bucket are held back, so that `size` agrees with them.
+    // While readers of the bucket are held back, so that `size` and the log agree
+    // with them.
     this.#publishSize();
-    this.versions.endChange(bucket);
     this.#logChange(entry, length);
+    this.versions.endChange(bucket);
     return true;
+  }
+
+  #insert(key: TableKey, value: ByteSource, length: number): number {
+    const entry = this.table.prepare(key);
+    this.values.store(entry, value, length);
+    this.order.append(entry);
+    this.expiry?.noteWrite(entry, true);
+    return this.table.insert(entry);
+  }
+
+  #replace(entry: number, value: ByteSource, length: number): void {
+    const { words, values, valueOffset, keptWords } = this;
+    const at = entry + valueOffset;
+    for (let i = 0; i < keptWords; i++) words[OLD_VALUE + i] = words[at + i]!;
+    words[UNFINISHED] = entry;
+    if (this.freesFirst) values.free(entry);
+    values.store(entry, value, length);
+    words[UNFINISHED] = 0;
+    // The copy is freed as the field of an entry that would lie around it.
+    if (!this.freesFirst) values.free(OLD_VALUE - valueOffset);
+  }
+
+  /** Makes the call that an ended holder of the lock was in whole, or absent. */
+  #repair(): void {
+    const { words, table, keys, values, versions } = this;
+    const unfinished = words[UNFINISHED]!;
+    if (unfinished === CLEARING) {
+      table.forEachBucket((bucket) => table.emptyBucket(bucket));
+      this.order.reset();
+    } else if (unfinished !== 0 && !this.freesFirst) {
+      const end = OLD_VALUE + this.keptWords;
+      words.copyWithin(unfinished + this.valueOffset, OLD_VALUE, end);
+    } else if (unfinished !== 0 && table.has(unfinished)) {
+      // Its old value is gone, and its new one is not whole.
+      table.remove(unfinished);
+    }
+    words[UNFINISHED] = 0;
+    const entries = table.repair();
+    this.order.repair(entries);
+    this.expiry?.repair(entries);
+    words[BYTES] = 0;
+    this.chains.repair((keep) => {
+      for (const entry of entries) {
+        keys.listBlocks(entry, keep);
+        values.listBlocks(entry, keep);
+        words[BYTES]! += this.#cost(keys.length(entry), values.length(entry));
+      }
+    });
+    this.#publishSize();
+    // The log may lack the change, or have one that did not happen.
+    this.log.close();
+    this.log.wake();
+    table.forEachBucket((bucket) => {
+      if (!isStable(versions.load(bucket))) versions.endChange(bucket);
+    });
   }
 
   #remove(entry: number, publishSize: boolean): void {

@@ -26,7 +26,6 @@ import type { SubscribeOptions, Subscription } from "../atomic/mod.ts";
 import {
   type CacheConfig,
   CacheState,
-  dueAt,
   planCache,
   type Status,
 } from "./_cache_state.ts";
@@ -300,7 +299,7 @@ export class CachedValue<const E extends ElementType> {
    */
   #startIfDue(status: Status, background: boolean, start: () => void): number {
     if (this.#fetch === undefined || this.#running !== 0) return Infinity;
-    const at = dueAt(status, background);
+    const at = this.#state.dueAt(status, background);
     if (now() < at) return at;
     start();
     return Infinity;

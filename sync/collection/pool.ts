@@ -1,12 +1,16 @@
 /**
  * A stack of free blocks under a short lock. After the header come a loan word
- * for each block, the stack, and the blocks.
+ * and a link for each block, and the blocks.
  *
  * An index is `block + capacity * n` for the block's nth loan. The loan word
  * holds the latest index: as it is while the block is lent, and with its bits
  * inverted while it is free. So a release is valid exactly if the loan word
  * equals its index. The lock also orders one holder's use of the bytes before
  * the next one's.
+ *
+ * A free block's link is the next in the stack. A lent one's is its holder's
+ * thread, until that reads the index: from then on anyone may have been sent it.
+ * After any thread's end the stack is built anew from these words.
  *
  * @module
  */
@@ -33,10 +37,13 @@ import { waitSync } from "../../_internal/wait/wait_sync.ts";
 import type { SyncWaitOptions, WaitOptions } from "../../cancel/mod.ts";
 import type { WaitCase } from "../../cancel/wait_case.ts";
 
-const { LOCK, AVAILABLE, POINT, END: LOANS } = layout([{
+const { LOCK, AVAILABLE, TOP, CLEAN_AT, POINT, END: LOANS } = layout([{
   LOCK: SHORT_LOCK_WORDS,
-  // The height of the stack.
+  // The height of the stack, and the block on top.
   AVAILABLE: 1,
+  TOP: 1,
+  // The hub's `ends` as of the last time that the stack was built.
+  CLEAN_AT: 1,
   // Woken at each release.
   POINT: POINT_WORDS,
 }]);
@@ -48,8 +55,8 @@ const MAX_INDEX = 2 ** 31 - 1;
 interface PoolConfig {
   blockSize: number;
   capacity: number;
-  /** The word indices of the stack and of the first block. */
-  stack: number;
+  /** The word indices of the links and of the first block. */
+  links: number;
   blocks: number;
   /** The words from one block to the next. */
   stride: number;
@@ -61,7 +68,8 @@ const POOL = new SharedKind<"Pool", PoolConfig>("Pool");
 export interface PoolBlock extends Disposable {
   /**
    * Names this loan in any thread. It fits `"i32"` and `"u32"`, and is not a
-   * position: the block's next loan has another.
+   * position: the block's next loan has another. Reading it counts as passing
+   * the block on, which then stays lent even if this thread ends.
    */
   readonly index: number;
   /** The block's memory, as its last holder left it. */
@@ -75,22 +83,43 @@ export interface PoolBlock extends Disposable {
 }
 
 class Block implements PoolBlock {
-  readonly index: number;
-  readonly bytes: Uint8Array<SharedArrayBuffer>;
+  declare readonly index: number;
+  declare readonly bytes: Uint8Array<SharedArrayBuffer>;
+  declare private __defineGetter__: (key: string, get: () => unknown) => void;
+  readonly #index: number;
   readonly #pool: Pool;
+  #onPassOn: ((index: number) => void) | undefined;
   #released = false;
 
-  constructor(pool: Pool, memory: Memory<PoolConfig>, index: number) {
+  static #readIndex(this: Block): number {
+    this.#onPassOn?.(this.#index);
+    this.#onPassOn = undefined;
+    return this.#index;
+  }
+
+  /** `onPassOn` is called when the index is first read, unless it is released. */
+  constructor(
+    pool: Pool,
+    memory: Memory<PoolConfig>,
+    index: number,
+    onPassOn?: (index: number) => void,
+  ) {
     const { blockSize, capacity, blocks, stride } = memory.config;
     const start = blocks + (index % capacity) * stride;
-    this.index = index;
+    // The getter is an own property too, so that a copy of the block has it. This
+    // way of defining one takes under half the time of `Object.defineProperty`.
+    if (onPassOn === undefined) this.index = index;
+    else this.__defineGetter__("index", Block.#readIndex);
     this.bytes = memory.view(Uint8Array<SharedArrayBuffer>, start, blockSize);
+    this.#index = index;
     this.#pool = pool;
+    this.#onPassOn = onPassOn;
   }
 
   release(): void {
     this.#released = true;
-    this.#pool.release(this.index);
+    this.#onPassOn = undefined;
+    this.#pool.release(this.#index);
   }
 
   [Symbol.dispose](): void {
@@ -101,22 +130,22 @@ class Block implements PoolBlock {
 function planPool(blockSize: number, capacity: number): Plan<PoolConfig> {
   checkInteger("create Pool", "blockSize", blockSize, 1, MAX_BYTES);
   checkInteger("create Pool", "capacity", capacity, 1, MAX_CAPACITY);
-  const stack = LOANS + capacity;
-  const blocks = roundUp(stack + capacity, LINE_WORDS);
+  const links = LOANS + capacity;
+  const blocks = roundUp(links + capacity, LINE_WORDS);
   const stride = roundUp(blockSize / 4, LINE_WORDS);
   return {
     words: blocks + capacity * stride,
-    config: { blockSize, capacity, stack, blocks, stride },
+    config: { blockSize, capacity, links, blocks, stride },
     exposed: true,
   };
 }
 
 /** Makes every block of a new pool free, with block 0 on top of the stack. */
 function fillStack({ words, config }: Memory<PoolConfig>): void {
-  const { capacity, stack } = config;
+  const { capacity, links } = config;
   for (let block = 0; block < capacity; block++) {
     words[LOANS + block] = ~block;
-    words[stack + capacity - 1 - block] = block;
+    words[links + block] = block + 1;
   }
   words[AVAILABLE] = capacity;
 }
@@ -150,11 +179,15 @@ export class Pool {
   readonly capacity: number;
   readonly #memory: Memory<PoolConfig>;
   readonly #words: Int32Array;
-  readonly #stack: number;
+  readonly #links: number;
   readonly #lock: ShortLock;
   readonly #point: WaitPoint;
   readonly #wait: Wait<PoolBlock>;
   readonly #waitList = new WaitList();
+  /** It needs no lock, since no other thread can know the index to release it. */
+  readonly #disown = (index: number): void => {
+    this.#words[this.#links + index % this.capacity] = 0;
+  };
 
   /**
    * Creates `capacity` zeroed blocks, each aligned to 128 bytes.
@@ -170,8 +203,8 @@ export class Pool {
     this.capacity = memory.config.capacity;
     this.#memory = memory;
     this.#words = memory.words;
-    this.#stack = memory.config.stack;
-    this.#lock = new ShortLock(memory, LOCK);
+    this.#links = memory.config.links;
+    this.#lock = new ShortLock(memory, LOCK, () => this.#rebuild());
     this.#point = new WaitPoint(memory, POINT);
     this.#wait = {
       name: "Pool.acquire",
@@ -192,28 +225,34 @@ export class Pool {
 
   /** The number of blocks that are not lent. */
   get available(): number {
+    this.#reclaim();
     return Atomics.load(this.#words, AVAILABLE);
   }
 
   /** Borrows a block, or gives `undefined` if all are lent. */
   tryAcquire(): PoolBlock | undefined {
-    if (this.available === 0) return undefined;
     const words = this.#words;
-    const { capacity } = this;
+    // The plain read only saves time. A refusal rests on the atomic one.
+    if (words[AVAILABLE] === 0 && this.available === 0) return undefined;
+    const { capacity } = this, { thread } = this.#memory.hub;
     let index = -1;
     this.#lock.lock();
-    const top = words[AVAILABLE]! - 1;
-    if (top >= 0) {
-      const block = words[this.#stack + top]!;
+    const available = words[AVAILABLE]!;
+    if (available > 0) {
+      const block = words[TOP]!;
       // The block's next index. After the largest, they start again.
       index = ~words[LOANS + block]! + capacity;
       if (index > MAX_INDEX) index = block + capacity;
+      words[TOP] = words[this.#links + block]!;
+      words[this.#links + block] = thread;
       // `block` and `available` load these two with no lock.
       Atomics.store(words, LOANS + block, index);
-      Atomics.store(words, AVAILABLE, top);
+      Atomics.store(words, AVAILABLE, available - 1);
     }
     this.#lock.unlock();
-    return index < 0 ? undefined : new Block(this, this.#memory, index);
+    if (index < 0) return this.available > 0 ? this.tryAcquire() : undefined;
+    const onPassOn = thread & 1 ? this.#disown : undefined;
+    return new Block(this, this.#memory, index, onPassOn);
   }
 
   /**
@@ -252,6 +291,24 @@ export class Pool {
   }
 
   /**
+   * As {@link Pool.block}, and makes this thread its holder. If the thread ends
+   * before it has read the block's `index`, the block goes back to the pool.
+   *
+   * @throws What {@link Pool.block} does.
+   */
+  adopt(index: number): PoolBlock {
+    if (!this.#setHolder(index, this.#memory.hub.thread)) {
+      throw notLent("adopt", index);
+    }
+    return new Block(
+      this,
+      this.#memory,
+      index,
+      () => this.#setHolder(index, 0),
+    );
+  }
+
+  /**
    * Returns the block that was lent as `index`.
    *
    * @throws {TypeError} If it was returned before, even if it is lent again by
@@ -265,13 +322,52 @@ export class Pool {
     const lent = words[loan] === index;
     if (lent) {
       Atomics.store(words, loan, ~index);
-      words[this.#stack + words[AVAILABLE]!] = index % this.capacity;
+      words[this.#links + loan - LOANS] = words[TOP]!;
+      words[TOP] = loan - LOANS;
       Atomics.add(words, AVAILABLE, 1);
     }
     this.#lock.unlock();
     if (!lent) throw notLent("release", index);
     // After the rise of AVAILABLE: a waiter either sees that, or has armed the point.
     this.#point.wake();
+  }
+
+  /** Gives false, and changes nothing, if the block is not lent as `index`. */
+  #setHolder(index: number, thread: number): boolean {
+    const loan = this.#loanOf("adopt a block", index);
+    this.#lock.lock();
+    const lent = Atomics.load(this.#words, loan) === index;
+    if (lent) this.#words[this.#links + loan - LOANS] = thread;
+    this.#lock.unlock();
+    return lent;
+  }
+
+  /** Takes back the blocks of the threads that have ended. */
+  #reclaim(): void {
+    if (this.#memory.hub.ends === Atomics.load(this.#words, CLEAN_AT)) return;
+    this.#lock.lock();
+    this.#rebuild();
+    this.#lock.unlock();
+  }
+
+  /** Under the lock: stacks every block that is free, or whose holder has ended. */
+  #rebuild(): void {
+    const words = this.#words, { hub } = this.#memory, { ends } = hub;
+    let available = 0;
+    for (let block = this.capacity - 1; block >= 0; block--) {
+      const link = this.#links + block,
+        loan = Atomics.load(words, LOANS + block);
+      if (loan >= 0) {
+        // It may have passed the block on, and ended since the first read.
+        if (!hub.hasEnded(words[link]!) || words[link] === 0) continue;
+        Atomics.store(words, LOANS + block, ~loan);
+      }
+      words[link] = words[TOP]!;
+      words[TOP] = block;
+      available++;
+    }
+    Atomics.store(words, AVAILABLE, available);
+    Atomics.store(words, CLEAN_AT, ends);
   }
 
   /** Checks an index, and gives the place of its block's loan word. */

@@ -8,6 +8,9 @@
  * hold sees WAITING and wakes the point, and so does a waiter that drops its
  * reservation. All who wake try again, and set WAITING anew if they fail.
  *
+ * The lock is abandoned while the word names a thread that has ended. That end
+ * wakes every wait. One that may recover swaps that thread for its own.
+ *
  * @module
  */
 import { badArgument, checkOptions } from "../../_internal/check.ts";
@@ -33,12 +36,15 @@ import { MUTEX_LAYOUT, STATE_FLAGS } from "./_mutex_layout.ts";
 import { type ThreadHolds, threadHoldsOf } from "./_thread_holds.ts";
 import { isReserved, Turn } from "./_turn.ts";
 import type { OwnerOptions } from "./diagnostics.ts";
-import type { LockGuard } from "./guards.ts";
+import type { LockGuard, RecoverOptions } from "./guards.ts";
+import { abandonedError, checkRecover } from "./_abandoned.ts";
+import type { AbandonedLockError } from "./abandoned_lock_error.ts";
+import type { Hub } from "../../_internal/wait/hub.ts";
 
 const { STATE, RESERVATION, RECENT, POINT } = MUTEX_LAYOUT;
 const { WAITING, RECORDED } = STATE_FLAGS;
 
-/** Up to this, thread numbers and RECENT are small integers on every engine. */
+/** Up to this, RECENT is a small integer on every engine. */
 const MAX_SMALL = 2 ** 28 - 1;
 
 /**
@@ -50,10 +56,23 @@ const QUICK_LOSS = 0.06;
 /** In pauses: some 20 µs, which is what it takes to park and be woken. */
 const MAX_BACK_OFF = 768;
 
-function checkOwner(options: OwnerOptions | undefined): string | undefined {
-  const owner = options?.owner;
-  if (owner === undefined || typeof owner === "string") return owner;
-  throw badArgument("lock", "owner", "a string", owner);
+/** How a call asks to hold the lock. */
+interface Request {
+  readonly owner: string | undefined;
+  readonly recover: boolean;
+}
+
+type LockOptions = OwnerOptions & RecoverOptions;
+
+const PLAIN: Request = { owner: undefined, recover: false };
+
+function checkRequest(options: LockOptions | undefined): Request {
+  if (options === undefined) return PLAIN;
+  const { owner } = options;
+  if (owner !== undefined && typeof owner !== "string") {
+    throw badArgument("lock", "owner", "a string", owner);
+  }
+  return { owner, recover: checkRecover(options) };
 }
 
 /** One thread's view of the lock. */
@@ -62,8 +81,9 @@ export class MutexCore {
   readonly points: readonly [WaitPoint];
   // Why these two are `declare`d: see _internal/constant_field.ts.
   declare readonly words: Int32Array;
-  /** STATE, without its flags, while this thread holds the lock. */
-  declare private readonly heldByThisThread: number;
+  declare readonly hub: Hub;
+  /** Whether every call recovers, since what it guards is never half changed. */
+  readonly #isRobust: boolean;
   #diagnostics: MutexDiagnostics | undefined;
   #threadHolds: ThreadHolds | undefined;
   /** When a blocking wait last ended with the lock. */
@@ -71,11 +91,12 @@ export class MutexCore {
   /** The length of the last back-off. */
   #pauses = 0;
 
-  constructor(memory: Memory) {
+  constructor(memory: Memory, isRobust = false) {
     this.memory = memory;
     this.points = [new WaitPoint(memory, POINT)];
     this.words = memory.words;
-    this.heldByThisThread = (memory.hub.thread % MAX_SMALL + 1) << 2;
+    this.hub = memory.hub;
+    this.#isRobust = isRobust;
   }
 
   /** Made on first use, which many locks never come to. */
@@ -85,42 +106,42 @@ export class MutexCore {
   }
 
   get locked(): boolean {
+    if (this.#isRobust && this.abandonedState() !== 0) return false;
     return Atomics.load(this.words, STATE) !== 0;
   }
 
-  tryLock(options: OwnerOptions | undefined): MutexHold | undefined {
+  tryLock(options: LockOptions | undefined): MutexHold | undefined {
     checkOptions("lock", options);
-    const owner = checkOwner(options);
-    if (isReserved(this.words, RESERVATION)) return undefined;
-    if (this.take() !== 0) return undefined;
-    return this.#newHold(owner);
+    return this.#try(checkRequest(options));
   }
 
-  lockSync(options: Options & OwnerOptions | undefined): MutexHold {
-    let owner: string | undefined;
+  lockSync(options: Options & LockOptions | undefined): MutexHold {
+    let request = PLAIN;
     if (options !== undefined) {
       checkSync(options);
-      owner = checkOwner(options);
+      request = checkRequest(options);
     }
-    if (!this.#takeIfUnreserved()) this.#block(options);
-    return this.#newHold(owner);
+    const abandoned = !this.#takeIfUnreserved() &&
+      this.#block(request, options);
+    return this.#newHold(request, abandoned);
   }
 
-  lock(options: Options & OwnerOptions | undefined): Promise<MutexHold> {
+  lock(options: Options & LockOptions | undefined): Promise<MutexHold> {
     try {
       checkAsync(options);
-      const owner = checkOwner(options);
+      const request = checkRequest(options);
       if (this.#threadHolds === undefined || this.#threadHolds.stale) {
         this.#threadHolds = threadHoldsOf(this.memory.id);
       }
       const { waitList } = this.#threadHolds;
       // Earlier calls from this thread go first.
       if (waitList.empty && this.#takeIfUnreserved()) {
-        return resolved(this.#newHold(owner));
+        return resolved(this.#newHold(request, false));
       }
       const wait = new MutexWait(
         this,
-        () => this.#newHold(owner),
+        request.recover,
+        (abandoned) => this.#newHold(request, abandoned),
         !waitList.empty,
       );
       return waitAsync(wait, options, { waitList });
@@ -131,13 +152,50 @@ export class MutexCore {
 
   /** A case whose value `wrap` makes from the guard. */
   lockCase<G>(
-    options: OwnerOptions | undefined,
+    options: LockOptions | undefined,
     wrap: (hold: MutexHold) => G,
   ): WaitCase<G> {
     checkOptions("lock", options);
-    const owner = checkOwner(options);
-    const makeGuard = () => wrap(this.#newHold(owner));
-    return waitCase(() => new MutexWait(this, makeGuard, false));
+    const request = checkRequest(options);
+    const makeGuard = (abandoned: boolean) =>
+      wrap(this.#newHold(request, abandoned));
+    const tryOnce = () => {
+      const hold = this.#try(request);
+      return hold === undefined ? PENDING : wrap(hold);
+    };
+    return waitCase(() => {
+      const wait = new MutexWait(this, request.recover, makeGuard, false);
+      return Object.assign(wait, { tryOnce });
+    });
+  }
+
+  /** STATE if the lock is abandoned, or else 0. */
+  abandonedState(): number {
+    const holder = Atomics.load(this.words, STATE) >>> 2;
+    if (!this.hub.hasEnded(holder)) return 0;
+    // It may have unlocked first, and ended since the load above.
+    const state = Atomics.load(this.words, STATE);
+    return state >>> 2 === holder ? state : 0;
+  }
+
+  /** Whether a call with this `recover` may take an abandoned lock. */
+  mayRecover(recover: boolean): boolean {
+    return recover || this.#isRobust;
+  }
+
+  /** Takes the word if it is still the abandoned `state`, and says whether it did. */
+  takeOver(state: number): boolean {
+    const { words } = this, held = this.hub.thread << 2 | state & WAITING;
+    if (Atomics.compareExchange(words, STATE, state, held) !== state) {
+      return false;
+    }
+    this.#countHold();
+    return true;
+  }
+
+  abandonedError(state: number): AbandonedLockError {
+    const owner = this.diagnostics.holder()?.owner;
+    return abandonedError("the Mutex", "lock", this.hub, state >>> 2, owner);
   }
 
   /** Takes the word if it is free. Gives the state it found: 0 for success. */
@@ -147,10 +205,9 @@ export class MutexCore {
       words,
       STATE,
       0,
-      this.heldByThisThread,
+      this.hub.thread << 2,
     );
-    // Only the holder writes RECENT, so a plain increment loses no count.
-    if (state === 0 && ++words[RECENT]! > MAX_SMALL) this.diagnostics.carry();
+    if (state === 0) this.#countHold();
     return state;
   }
 
@@ -166,22 +223,42 @@ export class MutexCore {
     return this.words[RESERVATION] === 0 && this.take() === 0;
   }
 
-  #newHold(owner: string | undefined): MutexHold {
-    if (owner !== undefined) this.diagnostics.setOwner(owner);
-    return new MutexHold(this, owner);
+  #countHold(): void {
+    // Only the holder writes RECENT, so a plain increment loses no count.
+    if (++this.words[RECENT]! > MAX_SMALL) this.diagnostics.carry();
   }
 
-  #block(options: Options | undefined): void {
+  #try(request: Request): MutexHold | undefined {
+    const { words } = this;
+    if (!isReserved(words, RESERVATION) && this.take() === 0) {
+      return this.#newHold(request, false);
+    }
+    while (this.mayRecover(request.recover)) {
+      const state = this.abandonedState();
+      if (state === 0) break;
+      if (this.takeOver(state)) return this.#newHold(request, true);
+    }
+    return undefined;
+  }
+
+  #newHold(request: Request, abandoned: boolean): MutexHold {
+    if (request.owner !== undefined) this.diagnostics.setOwner(request.owner);
+    return new MutexHold(this, request, abandoned);
+  }
+
+  /** Gives whether the lock was abandoned. */
+  #block({ recover }: Request, options: Options | undefined): boolean {
     const state = Atomics.load(this.words, STATE);
-    if ((state & ~(WAITING | RECORDED)) === this.heldByThisThread) {
+    if (state >>> 2 === this.hub.thread) {
       throw new TypeError(
         `Cannot lock: this thread already holds the ${this.memory.handle.kind}, and would wait for itself (${this.diagnostics.describe()})`,
       );
     }
-    const wait = new MutexWait(this, () => true, state !== 0);
+    const wait = new MutexWait(this, recover, (was) => was, state !== 0);
     if (options?.timeout !== 0) this.#backOffAfterLoss();
-    waitSync(wait, options);
+    const abandoned = waitSync(wait, options);
     this.#wonAt = now();
+    return abandoned;
   }
 
   /**
@@ -206,7 +283,8 @@ export class MutexWait<T> implements Wait<T> {
   readonly backOff = true;
   retryAt: number | undefined;
   readonly #core: MutexCore;
-  readonly #makeResult: () => T;
+  readonly #recover: boolean;
+  readonly #makeResult: (abandoned: boolean) => T;
   readonly #turn = new Turn();
   #counted = false;
 
@@ -214,9 +292,15 @@ export class MutexWait<T> implements Wait<T> {
    * @param makeResult Called once the lock is taken.
    * @param contended Whether the call is already known to have to wait.
    */
-  constructor(core: MutexCore, makeResult: () => T, contended: boolean) {
+  constructor(
+    core: MutexCore,
+    recover: boolean,
+    makeResult: (abandoned: boolean) => T,
+    contended: boolean,
+  ) {
     this.points = core.points;
     this.#core = core;
+    this.#recover = recover;
     this.#makeResult = makeResult;
     if (contended) this.#countOnce();
   }
@@ -236,7 +320,7 @@ export class MutexWait<T> implements Wait<T> {
       state = core.take();
       if (state === 0) {
         this.leave();
-        return this.#makeResult();
+        return this.#makeResult(false);
       }
       // Ask the holder for a wake-up. If STATE has changed meanwhile, the holder
       // may be gone, so start over.
@@ -244,6 +328,15 @@ export class MutexWait<T> implements Wait<T> {
       if (Atomics.compareExchange(words, STATE, state, flagged) === state) {
         break;
       }
+    }
+    // No reservation counts here: a waiter that has one may not want such a lock.
+    const held = core.abandonedState();
+    if (held !== 0) {
+      this.leave();
+      if (!core.mayRecover(this.#recover)) throw core.abandonedError(held);
+      if (core.takeOver(held)) return this.#makeResult(true);
+      // Another thread may have taken it, and has yet to be asked for a wake-up.
+      return this.attempt();
     }
     this.#countOnce();
     this.retryAt = turn.queue(words, RESERVATION, false);
@@ -285,12 +378,19 @@ const SPENT = 2;
 /** The guard of a mutex. A `Condvar` suspends it, and resumes it. */
 export class MutexHold implements LockGuard {
   readonly #core: MutexCore;
-  readonly #owner: string | undefined;
+  readonly #request: Request;
+  #abandoned: boolean;
   #phase = HELD;
 
-  constructor(core: MutexCore, owner: string | undefined) {
+  constructor(core: MutexCore, request: Request, abandoned: boolean) {
     this.#core = core;
-    this.#owner = owner;
+    this.#request = request;
+    this.#abandoned = abandoned;
+  }
+
+  /** Whether the call that took `hold` asked to recover. */
+  static recovers(hold: MutexHold): boolean {
+    return hold.#request.recover;
   }
 
   /** Frees the lock that `hold` holds, and returns that lock. */
@@ -306,9 +406,15 @@ export class MutexHold implements LockGuard {
   }
 
   /** Makes a suspended `hold` the guard of the lock, which was just retaken. */
-  static resume(hold: MutexHold): void {
+  static resume(hold: MutexHold, abandoned: boolean): void {
+    const { owner } = hold.#request;
     hold.#phase = HELD;
-    if (hold.#owner !== undefined) hold.#core.diagnostics.setOwner(hold.#owner);
+    hold.#abandoned = abandoned;
+    if (owner !== undefined) hold.#core.diagnostics.setOwner(owner);
+  }
+
+  get abandoned(): boolean {
+    return this.#abandoned;
   }
 
   get held(): boolean {

@@ -68,13 +68,21 @@ export class Notifications {
     // mutex and then notifies thus sends a number above `start`.
     const start = Atomics.load(this.#counts, SENT);
     const core = MutexHold.suspend(hold);
-    const onRelock = () => {
-      if (this.#take(start)) return MutexHold.resume(hold);
+    const onRelock = (abandoned: boolean) => {
+      // An unlock would hide that the mutex was abandoned, so then the wait ends.
+      if (this.#take(start) || abandoned) {
+        return MutexHold.resume(hold, abandoned);
+      }
       // Another waiter took the notification just before this one got the mutex.
       core.release();
       return PENDING;
     };
-    const relock = new MutexWait(core, onRelock, false);
+    const relock = new MutexWait(
+      core,
+      MutexHold.recovers(hold),
+      onRelock,
+      false,
+    );
     const isNotified = () => this.#isNotified(start);
     const wait: Wait<void> = {
       name: "Condvar.wait",
@@ -82,7 +90,8 @@ export class Notifications {
       backOff: true,
       attempt() {
         const suspended = MutexHold.isSuspended(hold);
-        if (suspended && isNotified()) {
+        // A holder that has ended may have owed the notification.
+        if (suspended && (isNotified() || core.abandonedState() !== 0)) {
           const result = relock.attempt();
           wait.retryAt = relock.retryAt;
           return result;

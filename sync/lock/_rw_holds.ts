@@ -13,8 +13,11 @@ import {
 import { waitAsync } from "../../_internal/wait/wait_async.ts";
 import { waitSync } from "../../_internal/wait/wait_sync.ts";
 import type { WaitCase } from "../../cancel/wait_case.ts";
-import { type AcquireMode, MAX_PERMITS, type Permits } from "./_permits.ts";
-import type { LockGuard, ReadGuard } from "./guards.ts";
+import { type AcquireMode, type Permits, REFUSED } from "./_permits.ts";
+import type { LockGuard, ReadGuard, RecoverOptions } from "./guards.ts";
+import { MAX_PERMITS } from "./_counter.ts";
+import { checkRecover } from "./_abandoned.ts";
+import { checkOptions } from "../../_internal/check.ts";
 
 /** What a reader must take, beside its own permit, to become the writer. */
 const OTHER_PERMITS = MAX_PERMITS - 1;
@@ -22,9 +25,15 @@ const OTHER_PERMITS = MAX_PERMITS - 1;
 /** The guard of a writer. */
 class WriteHold implements LockGuard {
   #permits: Permits | undefined;
+  readonly #abandoned: boolean;
 
-  constructor(permits: Permits) {
+  constructor(permits: Permits, abandoned = false) {
     this.#permits = permits;
+    this.#abandoned = abandoned;
+  }
+
+  get abandoned(): boolean {
+    return this.#abandoned;
   }
 
   get held(): boolean {
@@ -68,8 +77,8 @@ class ReadHold implements ReadGuard {
   }
 
   tryUpgrade(): LockGuard | undefined {
-    if (!this.#checkUpgradable().take(OTHER_PERMITS, true)) return undefined;
-    return new WriteHold(this.#end()!);
+    const outcome = this.#checkUpgradable().take(OTHER_PERMITS, true);
+    return outcome === REFUSED ? undefined : new WriteHold(this.#end()!);
   }
 
   upgradeSync(options?: Options): LockGuard {
@@ -103,16 +112,16 @@ class ReadHold implements ReadGuard {
 
   #waitForUpgrade(): Wait<LockGuard> {
     const permits = this.#checkUpgradable();
-    const toWriter = () => new WriteHold(this.#end()!);
-    const wait = permits.wait("upgrade", OTHER_PERMITS, true, toWriter);
-    // The wait for the permits, extended to keep UPGRADING raised meanwhile.
+    const guard = () => new WriteHold(this.#end()!);
+    const wait = permits.wait({ verb: "upgrade", guard }, OTHER_PERMITS, true);
+    // The wait for the permits, extended to be the upgrader meanwhile.
     const { attempt: takePermits, abandon: dropReservation } = wait;
-    const raisedUpgrading = () => this.#withdraw === withdraw;
+    const isUpgrader = () => this.#withdraw === withdraw;
     const withdraw = (): void => {
       dropReservation();
-      if (!raisedUpgrading()) return;
+      if (!isUpgrader()) return;
       this.#withdraw = undefined;
-      permits.setUpgrading(0);
+      permits.endUpgrade();
     };
     wait.abandon = () => {
       withdraw();
@@ -122,9 +131,9 @@ class ReadHold implements ReadGuard {
       // Throws if the guard was unlocked while the upgrade waited.
       if (!this.held) this.#checkUpgradable();
       const result = takePermits();
-      if (result !== PENDING || raisedUpgrading()) return result;
-      // Only one reader can raise the flag, so only one ever waits here.
-      if (permits.setUpgrading(1)) {
+      if (result !== PENDING || isUpgrader()) return result;
+      // Only one reader can be the upgrader, so only one ever waits here.
+      if (permits.beginUpgrade()) {
         this.#withdraw = withdraw;
         return PENDING;
       }
@@ -144,8 +153,16 @@ const READ: AcquireMode<ReadGuard> = {
 
 const WRITE: AcquireMode<LockGuard> = {
   verb: "write",
-  guard: (permits) => new WriteHold(permits),
+  guard: (permits, _, abandoned) => new WriteHold(permits, abandoned),
 };
+
+const RECOVER: AcquireMode<LockGuard> = { ...WRITE, recover: true };
+
+function writeMode(
+  options: RecoverOptions | undefined,
+): AcquireMode<LockGuard> {
+  return options !== undefined && checkRecover(options) ? RECOVER : WRITE;
+}
 
 export function tryRead(permits: Permits): ReadGuard | undefined {
   return permits.tryAcquire(READ, 1);
@@ -160,17 +177,31 @@ export function read(permits: Permits, options?: Options): Promise<ReadGuard> {
   return permits.acquire(READ, 1, options);
 }
 
-export function tryWrite(permits: Permits): LockGuard | undefined {
-  return permits.tryAcquire(WRITE, MAX_PERMITS);
+export function tryWrite(
+  permits: Permits,
+  options?: RecoverOptions,
+): LockGuard | undefined {
+  checkOptions("lock", options);
+  return permits.tryAcquire(writeMode(options), MAX_PERMITS);
 }
 
-export function writeSync(permits: Permits, options?: Options): LockGuard {
+export function writeSync(
+  permits: Permits,
+  options?: Options & RecoverOptions,
+): LockGuard {
   permits.refuseDeadlock("write", MAX_PERMITS);
-  return permits.acquireSync(WRITE, MAX_PERMITS, options);
+  return permits.acquireSync(writeMode(options), MAX_PERMITS, options);
 }
 
-export function write(permits: Permits, options?: Options): Promise<LockGuard> {
-  return permits.acquire(WRITE, MAX_PERMITS, options);
+export function write(
+  permits: Permits,
+  options?: Options & RecoverOptions,
+): Promise<LockGuard> {
+  try {
+    return permits.acquire(writeMode(options), MAX_PERMITS, options);
+  } catch (error) {
+    return rejected(error);
+  }
 }
 
 /** A case whose value `wrap` makes from the guard of a reader. */
@@ -186,7 +217,11 @@ export function readCase<G>(
 export function writeCase<G>(
   permits: Permits,
   wrap: (guard: LockGuard) => G,
+  options?: RecoverOptions,
 ): WaitCase<G> {
-  const guard = () => wrap(new WriteHold(permits));
-  return permits.acquireCase({ verb: WRITE.verb, guard }, MAX_PERMITS);
+  checkOptions("lock", options);
+  return permits.acquireCase({
+    ...writeMode(options),
+    guard: (_, __, abandoned) => wrap(new WriteHold(permits, abandoned)),
+  }, MAX_PERMITS);
 }

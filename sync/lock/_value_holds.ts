@@ -83,6 +83,10 @@ export class ValueHold<T> implements MonitorGuard<T> {
     return this.#guard.held;
   }
 
+  get abandoned(): boolean {
+    return this.#guard.abandoned === true;
+  }
+
   get value(): T {
     checkHeld(this.#guard);
     if (!this.#hasCopy) this.value = this.#slots.refresh().decode();

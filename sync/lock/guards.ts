@@ -1,5 +1,15 @@
 import type { SyncWaitOptions, WaitOptions } from "../../cancel/mod.ts";
 
+/** Options of the calls that take a `Mutex` or a write hold. */
+export interface RecoverOptions {
+  /**
+   * Takes the lock even if its holder has ended without unlocking it. The guard's
+   * `abandoned` then says so. Without this a wait throws an `AbandonedLockError`,
+   * and a try call finds the lock held.
+   */
+  recover?: boolean | undefined;
+}
+
 /**
  * One hold of a lock. It belongs to the thread that took it, and is good for
  * that hold alone: `using` unlocks it at the end of the block.
@@ -7,6 +17,11 @@ import type { SyncWaitOptions, WaitOptions } from "../../cancel/mod.ts";
 export interface LockGuard extends Disposable {
   /** Whether this guard holds the lock now. */
   readonly held: boolean;
+  /**
+   * Whether it took the lock from a holder that had ended. After its unlock the
+   * lock is sound again. Only exclusive holds have it.
+   */
+  readonly abandoned?: boolean;
   /** Ends the hold. A second call does nothing, whoever holds the lock then. */
   unlock(): void;
 }

@@ -6,7 +6,7 @@ import type { WaitCase } from "../../cancel/wait_case.ts";
 import { KeyTable, type KeyTableConfig, planKeyTable } from "./_key_table.ts";
 import * as rw from "./_rw_holds.ts";
 import { scoped, scopedSync } from "./_scoped.ts";
-import type { LockGuard, ReadGuard } from "./guards.ts";
+import type { LockGuard, ReadGuard, RecoverOptions } from "./guards.ts";
 
 const KEYED_LOCK = new SharedKind<"KeyedLock", KeyTableConfig>("KeyedLock");
 
@@ -92,6 +92,7 @@ export class KeyedLock {
    * is one more than the capacity.
    * @throws {TypeError} If this thread is the key's writer.
    * @throws {DOMException} A `TimeoutError` or an `AbortError`, if it gives up.
+   * @throws {AbandonedLockError} If a writer has ended without unlocking.
    */
   readSync(key: string, options?: SyncWaitOptions): ReadGuard {
     return rw.readSync(this.#table.permits(key), options);
@@ -103,6 +104,7 @@ export class KeyedLock {
    * @throws {TypeError | RangeError} If `key` is not a string, is too long, or
    * is one more than the capacity.
    * @throws {DOMException} A `TimeoutError` or an `AbortError`, if it gives up.
+   * @throws {AbandonedLockError} If a writer has ended without unlocking.
    */
   async read(key: string, options?: WaitOptions): Promise<ReadGuard> {
     return await rw.read(this.#table.permits(key), options);
@@ -150,8 +152,8 @@ export class KeyedLock {
    * @throws {TypeError | RangeError} If `key` is not a string, is too long, or
    * is one more than the capacity.
    */
-  tryWrite(key: string): LockGuard | undefined {
-    return rw.tryWrite(this.#table.permits(key));
+  tryWrite(key: string, options?: RecoverOptions): LockGuard | undefined {
+    return rw.tryWrite(this.#table.permits(key), options);
   }
 
   /**
@@ -161,8 +163,13 @@ export class KeyedLock {
    * is one more than the capacity.
    * @throws {TypeError} If this thread holds the key.
    * @throws {DOMException} A `TimeoutError` or an `AbortError`, if it gives up.
+   * @throws {AbandonedLockError} If a writer has ended without unlocking, unless
+   * `recover` is set.
    */
-  writeSync(key: string, options?: SyncWaitOptions): LockGuard {
+  writeSync(
+    key: string,
+    options?: SyncWaitOptions & RecoverOptions,
+  ): LockGuard {
     return rw.writeSync(this.#table.permits(key), options);
   }
 
@@ -172,8 +179,13 @@ export class KeyedLock {
    * @throws {TypeError | RangeError} If `key` is not a string, is too long, or
    * is one more than the capacity.
    * @throws {DOMException} A `TimeoutError` or an `AbortError`, if it gives up.
+   * @throws {AbandonedLockError} If a writer has ended without unlocking, unless
+   * `recover` is set.
    */
-  async write(key: string, options?: WaitOptions): Promise<LockGuard> {
+  async write(
+    key: string,
+    options?: WaitOptions & RecoverOptions,
+  ): Promise<LockGuard> {
     return await rw.write(this.#table.permits(key), options);
   }
 
@@ -183,8 +195,8 @@ export class KeyedLock {
    * @throws {TypeError} If `key` is not a string.
    * @throws {RangeError} If `key` is too long.
    */
-  writeCase(key: string): WaitCase<LockGuard> {
-    return rw.writeCase(this.#table.permits(key), (guard) => guard);
+  writeCase(key: string, options?: RecoverOptions): WaitCase<LockGuard> {
+    return rw.writeCase(this.#table.permits(key), (guard) => guard, options);
   }
 
   /**
@@ -195,7 +207,7 @@ export class KeyedLock {
   withWriteSync<R>(
     key: string,
     fn: (guard: LockGuard) => R,
-    options?: SyncWaitOptions,
+    options?: SyncWaitOptions & RecoverOptions,
   ): R {
     return scopedSync(fn, () => this.writeSync(key, options));
   }
@@ -208,7 +220,7 @@ export class KeyedLock {
   withWrite<R>(
     key: string,
     fn: (guard: LockGuard) => R | PromiseLike<R>,
-    options?: WaitOptions,
+    options?: WaitOptions & RecoverOptions,
   ): Promise<R> {
     return scoped(fn, () => this.write(key, options));
   }

@@ -1,3 +1,4 @@
+export * from "./abandoned_lock_error.ts";
 export * from "./condvar.ts";
 export type * from "./diagnostics.ts";
 export type * from "./guards.ts";

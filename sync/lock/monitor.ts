@@ -73,7 +73,7 @@ export class Monitor<const E extends ElementType> {
       planMonitor(MONITOR.name, MUTEX_LAYOUT.END, type, initial, options)
     );
     this.handle = memory.handle;
-    this.#core = new MutexCore(memory);
+    this.#core = new MutexCore(memory, true);
     this.#slots = openValue<ValueOf<E>>(memory, initial);
   }
 

@@ -7,7 +7,7 @@ import { MutexCore } from "./_mutex_core.ts";
 import { MUTEX_LAYOUT } from "./_mutex_layout.ts";
 import { scoped, scopedSync } from "./_scoped.ts";
 import type { LockHolder, LockStats, OwnerOptions } from "./diagnostics.ts";
-import type { LockGuard } from "./guards.ts";
+import type { LockGuard, RecoverOptions } from "./guards.ts";
 
 const MUTEX = new SharedKind("Mutex");
 
@@ -74,7 +74,7 @@ export class Mutex {
    *
    * @throws {TypeError} If `owner` is not a string.
    */
-  tryLock(options?: OwnerOptions): LockGuard | undefined {
+  tryLock(options?: OwnerOptions & RecoverOptions): LockGuard | undefined {
     return this.#core.tryLock(options);
   }
 
@@ -82,19 +82,25 @@ export class Mutex {
    * Blocks until it is locked.
    *
    * @throws {TypeError} If this thread holds it already.
+   * @throws {AbandonedLockError} If its holder has ended, unless `recover` is set.
    * @throws If an option is invalid or ends the wait: see {@link
    * SyncWaitOptions}.
    */
-  lockSync(options?: SyncWaitOptions & OwnerOptions): LockGuard {
+  lockSync(
+    options?: SyncWaitOptions & OwnerOptions & RecoverOptions,
+  ): LockGuard {
     return this.#core.lockSync(options);
   }
 
   /**
    * Resolves once it is locked. One thread's calls go in call order.
    *
+   * @throws {AbandonedLockError} If its holder has ended, unless `recover` is set.
    * @throws If an option is invalid or ends the wait: see {@link WaitOptions}.
    */
-  lock(options?: WaitOptions & OwnerOptions): Promise<LockGuard> {
+  lock(
+    options?: WaitOptions & OwnerOptions & RecoverOptions,
+  ): Promise<LockGuard> {
     return this.#core.lock(options);
   }
 
@@ -103,7 +109,7 @@ export class Mutex {
    *
    * @throws {TypeError} If `owner` is not a string.
    */
-  lockCase(options?: OwnerOptions): WaitCase<LockGuard> {
+  lockCase(options?: OwnerOptions & RecoverOptions): WaitCase<LockGuard> {
     return this.#core.lockCase(options, (guard) => guard);
   }
 
@@ -115,7 +121,7 @@ export class Mutex {
    */
   withLockSync<R>(
     fn: (guard: LockGuard) => R,
-    options?: SyncWaitOptions & OwnerOptions,
+    options?: SyncWaitOptions & OwnerOptions & RecoverOptions,
   ): R {
     return scopedSync(fn, () => this.lockSync(options));
   }
@@ -128,7 +134,7 @@ export class Mutex {
    */
   withLock<R>(
     fn: (guard: LockGuard) => R | PromiseLike<R>,
-    options?: WaitOptions & OwnerOptions,
+    options?: WaitOptions & OwnerOptions & RecoverOptions,
   ): Promise<R> {
     return scoped(fn, () => this.lock(options));
   }

@@ -2,10 +2,12 @@ import type { Handle } from "../../_internal/memory/handle.ts";
 import { SharedKind } from "../../_internal/memory/shared_kind.ts";
 import type { SyncWaitOptions, WaitOptions } from "../../cancel/mod.ts";
 import type { WaitCase } from "../../cancel/wait_case.ts";
-import { MAX_PERMITS, Permits, PERMITS_WORDS } from "./_permits.ts";
+import { Permits } from "./_permits.ts";
 import * as rw from "./_rw_holds.ts";
 import { scoped, scopedSync } from "./_scoped.ts";
-import type { LockGuard, ReadGuard } from "./guards.ts";
+import type { LockGuard, ReadGuard, RecoverOptions } from "./guards.ts";
+import { MAX_PERMITS } from "./_counter.ts";
+import { LEDGER_WORDS } from "./_ledger.ts";
 
 const RW_LOCK = new SharedKind("RwLock");
 
@@ -34,11 +36,11 @@ export class RwLock {
   /** Creates a lock that is free. */
   constructor() {
     const memory = RW_LOCK.open(() => ({
-      words: PERMITS_WORDS,
+      words: LEDGER_WORDS,
       config: undefined,
     }));
     this.handle = memory.handle;
-    this.#permits = Permits.of(memory, MAX_PERMITS);
+    this.#permits = Permits.readWrite(memory, true);
   }
 
   /**
@@ -52,13 +54,13 @@ export class RwLock {
 
   /** How many shared holds there are now. */
   get readers(): number {
-    const { used } = this.#permits;
-    return used === MAX_PERMITS ? 0 : used;
+    const { free } = this.#permits;
+    return free === 0 ? 0 : MAX_PERMITS - free;
   }
 
   /** Whether a writer holds it now. */
   get writing(): boolean {
-    return this.#permits.used === MAX_PERMITS;
+    return this.#permits.free === 0;
   }
 
   /** Locks for reading, unless a writer has it or it is kept for a waiter. */
@@ -70,6 +72,7 @@ export class RwLock {
    * Blocks for a shared hold.
    *
    * @throws {TypeError} If this thread is the writer.
+   * @throws {AbandonedLockError} If a writer has ended without unlocking.
    * @throws If an option is invalid or ends the wait: see {@link
    * SyncWaitOptions}.
    */
@@ -80,6 +83,7 @@ export class RwLock {
   /**
    * Resolves with a shared hold. One thread's calls go in call order.
    *
+   * @throws {AbandonedLockError} If a writer has ended without unlocking.
    * @throws If an option is invalid or ends the wait: see {@link WaitOptions}.
    */
   read(options?: WaitOptions): Promise<ReadGuard> {
@@ -115,33 +119,37 @@ export class RwLock {
   }
 
   /** Locks for writing, unless anyone has it or it is kept for a waiter. */
-  tryWrite(): LockGuard | undefined {
-    return rw.tryWrite(this.#permits);
+  tryWrite(options?: RecoverOptions): LockGuard | undefined {
+    return rw.tryWrite(this.#permits, options);
   }
 
   /**
    * Blocks for an exclusive hold.
    *
    * @throws {TypeError} If this thread holds it already.
+   * @throws {AbandonedLockError} If a writer has ended without unlocking, unless
+   * `recover` is set.
    * @throws If an option is invalid or ends the wait: see {@link
    * SyncWaitOptions}.
    */
-  writeSync(options?: SyncWaitOptions): LockGuard {
+  writeSync(options?: SyncWaitOptions & RecoverOptions): LockGuard {
     return rw.writeSync(this.#permits, options);
   }
 
   /**
    * Resolves with an exclusive hold. One thread's calls go in call order.
    *
+   * @throws {AbandonedLockError} If a writer has ended without unlocking, unless
+   * `recover` is set.
    * @throws If an option is invalid or ends the wait: see {@link WaitOptions}.
    */
-  write(options?: WaitOptions): Promise<LockGuard> {
+  write(options?: WaitOptions & RecoverOptions): Promise<LockGuard> {
     return rw.write(this.#permits, options);
   }
 
   /** A case for `select` that takes an exclusive hold, if it is the one chosen. */
-  writeCase(): WaitCase<LockGuard> {
-    return rw.writeCase(this.#permits, (guard) => guard);
+  writeCase(options?: RecoverOptions): WaitCase<LockGuard> {
+    return rw.writeCase(this.#permits, (guard) => guard, options);
   }
 
   /**
@@ -150,7 +158,10 @@ export class RwLock {
    * @throws {TypeError} If `fn` is not a function, or returns a promise.
    * @throws Whatever `fn` or {@link RwLock.writeSync} throws.
    */
-  withWriteSync<R>(fn: (guard: LockGuard) => R, options?: SyncWaitOptions): R {
+  withWriteSync<R>(
+    fn: (guard: LockGuard) => R,
+    options?: SyncWaitOptions & RecoverOptions,
+  ): R {
     return scopedSync(fn, () => this.writeSync(options));
   }
 
@@ -162,7 +173,7 @@ export class RwLock {
    */
   withWrite<R>(
     fn: (guard: LockGuard) => R | PromiseLike<R>,
-    options?: WaitOptions,
+    options?: WaitOptions & RecoverOptions,
   ): Promise<R> {
     return scoped(fn, () => this.write(options));
   }

@@ -9,7 +9,7 @@ import type { ValueSlots } from "../../_internal/store/value_slots.ts";
 import { warnOfUnknownOptions } from "../../_internal/unknown_options.ts";
 import type { SyncWaitOptions, WaitOptions } from "../../cancel/mod.ts";
 import type { WaitCase } from "../../cancel/wait_case.ts";
-import { MAX_PERMITS, Permits, PERMITS_WORDS } from "./_permits.ts";
+import { Permits } from "./_permits.ts";
 import * as rw from "./_rw_holds.ts";
 import { scoped, scopedSync } from "./_scoped.ts";
 import {
@@ -21,6 +21,7 @@ import {
 } from "./_value_holds.ts";
 import type { MonitorGuard, MonitorReadGuard } from "./guards.ts";
 import type { MonitorOptions } from "./monitor.ts";
+import { LEDGER_WORDS } from "./_ledger.ts";
 
 const RW_MONITOR = new SharedKind<"RwMonitor", MonitorConfig>("RwMonitor");
 
@@ -58,10 +59,10 @@ export class RwMonitor<const E extends ElementType> {
       warnOfUnknownOptions("RwMonitor", options, ["byteCapacity"]);
     }
     const memory = RW_MONITOR.open(() =>
-      planMonitor(RW_MONITOR.name, PERMITS_WORDS, type, initial, options)
+      planMonitor(RW_MONITOR.name, LEDGER_WORDS, type, initial, options)
     );
     this.handle = memory.handle;
-    this.#permits = Permits.of(memory, MAX_PERMITS);
+    this.#permits = Permits.readWrite(memory, false);
     this.#slots = openValue<ValueOf<E>>(memory, initial);
   }
 

@@ -5,14 +5,11 @@ import { SharedKind } from "../../_internal/memory/shared_kind.ts";
 import { checkSync } from "../../_internal/wait/wait.ts";
 import type { SyncWaitOptions, WaitOptions } from "../../cancel/mod.ts";
 import type { WaitCase } from "../../cancel/wait_case.ts";
-import {
-  type AcquireMode,
-  MAX_PERMITS,
-  Permits,
-  PERMITS_WORDS,
-} from "./_permits.ts";
+import { type AcquireMode, Permits } from "./_permits.ts";
 import { scoped, scopedSync } from "./_scoped.ts";
 import type { SemaphoreGuard } from "./guards.ts";
+import { MAX_PERMITS } from "./_counter.ts";
+import { Ledger, LEDGER_WORDS } from "./_ledger.ts";
 
 const SEMAPHORE = new SharedKind<"Semaphore", { permits: number }>("Semaphore");
 
@@ -37,15 +34,17 @@ class SemaphoreHold implements SemaphoreGuard {
     if (count !== 0) this.#permits.release(count);
   }
 
-  /** Uses up the permits of `guard`, which must be from the same semaphore. */
-  static forget(guard: SemaphoreGuard, permits: Permits): void {
+  /** Ends `guard`, which must be of the same semaphore, and gives what it held. */
+  static empty(guard: SemaphoreGuard, permits: Permits): number {
     const isOwn = guard instanceof SemaphoreHold &&
       guard.#permits.point.equals(permits.point);
     if (!isOwn) {
       throw badArgument("forget", "guard", "from this Semaphore", guard);
     }
-    permits.forget(guard.#count);
+    const count = guard.#count;
     guard.#count = 0;
+    permits.threadHolds.held -= count;
+    return count;
   }
 
   [Symbol.dispose](): void {
@@ -83,6 +82,7 @@ const ACQUIRE: AcquireMode<SemaphoreHold> = {
 export class Semaphore {
   /** Send this to another thread, for {@link Semaphore.from}. */
   readonly handle: Handle<"Semaphore">;
+  readonly #ledger: Ledger;
   readonly #permits: Permits;
 
   /**
@@ -94,10 +94,12 @@ export class Semaphore {
   constructor(permits: number) {
     const memory = SEMAPHORE.open(() => {
       checkInteger("create Semaphore", "permits", permits, 0, MAX_PERMITS);
-      return { words: PERMITS_WORDS, config: { permits } };
+      return { words: LEDGER_WORDS, config: { permits } };
     });
     this.handle = memory.handle;
-    this.#permits = Permits.of(memory, memory.config.permits);
+    const total = memory.config.permits;
+    this.#ledger = new Ledger(memory, total, false);
+    this.#permits = Permits.of(memory, total, this.#ledger);
   }
 
   /**
@@ -112,12 +114,12 @@ export class Semaphore {
 
   /** How many permits there are, taken or not. */
   get permits(): number {
-    return this.#permits.count;
+    return this.#ledger.count;
   }
 
   /** How many are not taken now. They may be kept for a waiter. */
   get available(): number {
-    return this.#permits.total - this.#permits.used;
+    return this.#permits.free;
   }
 
   /**
@@ -230,7 +232,7 @@ export class Semaphore {
    */
   addPermits(n = 1): void {
     checkInteger("add permits", "n", n, 0, MAX_PERMITS);
-    if (this.#permits.add(n)) return;
+    if (this.#ledger.add(n)) return;
     const room = MAX_PERMITS - this.permits;
     throw badNumber("add permits", "n", `at most ${room}`, n);
   }
@@ -242,7 +244,7 @@ export class Semaphore {
    * @throws {TypeError} If `guard` is not from this semaphore.
    */
   forget(guard: SemaphoreGuard): void {
-    SemaphoreHold.forget(guard, this.#permits);
+    this.#ledger.forget(SemaphoreHold.empty(guard, this.#permits));
   }
 
   #checkCount(n: number): number {

@@ -38,8 +38,8 @@ export function doublesOf(memory: Memory): Float64Array {
 }
 
 /** The lock that guards them. */
-export function lockOf(memory: Memory): ShortLock {
-  return new ShortLock(memory, LOCK);
+export function lockOf(memory: Memory, repair?: () => void): ShortLock {
+  return new ShortLock(memory, LOCK, repair);
 }
 
 /** Refuses a sample that would spoil every later reading. */

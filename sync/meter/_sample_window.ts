@@ -51,7 +51,7 @@ export class SampleWindow {
   constructor(memory: Memory<WindowConfig>) {
     this.capacity = memory.config.capacity;
     this.#doubles = doublesOf(memory);
-    this.#lock = lockOf(memory);
+    this.#lock = lockOf(memory, () => this.#sumAll());
   }
 
   /** Adds a checked sample. */
@@ -59,9 +59,9 @@ export class SampleWindow {
     const doubles = this.#doubles;
     this.#lock.lock();
     const added = doubles[ADDED]!;
-    doubles[ADDED] = added + 1;
     let node = this.#leaf(added);
     let sum = value;
+    doubles[ADDED] = added + 1;
     doubles[node] = sum;
     // On the way to the root, each parent becomes this node plus its sibling.
     while (node > TOTAL) {
@@ -95,5 +95,13 @@ export class SampleWindow {
   #leaf(sample: number): number {
     // `| 0` lets V8 treat the index as an integer.
     return (this.capacity + sample % this.capacity) | 0;
+  }
+
+  /** For a thread that ended on its way to the root. */
+  #sumAll(): void {
+    const doubles = this.#doubles;
+    for (let node = this.capacity - 1; node >= TOTAL; node--) {
+      doubles[node] = doubles[2 * node]! + doubles[2 * node + 1]!;
+    }
   }
 }

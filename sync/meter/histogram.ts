@@ -69,7 +69,8 @@ function shapeOf(relativeError: number) {
   const offset = (highWordOf(MIN_SAMPLE) >> shift) - 1;
   const buckets = (highWordOf(MAX_SAMPLE) >> shift) - offset + 1;
   const fields = layout([
-    { LOCK: SHORT_LOCK_WORDS },
+    // RESETTING is 1 during a reset, which the next holder finishes after a death.
+    { LOCK: SHORT_LOCK_WORDS, RESETTING: 1 },
     { RECENT: buckets },
     { SPILLED: wide(buckets) },
   ]);
@@ -128,6 +129,7 @@ export class Histogram {
   readonly #offset: number;
   readonly #recent: Uint32Array;
   readonly #spilled: Float64Array;
+  readonly #resetting: Int32Array;
   readonly #lock: ShortLock;
 
   /**
@@ -147,12 +149,15 @@ export class Histogram {
     this.handle = memory.handle;
     this.relativeError = memory.config.relativeError;
     const { shift, offset, buckets, fields } = shapeOf(this.relativeError);
-    const { LOCK, RECENT, SPILLED } = fields;
+    const { LOCK, RESETTING, RECENT, SPILLED } = fields;
     this.#shift = shift;
     this.#offset = offset;
     this.#recent = memory.view(Uint32Array, RECENT, buckets);
     this.#spilled = memory.view(Float64Array, 2 * SPILLED, buckets);
-    this.#lock = new ShortLock(memory, LOCK);
+    this.#resetting = memory.view(Int32Array, RESETTING, 1);
+    this.#lock = new ShortLock(memory, LOCK, () => {
+      if (this.#resetting[0] === 1) this.#collect(true);
+    });
   }
 
   /**
@@ -203,11 +208,19 @@ export class Histogram {
   }
 
   #read(reset: boolean): HistogramSnapshot {
+    this.#lock.lock();
+    const [values, counts] = this.#collect(reset);
+    this.#lock.unlock();
+    return snapshotOf(values, counts);
+  }
+
+  /** Under the lock: the middle and the count of each bucket that is not empty. */
+  #collect(reset: boolean): [values: number[], counts: number[]] {
     const recent = this.#recent;
     const spilled = this.#spilled;
     const values: number[] = [];
     const counts: number[] = [];
-    this.#lock.lock();
+    this.#resetting[0] = reset ? 1 : 0;
     for (let bucket = 0; bucket < recent.length; bucket++) {
       const added = Atomics.load(recent, bucket);
       const count = added + spilled[bucket]!;
@@ -219,8 +232,8 @@ export class Histogram {
       Atomics.sub(recent, bucket, added);
       spilled[bucket] = 0;
     }
-    this.#lock.unlock();
-    return snapshotOf(values, counts);
+    this.#resetting[0] = 0;
+    return [values, counts];
   }
 
   /** The value that stands for the samples of a bucket. */

@@ -10,7 +10,8 @@
  *
  * The thread that changes STATE from IDLE holds the claim: it runs the function,
  * and only it may change STATE again. STATE names that thread so that a thread
- * which would wait for itself gets an error instead.
+ * which would wait for itself gets an error instead, and so that the claim of one
+ * that has ended counts as IDLE.
  *
  * @module
  */
@@ -26,6 +27,7 @@ import { waitAsync } from "../../_internal/wait/wait_async.ts";
 import { POINT_WORDS, WaitPoint } from "../../_internal/wait/wait_point.ts";
 import { waitSync } from "../../_internal/wait/wait_sync.ts";
 import type { SyncWaitOptions, WaitOptions } from "../../cancel/mod.ts";
+import type { Hub } from "../../_internal/wait/hub.ts";
 
 const { STATE, POINT, END } = layout([{ STATE: 1, POINT: POINT_WORDS }]);
 
@@ -76,7 +78,7 @@ export class Once {
   readonly handle: Handle<"Once">;
   readonly #words: Int32Array;
   readonly #point: WaitPoint;
-  readonly #thread: number;
+  readonly #hub: Hub;
 
   /** Creates one that has not run. */
   constructor() {
@@ -84,7 +86,7 @@ export class Once {
     this.handle = memory.handle;
     this.#words = memory.words;
     this.#point = new WaitPoint(memory, POINT);
-    this.#thread = memory.hub.thread;
+    this.#hub = memory.hub;
   }
 
   /**
@@ -135,7 +137,7 @@ export class Once {
     for (;;) {
       const state = this.#claim();
       if (state === DONE) return resolved(false);
-      if (state === this.#thread) throw selfWaitError();
+      if (state === this.#hub.thread) throw selfWaitError();
       if (state === IDLE) {
         try {
           await this.#call(fn);
@@ -168,7 +170,7 @@ export class Once {
     checkSynchronous(fn);
     const claimedOrDone = this.#wait(() => {
       const state = this.#claim();
-      if (Math.abs(state) === this.#thread) throw selfWaitError();
+      if (Math.abs(state) === this.#hub.thread) throw selfWaitError();
       return state === IDLE || state === DONE ? state : PENDING;
     });
     if (waitSync(claimedOrDone, options) === DONE) return false;
@@ -181,7 +183,12 @@ export class Once {
 
   #running(): boolean {
     const state = Atomics.load(this.#words, STATE);
-    return state !== IDLE && state !== DONE;
+    return state !== DONE && !this.#isUnclaimed(state);
+  }
+
+  #isUnclaimed(state: number): boolean {
+    return state === IDLE ||
+      state !== DONE && this.#hub.hasEnded(Math.abs(state));
   }
 
   /**
@@ -190,9 +197,14 @@ export class Once {
    */
   #claim(): number {
     // Load first, so that calls after the first do not write to shared memory.
-    const state = Atomics.load(this.#words, STATE);
-    if (state !== IDLE) return state;
-    return Atomics.compareExchange(this.#words, STATE, IDLE, this.#thread);
+    const words = this.#words, { thread } = this.#hub;
+    let state = Atomics.load(words, STATE);
+    while (this.#isUnclaimed(state)) {
+      const seen = Atomics.compareExchange(words, STATE, state, thread);
+      if (seen === state) return IDLE;
+      state = seen;
+    }
+    return state;
   }
 
   /**
@@ -208,7 +220,7 @@ export class Once {
       const result = fn();
       if (isThenable(result)) {
         // From here on, this thread's other calls of `run` may wait for it.
-        Atomics.store(this.#words, STATE, -this.#thread);
+        Atomics.store(this.#words, STATE, -this.#hub.thread);
         return Promise.resolve(result).then(() => this.#finish(DONE), fail);
       }
     } catch (error) {

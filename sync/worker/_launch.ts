@@ -25,6 +25,8 @@ import { ParcelPort } from "./_parcel_port.ts";
 import type { Role, StartMessage, WorkerMessage } from "./_protocol.ts";
 import { deathError } from "./_runner.ts";
 import type { ThreadOptions, WorkerSource } from "./thread_options.ts";
+import { Lifeline } from "./_lifeline.ts";
+import { isSlowToWatch } from "../../_internal/runtime/thread_stop.ts";
 
 /** The checked arguments that `spawn`, `WorkerPool` and `Service` all have. */
 export interface LaunchSettings {
@@ -142,10 +144,12 @@ export interface ThreadEvents {
 export class WorkerThread {
   /** Its owner closes this, once it has taken the parcels that it wants. */
   readonly parcels: ParcelPort;
+  readonly #lifeline = new Lifeline();
   readonly #worker: AnyWorker;
   readonly #events: ThreadEvents;
   /** Sends the second start message, while that is due. */
   #startAgain: (() => void) | undefined;
+  #isStopping = false;
   #ended = false;
 
   /** Starts the worker, and throws if it cannot. */
@@ -164,15 +168,18 @@ export class WorkerThread {
     });
     const prepareStart = () => {
       const { port1, port2: port } = new MessageChannel();
+      const lifeline = this.#lifeline.open();
       const start: StartMessage = {
         hotloop: "start",
         role,
         url,
         context,
         port,
+        lifeline,
       };
       this.parcels.add(port1);
-      return () => worker.postMessage(start, [port] as never[]);
+      const ports = [port, ...lifeline.ports];
+      return () => worker.postMessage(start, ports as never[]);
     };
     // A factory's worker loses a message that comes while its file awaits, ahead
     // of `expose`. So it is sent another once it listens, and parcels go on that
@@ -182,6 +189,8 @@ export class WorkerThread {
     }
     try {
       prepareStart()();
+      // Where that is slow it waits until needed, unless a user has the worker.
+      if (url === undefined || !isSlowToWatch()) this.#lifeline.listen();
     } catch (cause) {
       this.end(true);
       this.parcels.close();
@@ -199,7 +208,22 @@ export class WorkerThread {
     if (this.#ended) return;
     this.#ended = true;
     this.#startAgain = undefined;
-    if (force) stopWorker(this.#worker);
+    if (force) this.#stop();
+    this.#lifeline.letGo();
+  }
+
+  /** After a forced {@link end}: calls `fn` once others can take what it held. */
+  afterEnd(fn: () => void): void {
+    this.#lifeline.afterEnd(fn);
+  }
+
+  #stop(): void {
+    if (this.#isStopping) return;
+    this.#isStopping = true;
+    // One that has declared its own end is in its last report, and then exits.
+    if (this.#lifeline.hasEnded) return;
+    this.#lifeline.forestall();
+    stopWorker(this.#worker);
   }
 
   #onMessage(
@@ -211,6 +235,9 @@ export class WorkerThread {
         this.#startAgain?.();
         this.#startAgain = undefined;
         break;
+      case "parent":
+        this.#lifeline.listen();
+        break;
       case "error":
         report(onError, errorFromBytes(message.bytes));
         break;
@@ -220,8 +247,12 @@ export class WorkerThread {
   }
 
   #onStop(error: Error): void {
-    if (this.#ended) return;
-    this.#events.onStop(error);
-    this.end(true);
+    if (this.#ended || this.#isStopping) return;
+    this.#stop();
+    this.afterEnd(() => {
+      if (this.#ended) return;
+      this.#events.onStop(error);
+      this.end(true);
+    });
   }
 }

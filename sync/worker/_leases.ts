@@ -10,6 +10,8 @@
  * line 2..   for each mailbox: LEASED  LAST_CALL
  * ```
  *
+ * LEASED is the caller's thread, or 0. A lease ends with its thread.
+ *
  * @module
  */
 import { layout, LINE_WORDS, struct } from "../../_internal/memory/layout.ts";
@@ -40,12 +42,17 @@ export class Leases {
   }
 
   isLeased(index: number): boolean {
-    return Atomics.load(this.#words, lineOf(index) + LEASED) !== 0;
+    return this.#isLiving(Atomics.load(this.#words, lineOf(index) + LEASED));
   }
 
   tryLease(index: number): boolean {
-    const leased = lineOf(index) + LEASED;
-    return Atomics.compareExchange(this.#words, leased, 0, 1) === 0;
+    const leased = lineOf(index) + LEASED, { thread } = this.released.hub;
+    for (let free = 0;;) {
+      const seen = Atomics.compareExchange(this.#words, leased, free, thread);
+      if (seen === free) return true;
+      if (this.#isLiving(seen)) return false;
+      free = seen;
+    }
   }
 
   release(index: number): void {
@@ -63,5 +70,9 @@ export class Leases {
 
   setLastCall(index: number, number: number): void {
     this.#words[lineOf(index) + LAST_CALL] = number;
+  }
+
+  #isLiving(thread: number): boolean {
+    return thread !== 0 && !this.released.hub.hasEnded(thread);
   }
 }

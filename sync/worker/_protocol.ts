@@ -9,6 +9,7 @@ import type { Packed } from "./_packed.ts";
 import type { PoolSetup } from "./_pool_worker.ts";
 import type { ServiceHandle } from "./_service_worker.ts";
 import type { SpawnSetup } from "./_spawn_worker.ts";
+import type { LifelineEnd } from "./_lifeline.ts";
 
 /** What a worker is for. `setup` is for its runner. */
 export type Role =
@@ -27,9 +28,12 @@ export interface StartMessage {
   context: Envelope<Packed>;
   /** For parcels. */
   port: MessagePort;
+  lifeline: LifelineEnd;
 }
 
 /** A worker's messages. */
 export type WorkerMessage =
   | { hotloop: "listening" | "ended" }
+  /** It has started workers of its own (_lifeline.ts). */
+  | { hotloop: "parent" }
   | { hotloop: "error"; bytes: Uint8Array };

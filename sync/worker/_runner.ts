@@ -11,7 +11,7 @@ export type Exports = Readonly<Record<string, unknown>>;
 
 /** What a runner is given by the worker that it runs in. */
 export interface Host {
-  /** Set once the worker has reported its death. It must then do nothing more. */
+  /** Set once the worker is ending. It must then do nothing more. */
   readonly dead: boolean;
   readonly parcels: ParcelPort;
   /** Sends an error to the `onError` of the thread that started the worker. */
@@ -22,15 +22,21 @@ export interface Host {
   cleanUp(served: unknown): Promise<void>;
 }
 
+/**
+ * Tells the other threads that the work is over. It runs as the worker's last act,
+ * when they can already take what it held.
+ */
+export type Report = () => void;
+
 /** A runner is created before the user's module loads. */
 export interface Runner {
   /** Takes the module. A throw counts as a failure to load. */
   prepare(exports: Exports, context: unknown): void | Promise<void>;
   /** Does the work. The worker ends when this resolves. */
-  run(): Promise<void>;
+  run(): Promise<Report | void>;
   /** Wakes the runner, if it waits for a parcel. */
   onParcel?(): void;
-  /** Tells the other threads, through shared memory, why the worker ends. */
+  /** The {@link Report} of a death, through shared memory. */
   reportDeath(error: Error): void;
 }
 

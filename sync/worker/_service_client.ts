@@ -229,10 +229,15 @@ export class ServiceClient {
       return true;
     }
     if (!this.#tryLease()) return false;
-    const number = (this.#leases.lastCall(this.#index) + 1) % CALL_NUMBERS;
+    const last = this.#leases.lastCall(this.#index);
+    const number = (last + 1) % CALL_NUMBERS;
     const id = number * MAX_CALLERS + this.#index;
-    if (!this.#postRequest(id, parcel)) return false;
+    // First, or after a death here the next caller would take this one's reply.
     this.#leases.setLastCall(this.#index, number);
+    if (!this.#postRequest(id, parcel)) {
+      this.#leases.setLastCall(this.#index, last);
+      return false;
+    }
     call.id = id;
     this.#awaited.set(id, call);
     return true;

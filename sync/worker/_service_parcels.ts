@@ -16,9 +16,8 @@ import { AtomicInt32 } from "../atomic/atomic_int32.ts";
 import { type Parcel, parcelError, snapshot } from "./_parcel.ts";
 import type { Delivery, ParcelPort } from "./_parcel_port.ts";
 
-/** The note of a request says where its caller is. */
-export const FROM_CREATOR = 1;
-const FROM_ELSEWHERE = 0;
+/** The note of a request is this, or else the thread of its caller. */
+export const FROM_CREATOR = -1;
 
 const VERB = "call with";
 
@@ -96,8 +95,6 @@ export class CreatorPort {
 
 /** The side of one calling object, in any thread. */
 export class CallerParcels {
-  /** For its requests. */
-  readonly note: number;
   readonly #memory: Memory;
   readonly #creator: CreatorPort | undefined;
   readonly #isListening: AtomicBool;
@@ -108,7 +105,11 @@ export class CallerParcels {
     this.#creator = creatorPorts.get(memory.id);
     this.#isListening = AtomicBool.from(memory.config.isListening);
     this.#count = AtomicInt32.from(memory.config.parcelCount);
-    this.note = this.#creator === undefined ? FROM_ELSEWHERE : FROM_CREATOR;
+  }
+
+  /** For its requests. */
+  get note(): number {
+    return this.#creator === undefined ? this.#memory.hub.thread : FROM_CREATOR;
   }
 
   /** If not, the worker wakes those who wait for room once it is so. */

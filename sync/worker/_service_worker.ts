@@ -12,7 +12,7 @@ import { badArgument } from "../../_internal/check.ts";
 import type { Handle, TypedHandle } from "../../_internal/memory/handle.ts";
 import { Memory } from "../../_internal/memory/memory.ts";
 import { refProcess } from "../../_internal/wait/event_loop.ts";
-import { PENDING } from "../../_internal/wait/wait.ts";
+import { PENDING, type Wait } from "../../_internal/wait/wait.ts";
 import { waitAsync } from "../../_internal/wait/wait_async.ts";
 import { WaitList } from "../../_internal/wait/waiter.ts";
 import { AtomicCanceler } from "../../cancel/atomic_canceler.ts";
@@ -31,6 +31,9 @@ import {
   listenForParcels,
   type ParcelWords,
 } from "./_service_parcels.ts";
+import { now } from "../../_internal/wait/clock.ts";
+import { CHECK_EVERY, RunningTime } from "../../_internal/wait/running_time.ts";
+import type { Parcel } from "./_parcel.ts";
 
 /** An id is a call's number times this, plus the index of its mailbox. */
 export const MAX_CALLERS = 1024;
@@ -52,6 +55,9 @@ type Request = [method: string, ...args: unknown[]];
 
 /** The reason of `ended` after a clean close. */
 export const CLOSED_REASON = "the Service is closed";
+
+/** No parcel is on its way for this many milliseconds after it was sent. */
+const MAX_PARCEL_TIME = 2000;
 
 /** A reply mailbox, with the replies that wait for room in it. */
 interface Outbox {
@@ -95,15 +101,22 @@ export function serviceRunner(handle: ServiceHandle, host: Host): Runner {
 
   /** The request that was taken, or `undefined` if its caller has withdrawn it. */
   async function openWithParcel(): Promise<Outcome | undefined> {
-    const { parcelKey } = requests, open = requests.openLater();
-    const parcel = await waitAsync({
+    const { parcelKey, note } = requests, open = requests.openLater();
+    let sinceEnd: RunningTime | undefined;
+    const wait: Wait<Parcel | null> = {
       name: "parcel",
       points: [requests.store.readable],
       attempt() {
         const parcel = host.parcels.take(parcelKey);
-        return parcel === undefined ? PENDING : parcel;
+        if (parcel !== undefined) return parcel;
+        if (note === FROM_CREATOR || !memory.hub.hasEnded(note)) return PENDING;
+        // The caller may have ended before it sent the parcel, or just after.
+        sinceEnd ??= new RunningTime();
+        wait.retryAt = now() + CHECK_EVERY;
+        return sinceEnd.exceeds(MAX_PARCEL_TIME) ? null : PENDING;
       },
-    });
+    };
+    const parcel = await waitAsync(wait);
     return parcel === null ? undefined : open(parcel);
   }
 
@@ -198,7 +211,7 @@ export function serviceRunner(handle: ServiceHandle, host: Host): Runner {
       if (!host.dead) await host.cleanUp(target);
       // Callers take `ended` to mean that every reply has been posted.
       await Promise.all(outboxes.map(({ flushed }) => flushed));
-      ended.cancel(CLOSED_REASON);
+      return () => ended.cancel(CLOSED_REASON);
     },
     onParcel: () => requests.store.readable.wake(),
     reportDeath(error) {

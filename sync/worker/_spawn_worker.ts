@@ -20,7 +20,7 @@ import {
   postSync,
 } from "./_mailbox.ts";
 import { markOf } from "./_parcel.ts";
-import type { Host, Runner } from "./_runner.ts";
+import type { Host, Report, Runner } from "./_runner.ts";
 
 /** What `spawn` shares. */
 export interface SpawnSetup {
@@ -51,7 +51,7 @@ export function spawnRunner(setup: SpawnSetup, host: Host): Runner {
   let main: (context: unknown, extras: object) => unknown;
   let context: unknown;
 
-  function postResult(value: unknown): void {
+  function prepareResult(value: unknown): Report {
     try {
       box.stage(value);
     } catch (error) {
@@ -60,7 +60,8 @@ export function spawnRunner(setup: SpawnSetup, host: Host): Runner {
     }
     const { parcel } = box.staged;
     if (parcel !== undefined) host.parcels.send(RESULT_KEY, parcel, "return");
-    postSync(box, RETURNED, 0, parcel === undefined ? NO_PARCEL : RESULT_KEY);
+    const key = parcel === undefined ? NO_PARCEL : RESULT_KEY;
+    return () => postSync(box, RETURNED, 0, key);
   }
 
   function postError(id: number, error: unknown): void {
@@ -95,11 +96,11 @@ export function spawnRunner(setup: SpawnSetup, host: Host): Runner {
         } finally {
           if (!host.dead) await host.cleanUp(main);
         }
-        if (!host.dead) postResult(result);
+        if (!host.dead) return prepareResult(result);
       } catch (error) {
         const stopped = cancel.done() &&
           (error as Error | undefined)?.name === "AbortError";
-        if (!host.dead) postError(stopped ? STOPPED : THREW, error);
+        return () => postError(stopped ? STOPPED : THREW, error);
       }
     },
     reportDeath: (error) => postError(DIED, error),

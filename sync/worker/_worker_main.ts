@@ -17,11 +17,18 @@ import { unpackValue } from "./_packed.ts";
 import { ParcelPort } from "./_parcel_port.ts";
 import { poolRunner } from "./_pool_worker.ts";
 import type { Role, StartMessage, WorkerMessage } from "./_protocol.ts";
-import { deathError, type Exports, type Host, type Runner } from "./_runner.ts";
+import {
+  deathError,
+  type Exports,
+  type Host,
+  type Report,
+  type Runner,
+} from "./_runner.ts";
 import { serviceRunner } from "./_service_worker.ts";
 import { addSharedClass } from "./_shared_objects.ts";
 import { spawnRunner } from "./_spawn_worker.ts";
 import { Service } from "./service.ts";
+import { Life } from "./_lifeline.ts";
 
 /** The most bytes of an error that goes to the parent's `onError`. */
 const MAX_REPORT_BYTES = 2 ** 26;
@@ -56,17 +63,19 @@ class WorkerHost implements Host {
   dead = false;
   readonly parcels = new ParcelPort(() => this.#runner.onParcel?.());
   readonly #parent: ParentPort;
+  readonly #life: Life;
   readonly #runner: Runner;
   readonly #control: WorkerControl;
   #exports: Exports = {};
 
-  constructor(parent: ParentPort, role: Role) {
+  constructor(parent: ParentPort, role: Role, life: Life) {
     this.#parent = parent;
+    this.#life = life;
     this.#runner = createRunner(role, this);
     this.#control = catchDeaths({
       onUncaught: (cause) =>
-        this.#end(deathError(`uncaught ${reasonText(cause)}`, cause)),
-      onExit: (how) => this.#end(deathError(how)),
+        this.#die(deathError(`uncaught ${reasonText(cause)}`, cause)),
+      onExit: (how) => this.#die(deathError(how)),
     });
   }
 
@@ -77,6 +86,7 @@ class WorkerHost implements Host {
   }
 
   async run({ url, context }: StartMessage, load: Loader): Promise<void> {
+    await this.#life.secure();
     try {
       this.#exports = await load(url);
       await this.#runner.prepare(
@@ -87,15 +97,17 @@ class WorkerHost implements Host {
       const name = url ?? "the worker's module";
       const shown = name.length > 200 ? `${name.slice(0, 200)}…` : name;
       const text = `Cannot load ${shown}: ${reasonText(cause)}`;
-      return this.#end(new Error(text, { cause }));
+      return this.#die(new Error(text, { cause }));
     }
     this.#control.listenLast();
+    let report: Report | void;
     try {
-      if (!this.dead) await this.#runner.run();
+      if (this.dead) return;
+      report = await this.#runner.run();
     } catch (cause) {
-      return this.#end(deathError(reasonText(cause), cause));
+      return this.#die(deathError(reasonText(cause), cause));
     }
-    this.#end(undefined);
+    this.#end(report);
   }
 
   report(error: unknown): void {
@@ -119,14 +131,27 @@ class WorkerHost implements Host {
     this.#parent.postMessage(message);
   }
 
+  #die(error: Error): void {
+    this.#end(() => this.#runner.reportDeath(error));
+  }
+
   /** Every end that the worker itself can see comes here. */
-  #end(death: Error | undefined): void {
+  #end(report: Report | void): void {
     if (this.dead) return;
     this.dead = true;
-    if (death !== undefined) this.#runner.reportDeath(death);
-    this.announceEnd();
-    this.#control.exit();
+    this.#control.exit(() =>
+      this.#life.end(() => {
+        if (report) report();
+        this.announceEnd();
+      })
+    );
   }
+}
+
+/** What errors call this worker: the name of its module's file, if it has one. */
+function nameOf(url = ""): string {
+  const file = /^(?:file|https?):[^?#]*\/([^/?#]+)/.exec(url)?.[1];
+  return file === undefined ? "a worker" : `the worker of ${file}`;
 }
 
 let isServing = false;
@@ -144,7 +169,11 @@ export function serve(parent: ParentPort, load: Loader): void {
     const start = data as StartMessage | undefined;
     if (start?.hotloop !== "start") return;
     if (host !== undefined) return host.addPort(start.port);
-    host = new WorkerHost(parent, start.role);
+    const life = Life.begin(start.lifeline, nameOf(start.url), () => {
+      parent.postMessage({ hotloop: "parent" } satisfies WorkerMessage);
+    });
+    if (life === undefined) return;
+    host = new WorkerHost(parent, start.role, life);
     host.addPort(start.port);
     host.run(start, load);
   });

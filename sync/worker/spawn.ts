@@ -102,6 +102,8 @@ class SpawnedThread<T> implements SelectableThread<T> {
   /** Whether a join has given the outcome. */
   #joined = false;
   #pendingJoins = 0;
+  /** Whether it was terminated, and has yet to stop. */
+  #isStopping = false;
 
   constructor(settings: LaunchSettings, options: AtomicCancelerOptions) {
     const { parent, signal, timeout } = options;
@@ -168,6 +170,11 @@ class SpawnedThread<T> implements SelectableThread<T> {
   terminate(): void {
     if (this.tryJoin()) return;
     this.#abort(new DOMException("The thread was terminated", "AbortError"));
+    this.#isStopping = true;
+    this.#thread.afterEnd(() => {
+      this.#isStopping = false;
+      this.#box.store.readable.wake();
+    });
   }
 
   [Symbol.dispose](): void {
@@ -230,6 +237,11 @@ class SpawnedThread<T> implements SelectableThread<T> {
   #beginJoin(blocking: boolean): Wait<T> {
     this.#witnesses.add(1);
     this.#pendingJoins++;
+    const deliver = () => {
+      this.#pendingJoins--;
+      this.#joined = true;
+      return unwrap(this.#outcome) as T;
+    };
     return {
       name: "Thread.join",
       points: [this.#box.store.readable],
@@ -240,11 +252,11 @@ class SpawnedThread<T> implements SelectableThread<T> {
           this.#pendingJoins--;
           throw cannotBlockForParcel("Thread.join");
         }
-        this.#pendingJoins--;
-        this.#joined = true;
-        return unwrap(this.#outcome) as T;
+        // A promise waits for the stop, so that what follows finds the locks free.
+        return this.#isStopping && !blocking ? PENDING : deliver();
       },
-      abandon: (): Pending => {
+      abandon: (): T | Pending => {
+        if (this.#isStopping) return deliver();
         this.#pendingJoins--;
         this.#witnesses.add(-1);
         this.#reportIfUnseen();

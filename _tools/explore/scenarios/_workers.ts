@@ -83,5 +83,6 @@ export async function playWorker(role: Role, exported: unknown): Promise<void> {
     ? poolRunner(role.setup, host)
     : serviceRunner(role.setup, host);
   await runner.prepare({ default: exported }, undefined);
-  await runner.run();
+  const report = await runner.run();
+  if (report) report();
 }

@@ -90,7 +90,7 @@ function critical({ memory, inside }: Shared): void {
 }
 
 function flag({ memory }: Shared): StopWord {
-  return new StopWord(Memory.of(memory).words, LINE_WORDS);
+  return new StopWord(Memory.of(memory), LINE_WORDS);
 }
 
 export default [

@@ -88,7 +88,7 @@ export default [
     name: "Hub: two threads that join get different numbers",
     setup: () => ({}),
     threads: { a: joinHub, b: joinHub },
-    check: (_, { a, b }) => expect(Math.abs(Number(a) - Number(b)), 1),
+    check: (_, { a, b }) => expect(Math.abs(Number(a) - Number(b)), 2),
   }),
   scenario({
     name: "Token: a claim against its closing",
