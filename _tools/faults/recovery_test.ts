@@ -10,12 +10,14 @@ import {
   DelayQueue,
   Histogram,
   KeyedLock,
+  type LockGuard,
   LruMap,
   Monitor,
   MovingAverage,
   Mutex,
   Once,
   Pool,
+  type Receiver,
   RingBuffer,
   RwLock,
   Semaphore,
@@ -32,12 +34,15 @@ function assertOneOf(actual: unknown, ...allowed: unknown[]): void {
   assert(allowed.some((one) => JSON.stringify(one) === text), `Got ${text}`);
 }
 
-function takeAll(from): string[] {
+function takeAll(from: Receiver<string>): string[] {
   const items = new Array(8);
   return items.slice(0, from.tryReceiveMany(items));
 }
 
-async function drain(from, wakeUp): Promise<string[]> {
+async function drain(
+  from: Receiver<string>,
+  wakeUp: object,
+): Promise<string[]> {
   const items: string[] = [];
   while (!items.includes(AFTER)) items.push(await from.receive(wakeUp));
   return items;
@@ -139,7 +144,7 @@ for (const act of ["cancel", "reset"] as const) {
 }
 
 for (const Ring of [RingBuffer, ShardedRing]) {
-  const create = (type) =>
+  const create = (type: "string" | "i32") =>
     Ring === RingBuffer
       ? new RingBuffer(type, 4, SPACE)
       : new ShardedRing(type, 4, { ...SPACE, shards: 1 });
@@ -167,7 +172,9 @@ for (const Ring of [RingBuffer, ShardedRing]) {
 }
 
 /** Takes a lock that may be abandoned, and checks that both ways agree. */
-async function recover(take): Promise<void> {
+async function recover(
+  take: (options: object) => Promise<LockGuard>,
+): Promise<void> {
   const isAbandoned = await take({}).then(
     (guard) => guard.unlock(),
     (error) => {
@@ -223,7 +230,8 @@ endsAtEveryStep("an RwLock stays abandoned", "recoverWrite", (kill) => {
 });
 
 endsAtEveryStep("another reader upgrades", "upgrade", async (kill, wakeUp) => {
-  const lock = new RwLock(), [reader, other] = [lock.tryRead(), lock.tryRead()];
+  const lock = new RwLock(),
+    [reader, other] = [lock.readSync(), lock.readSync()];
   kill(lock.handle);
   assertEquals(lock.readers, 2);
   const parked = reader.upgrade(wakeUp);
@@ -304,11 +312,16 @@ const NEW = {
   clear: [],
 };
 
-for (const [act, changed] of Object.entries(NEW)) {
+for (
+  const [act, changed] of Object.entries(NEW) as [
+    keyof typeof NEW,
+    string[][],
+  ][]
+) {
   for (const Class of [SharedMap, LruMap]) {
     endsAtEveryStep(`a ${Class.name} has all or none`, act, async (kill) => {
       const ttl = Class === LruMap ? { ttl: 1e6 } : {};
-      const map = new Class("string", "string", 3, {
+      const map = new (Class as typeof LruMap)("string", "string", 3, {
         byteCapacity: 900,
         ...ttl,
       });
@@ -331,7 +344,7 @@ for (const [act, changed] of Object.entries(NEW)) {
 endsAtEveryStep("a Pool has its blocks back", "borrow", (kill) => {
   const pool = new Pool(8, 3), own = pool.acquireSync();
   kill(pool.handle);
-  const blocks = [own, pool.tryAcquire(), pool.tryAcquire()];
+  const blocks = [own, pool.tryAcquire()!, pool.tryAcquire()!];
   assertEquals(new Set(blocks.map(({ bytes }) => bytes.byteOffset)).size, 3);
   assertEquals([pool.tryAcquire(), pool.available], [undefined, 0]);
 });

@@ -37,12 +37,13 @@ test("a key's reader beyond its rows keeps its hold", () => {
 test("recounts beside busy threads neither lose nor make a permit", async () => {
   const semaphore = new Semaphore(4), stop = new AtomicCanceler();
   const started = new WaitGroup(2);
-  const handles = [semaphore.handle, stop.handle, started.handle];
+  const handles = [semaphore.handle, stop.handle, started.handle] as const;
   const workers = [0, 1].map((trades) =>
     inWorker(
       (library, handles, trades) => {
-        const [semaphore, stop, started] = handles
-          .map((handle) => library[handle.kind].from(handle));
+        const semaphore = library.Semaphore.from(handles[0]);
+        const stop = library.AtomicCanceler.from(handles[1]);
+        const started = library.WaitGroup.from(handles[2]);
         for (started.done(); !stop.done();) {
           if (trades) semaphore.addPermits(1);
           const guard = semaphore.acquireSync();

@@ -295,7 +295,9 @@ export class Permits {
   /** The fast path of a call that goes on to wait if this fails. */
   #takeAtOnce(count: number): boolean {
     const counter = this.counter, at = counter.open(true);
-    const taken = !isReserved(this.words, at + RESERVATION) &&
+    // A plain read will do. A waiter tries the counter again after it reserves, and
+    // the next take or release orders this read after that.
+    const taken = this.words[at + RESERVATION] === 0 &&
       counter.take(at, count) >= count;
     counter.close(at);
     if (taken) this.threadHolds.held += count;

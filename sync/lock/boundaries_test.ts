@@ -78,7 +78,7 @@ test("the attempt that reserves a mutex also starts the clock of its hold", () =
   const mutex = new Mutex();
   using _ = mutex.lockSync();
   const core = new MutexCore(Memory.of(mutex.handle));
-  const wait = new MutexWait(core, () => {}, false);
+  const wait = new MutexWait(core, false, () => {}, false);
   for (const time of [1, 5]) {
     wait.attempt();
     clock.advance(time);

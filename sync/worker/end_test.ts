@@ -175,7 +175,7 @@ test("those who are waiting when a holder ends all hear of it", async () => {
   await thread.join();
 });
 
-for (const options of [{}, { maxMemory: 2 ** 28 }]) {
+for (const options of [{ maxMemory: undefined }, { maxMemory: 2 ** 28 }]) {
   const kind = options.maxMemory ? "with maxMemory" : "of the web";
   test(`a terminated worker ${kind} keeps its lock while it runs on`, async () => {
     const it = { mutex: new Mutex(), ready: new Notify() };
@@ -219,7 +219,7 @@ test("a lock from an unrelated thread is recovered too", async () => {
         postMessage([new Mutex().handle, new Mutex().handle]); close()`,
         { type: "module" },
       );
-      const handles = await new Promise((resolve) => {
+      const handles = await new Promise<Mutex["handle"][]>((resolve) => {
         maker.onmessage = ({ data }) => resolve(data);
       });
       const url = `data:text/javascript,export default async (it) => {
