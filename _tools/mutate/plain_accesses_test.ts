@@ -31,6 +31,9 @@ const ALLOWED: Record<string, string[]> = {
     "sync/collection/pool.ts Pool.release: words[loan]",
     "sync/lock/_mutex_core.ts MutexCore.#countHold: words[RECENT]",
   ],
+  "a write that the atomic operation after it publishes": [
+    "sync/worker/_answer_ring.ts AnswerWriter.begin: words[STATE]",
+  ],
   "before another thread can have the handle": [
     "sync/collection/pool.ts fillStack: words[LOANS + block]",
     "sync/collection/pool.ts fillStack: words[AVAILABLE]",

@@ -102,7 +102,8 @@ export class AnswerWriter extends AnswerView {
 
   /** Call this ahead of each try to take a task, which the pool may then give up. */
   begin(position: number): void {
-    Atomics.store(this.words, STATE, running(position));
+    // The pool looks for this state only after it has seen the claim that follows.
+    this.words[STATE] = running(position);
   }
 
   /** Call this when a task has ended, ahead of its answer. */

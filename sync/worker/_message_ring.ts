@@ -12,7 +12,7 @@
  * NOTE    a number for the caller's own use
  * PARCEL  the key of the value's parcel (_parcel.ts), or NO_PARCEL
  * LENGTH  the bytes of the value
- * PLACE   a value of up to 8 bytes itself. Otherwise its offset among the bytes
+ * PLACE   a value of up to 40 bytes itself. Otherwise its offset among the bytes
  *         that follow the slots, and how many of those it keeps in use. For a
  *         large value, its run in the overflow (_overflow.ts).
  * ```
@@ -46,10 +46,11 @@ const { LAP, ID, KIND, NOTE, PARCEL, LENGTH, PLACE, END: SLOT_WORDS } = struct({
   NOTE: 1,
   PARCEL: 1,
   LENGTH: 1,
-  PLACE: 2,
+  PLACE: 10,
 });
 
-const MAX_IN_SLOT = 8;
+/** What is left of a cache line. */
+const MAX_IN_SLOT = 40;
 
 export interface RingShape {
   /** A power of two. */

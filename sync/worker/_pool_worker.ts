@@ -146,8 +146,7 @@ export function poolRunner(setup: PoolSetup, host: Host): Runner {
         ? tasks.ring.open()
         : tasks.ring.openLater();
     } finally {
-      tasks.markOpened();
-      points.pool.wake();
+      if (tasks.markOpened()) points.pool.wake();
     }
   }
 

@@ -3,8 +3,8 @@
  * any worker takes the oldest task. Beside each slot is a word, its claim:
  *
  * ```
- * bits   31..12   11       10..0
- *        lap      OPENED   the taker: a worker's number, or POOL
+ * bits   31..13   12        11       10..0
+ *        lap      AWAITED   OPENED   the taker: a worker's number, or POOL
  * ```
  *
  * A task is free while its claim is of the lap before. One compare-exchange takes
@@ -13,7 +13,8 @@
  * same way. The taker then reads the input in place and sets OPENED, after which
  * the slot can be used again, however long the task runs.
  *
- * The pool seldom reads a claim, since an answer tells it as much.
+ * The pool seldom reads a claim, since an answer tells it as much. When it needs the
+ * slot it sets AWAITED, which the taker finds as it sets OPENED.
  *
  * @module
  */
@@ -37,7 +38,8 @@ const { CLOSED, TAKEN, END: CLAIMS } = layout([
   { TAKEN: 1 },
 ]);
 
-const LAP_SHIFT = 12;
+const LAP_SHIFT = 13;
+const AWAITED = 1 << 12;
 const OPENED = 1 << 11;
 const TAKER = OPENED - 1;
 
@@ -45,7 +47,7 @@ const TAKER = OPENED - 1;
 const POOL = 0;
 
 /** With this many, the lap in a claim comes round only after 2²⁸ tasks. */
-const MIN_SLOTS = 256;
+const MIN_SLOTS = 512;
 
 interface Config extends RingShape {
   backlog: number;
@@ -117,9 +119,13 @@ class QueueView {
   protected tryClaim(position: number, taker: number): boolean {
     const { words } = this, index = CLAIMS + this.indexOf(position);
     // The compare-exchange checks this plain read.
-    const claim = words[index]!, next = this.claimBy(taker, position);
-    return this.isFree(claim, position) &&
-      Atomics.compareExchange(words, index, claim, next) === claim;
+    for (let claim = words[index]!; this.isFree(claim, position);) {
+      const next = this.claimBy(taker, position) | claim & AWAITED;
+      const seen = Atomics.compareExchange(words, index, claim, next);
+      if (seen === claim) return true;
+      claim = seen;
+    }
+    return false;
   }
 }
 
@@ -134,12 +140,19 @@ export class TaskSender<T extends Queued> extends QueueView {
     this.#backlog = handle.config.backlog;
   }
 
-  /** Whether an input of `length` bytes can be posted. */
+  /** Whether an input of `length` bytes can be posted. If not, a wake-up follows. */
   hasRoom(length: number): boolean {
     // Freeing first gives a large input the overflow's pages that are in use.
     if (!this.ring.isLarge(length) && this.#fits(length)) return true;
-    this.#freeOpened();
-    return this.#fits(length);
+    for (;;) {
+      this.#freeOpened();
+      if (this.#fits(length)) return true;
+      const { head } = this.ring, index = CLAIMS + this.indexOf(head);
+      // Only the first of many polls writes to the workers' line.
+      let claim = this.#claimAt(head);
+      if (!(claim & AWAITED)) claim = Atomics.or(this.words, index, AWAITED);
+      if (!this.#isOpened(claim, head)) return false;
+    }
   }
 
   /** Posts what is staged, for which there must be room. */
@@ -191,6 +204,10 @@ export class TaskSender<T extends Queued> extends QueueView {
     return Atomics.load(this.words, CLAIMS + this.indexOf(position));
   }
 
+  #isOpened(claim: number, position: number): boolean {
+    return !this.isFree(claim, position) && (claim & OPENED) !== 0;
+  }
+
   #fits(length: number): boolean {
     return this.ring.length < this.#backlog && this.ring.hasRoom(length);
   }
@@ -201,7 +218,7 @@ export class TaskSender<T extends Queued> extends QueueView {
       const { head } = ring, task = this.#queued[this.indexOf(head)];
       if (task !== undefined) {
         const claim = this.#claimAt(head);
-        if (this.isFree(claim, head) || (claim & OPENED) === 0) return;
+        if (!this.#isOpened(claim, head)) return;
         this.forget(task);
         task.taker = claim & TAKER;
       }
@@ -253,9 +270,11 @@ export class TaskTaker extends QueueView {
     return true;
   }
 
-  /** Gives the slot back. The pool may be waiting for that. */
-  markOpened(): void {
+  /** Gives the slot back. Says whether the pool must be woken for that. */
+  markOpened(): boolean {
     const position = this.#taken, claim = this.claimBy(this.#number, position);
-    Atomics.store(this.words, CLAIMS + this.indexOf(position), claim | OPENED);
+    const index = CLAIMS + this.indexOf(position);
+    return (Atomics.exchange(this.words, index, claim | OPENED) & AWAITED) !==
+      0;
   }
 }

@@ -41,7 +41,7 @@ test("a task has one taker, whom the pool still knows many laps later", () => {
   const slow = tryPost("slow")!;
   assertEquals([first.find(), second.find()], [true, true]);
   assertEquals([takeInput(first), second.tryTake()], ["slow", false]);
-  for (let i = 0; i < 1000; i++) {
+  for (let i = 0; i < 2000; i++) {
     tryPost(i);
     assertEquals(takeInput(second), i);
   }
@@ -49,15 +49,15 @@ test("a task has one taker, whom the pool still knows many laps later", () => {
 });
 
 test("a worker finds the oldest task after laps of withdrawn ones", () => {
-  const { sender, tryPost, first } = queueOf(256);
-  for (let i = 0; i < 700; i++) {
+  const { sender, tryPost, first } = queueOf(512);
+  for (let i = 0; i < 1400; i++) {
     const task = tryPost(i)!;
     assert(sender.tryWithdraw(task));
     sender.forget(task);
   }
   assertEquals(first.find(), false);
-  for (let i = 0; i < 256; i++) tryPost(i);
-  for (let i = 0; i < 256; i++) assertEquals(takeInput(first), i);
+  for (let i = 0; i < 512; i++) tryPost(i);
+  for (let i = 0; i < 512; i++) assertEquals(takeInput(first), i);
   assertEquals(first.find(), false);
 });
 
@@ -80,6 +80,19 @@ test("a worker that looks for more tasks still opens the one that it took", () =
   assertEquals(first.ring.open(), 1);
   first.markOpened();
   assertEquals(takeInput(second), 2);
+});
+
+test("a worker is told to wake the pool only if that waits for its slot", () => {
+  const { tryPost, first } = queueOf(1);
+  const takeAndOpen = () =>
+    first.find() && first.tryTake() && first.markOpened();
+  tryPost(1);
+  assertEquals(takeAndOpen(), false);
+  tryPost(2);
+  assertEquals([tryPost(3), takeAndOpen()], [undefined, true]);
+  tryPost(3);
+  assert(first.find() && first.tryTake());
+  assertEquals([tryPost(4), first.markOpened()], [undefined, true]);
 });
 
 test("inputs of every size pass whole round a ring that is kept full", () => {
