@@ -49,15 +49,26 @@ export function isWorklet(): boolean {
   return "WorkletGlobalScope" in globalThis;
 }
 
+function isDenoBefore(...version: number[]): boolean {
+  const own = globalThis.Deno?.version.deno.split(".") ?? [];
+  const differences = own.map((part, i) => parseInt(part) - version[i]!);
+  return (differences.find(Boolean) ?? 0) < 0;
+}
+
+/**
+ * Whether a `BroadcastChannel` delivers what was posted just before its close.
+ * Before Deno 2.8.3 it does not, or is behind a flag.
+ */
+export function broadcastChannelWorks(): boolean {
+  return !isDenoBefore(2, 8, 3);
+}
+
 /**
  * Whether `Atomics.waitAsync` is there and settles in time. Firefox has it from
  * 145. Before Deno 2.7.6 it settles only when something else wakes the event loop.
  */
 export function waitAsyncWorks(): boolean {
-  if (Atomics.waitAsync === undefined) return false;
-  const version = globalThis.Deno?.version.deno;
-  return version === undefined ||
-    !/^(1\.|2\.[0-6]\.|2\.7\.[0-5]\b)/.test(version);
+  return Atomics.waitAsync !== undefined && !isDenoBefore(2, 7, 6);
 }
 
 /**

@@ -5,7 +5,7 @@
  * @module
  */
 import { builtinModule } from "./host.ts";
-import { onNextTurn } from "./timers.ts";
+import { onNextTurn, startTimer } from "./timers.ts";
 
 /** Where messages from and to the parent pass. */
 export interface ParentPort {
@@ -74,9 +74,11 @@ interface NodeV8 {
 function watchHeapLimit(onFull: () => void): void {
   const v8 = builtinModule<NodeV8>("node:v8")!;
   const limit = () => v8.getHeapStatistics().heap_size_limit, first = limit();
-  Deno.unrefTimer(
-    setInterval(() => limit() > first && onFull(), HEAP_CHECK_EVERY),
-  );
+  function check(): void {
+    if (limit() > first) onFull();
+    else startTimer(check, HEAP_CHECK_EVERY);
+  }
+  check();
 }
 
 function catchOnWeb({ onUncaught, onExit }: DeathEvents): WorkerControl {

@@ -3,9 +3,10 @@
 import { assertEquals, assertMatch, assertStringIncludes } from "@std/assert";
 import { join } from "node:path";
 import { pathToFileURL } from "node:url";
+import config from "../../deno.json" with { type: "json" };
 import { loadCounter } from "../../tick/_counter.ts";
 import { Registry } from "./registry.ts";
-import { attempt, run, Scratch } from "./scratch.ts";
+import { attempt, ROOT, run, Scratch } from "./scratch.ts";
 import { fileResponse, serve } from "./site.ts";
 
 /** Some virtual machines hide the counter. */
@@ -106,15 +107,37 @@ Deno.test("the package from a registry", async (t) => {
   });
 });
 
-Deno.test("the package by URL runs a program", async () => {
+Deno.test("the package by URL", async (t) => {
   using scratch = new Scratch();
   const folder = scratch.checkout();
   await using site = serve((path) => fileResponse(folder, path));
-  await checkProgram(scratch, {
-    specifier: `${site.url}/mod.ts`,
-    env: { DENO_DIR: scratch.folder("cache") },
-    flags: [`--allow-import=${site.host}`],
-  });
+  const env = { DENO_DIR: scratch.folder("cache") };
+  const flags = [`--allow-import=${site.host}`];
+
+  await t.step(
+    "runs a program",
+    () =>
+      checkProgram(scratch, { specifier: `${site.url}/mod.ts`, env, flags }),
+  );
+
+  await t.step(
+    "has every entry point with the README's import map",
+    async () => {
+      const readme = Deno.readTextFileSync(join(ROOT, "README.md"));
+      const [, map] = readme.match(/```json\n(\{\s+"imports"[^]*?)```/)!;
+      const cwd = scratch.folder("mapped");
+      Deno.writeTextFileSync(
+        join(cwd, "deno.json"),
+        map.replaceAll("../hotloop", site.url),
+      );
+      const source = Object.keys(config.exports).filter((path) =>
+        path !== "./cli"
+      )
+        .map((path) => `import "${config.name}${path.slice(1)}";`);
+      Deno.writeTextFileSync(join(cwd, "main.ts"), source.join("\n"));
+      await run(["deno", "run", ...flags, "main.ts"], { cwd, env });
+    },
+  );
 });
 
 Deno.test("a git clone runs a program", async () => {

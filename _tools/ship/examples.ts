@@ -6,10 +6,22 @@
  */
 import { readdirSync } from "node:fs";
 import { join, sep } from "node:path";
-import { ROOT, run } from "./scratch.ts";
+import { esbuild } from "./project.ts";
+import { ROOT, type Scratch } from "./scratch.ts";
 
-/** Turns the examples' TypeScript and `using` into what Node 20 runs. */
-export const ESBUILD = "esbuild@0.28.2";
+/** Examples that start a user's module or use an API of Deno's. */
+export const NEEDS_DENO = /\bDeno\.|\b(spawn|Service|Worker|WorkerPool)[<(]/;
+
+/** Those, and the examples that need what an AudioWorklet lacks. */
+export const NEEDS_A_HOST = new RegExp([
+  NEEDS_DENO.source,
+  // They block.
+  "sleepSync|pollSync|ticker\\.waitSync",
+  // They use the host themselves.
+  "setTimeout|delay\\(|performance|TextEncoder",
+  // These classes hand out an AbortSignal or a MessagePort.
+  "SignalCanceler|CachedValue|Watcher|PortQueue",
+].join("|"));
 
 const MODULES = ["cancel", "tick", "queue", "sync"];
 
@@ -29,16 +41,12 @@ function* sources(): Generator<[name: string, source: string]> {
   }
 }
 
-/** Runs the esbuild that is installed at or above `cwd`. */
-export async function esbuild(cwd: string, ...args: string[]): Promise<void> {
-  await run(["npm", "exec", "--no", "--", "esbuild", ...args], { cwd });
-}
-
 /**
  * Writes the examples that `skip` does not match into a copy of portable/, and
  * gives their paths from there. `resolve` maps an import of hotloop.
  */
 export async function writeExamples(
+  scratch: Scratch,
   cwd: string,
   skip: RegExp,
   resolve: (specifier: string) => string = (specifier) => specifier,
@@ -61,6 +69,31 @@ export async function writeExamples(
         .replace("node:assert/strict", "./assert.js"),
     );
   }
-  await esbuild(cwd, "*.ts", "--outdir=.", "--target=es2022");
+  // Node 20 has no `using`.
+  await esbuild(scratch, cwd, "*.ts", "--outdir=.", "--target=es2022");
   return names.map((name) => `${name}.js`);
+}
+
+/**
+ * Writes example_index.js, whose global `examples` has a function that runs each of
+ * these examples. It is a bundle, since a worklet cannot import dynamically.
+ */
+export async function writeExampleIndex(
+  scratch: Scratch,
+  cwd: string,
+  paths: string[],
+): Promise<void> {
+  const entries = paths.map((path) => `"${path}": () => import("./${path}")`);
+  Deno.writeTextFileSync(
+    join(cwd, "index.js"),
+    `globalThis.examples = { ${entries} };`,
+  );
+  const flags = ["--bundle", "--format=esm", "--external:/node_modules/*"];
+  await esbuild(
+    scratch,
+    cwd,
+    "index.js",
+    "--outfile=example_index.js",
+    ...flags,
+  );
 }

@@ -3,9 +3,9 @@
  *
  * @module
  */
-import { assert } from "@std/assert";
-import { visit } from "./chromium.ts";
-import type { Scratch } from "./scratch.ts";
+import { assert, assertEquals } from "@std/assert";
+import { type Browser, CHROMIUM, visit } from "./browser.ts";
+import { run, type Scratch } from "./scratch.ts";
 import { serve } from "./site.ts";
 
 /** The error of each check, or `null`. */
@@ -23,10 +23,22 @@ export function assertPassed(outcomes: Outcomes, atLeast: number): void {
   assert(Object.keys(outcomes).length >= atLeast, "Some checks did not run");
 }
 
+/** Runs a program that prints its outcomes. It must exit by itself, and print no error. */
+export async function assertProgramPasses(
+  line: string[],
+  cwd: string,
+  atLeast: number,
+): Promise<void> {
+  const { stdout, stderr } = await run(line, { cwd });
+  assertPassed(JSON.parse(stdout), atLeast);
+  assertEquals(stderr, "");
+}
+
 /** Opens a page, which posts its outcomes to the address in its query. */
 export async function outcomesOfPage(
   scratch: Scratch,
   page: URL,
+  browser: Browser = CHROMIUM,
 ): Promise<Outcomes> {
   const { promise, resolve } = Promise.withResolvers<Outcomes>();
   await using collector = serve(async (_, request) => {
@@ -35,6 +47,5 @@ export async function outcomesOfPage(
     return new Response(null, { headers });
   });
   page.searchParams.set("report", collector.url);
-  const profile = Deno.makeTempDirSync({ dir: scratch.root });
-  return await visit(page.href, profile, promise);
+  return await visit(scratch, browser, page.href, promise);
 }

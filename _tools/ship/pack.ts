@@ -10,6 +10,21 @@ import { join, resolve } from "node:path";
 import config from "../../deno.json" with { type: "json" };
 import { run, Scratch } from "./scratch.ts";
 
+/** Adds what `deno pack` has no setting for to an unpacked tarball. */
+function amend(folder: string): void {
+  const path = join(folder, "package.json");
+  const manifest = JSON.parse(Deno.readTextFileSync(path));
+  // With this, a bundler leaves out the modules that a program does not use.
+  manifest.sideEffects = false;
+  Deno.writeTextFileSync(path, JSON.stringify(manifest, null, 2));
+  // No target before ESNext has `Disposable`, and JSR forbids this line in source.
+  const reference = '/// <reference lib="esnext.disposable" />\n';
+  for (const { types } of Object.values<{ types: string }>(manifest.exports)) {
+    const path = join(folder, types);
+    Deno.writeTextFileSync(path, reference + Deno.readTextFileSync(path));
+  }
+}
+
 /** Writes the tarball into a folder, and gives its path. */
 export async function pack(folder: string): Promise<string> {
   using scratch = new Scratch();
@@ -23,19 +38,13 @@ export async function pack(folder: string): Promise<string> {
   );
   const tarball = resolve(folder, `hotloop-${version}.tgz`);
   await run(["deno", "pack", "--no-source-maps", "--output", tarball], { cwd });
+  await run(["tar", "-xzf", tarball], { cwd: scratch.root });
+  amend(join(scratch.root, "package"));
+  await run(["tar", "-czf", tarball, "package"], {
+    cwd: scratch.root,
+    env: { COPYFILE_DISABLE: "1" },
+  });
   return tarball;
-}
-
-/** Makes the scratch folder a project with the tarball, and then these tools. */
-export async function install(
-  { root }: Scratch,
-  ...tools: string[]
-): Promise<void> {
-  const npm = ["npm", "install", "--no-audit", "--no-fund"];
-  Deno.writeTextFileSync(join(root, "package.json"), '{ "type": "module" }');
-  // Offline, since it must depend on nothing.
-  await run([...npm, "--offline", await pack(root)], { cwd: root });
-  await run([...npm, "--prefer-offline", ...tools], { cwd: root });
 }
 
 if (import.meta.main) console.log(await pack("."));

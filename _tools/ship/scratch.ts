@@ -52,6 +52,28 @@ export async function run(line: string[], options: RunOptions): Promise<Exit> {
   );
 }
 
+/** Starts a server that prints its URL, and stops it on disposal. */
+export async function startServer(
+  [command, ...args]: string[],
+  cwd: string,
+): Promise<{ url: string } & AsyncDisposable> {
+  const signal = AbortSignal.timeout(DEADLINE);
+  const server = new Deno.Command(command, {
+    args,
+    cwd,
+    signal,
+    stdout: "piped",
+  }).spawn();
+  const output = server.stdout.getReader();
+  return {
+    url: new TextDecoder().decode((await output.read()).value).trim(),
+    async [Symbol.asyncDispose]() {
+      server.kill();
+      await Promise.all([output.cancel(), server.status]);
+    },
+  };
+}
+
 /** A new folder, deleted on disposal. */
 export class Scratch implements Disposable {
   /** The real path: on macOS the temporary folder is behind a link. */

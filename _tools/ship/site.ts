@@ -47,7 +47,12 @@ export function fileResponse(
 ): Response | undefined {
   try {
     return new Response(Deno.readFileSync(join(folder, path)), {
-      headers: { "content-type": TYPES[extname(path)], ...headers },
+      headers: {
+        "content-type": TYPES[extname(path)],
+        // Each worker loads every module again, which is quicker from the cache.
+        "cache-control": "max-age=600",
+        ...headers,
+      },
     });
   } catch (error) {
     if (error instanceof Deno.errors.NotFound) return undefined;

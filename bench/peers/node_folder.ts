@@ -6,8 +6,7 @@
  */
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
-import { ESBUILD, esbuild } from "../../_tools/ship/examples.ts";
-import { install } from "../../_tools/ship/pack.ts";
+import { ESBUILD, esbuild, install } from "../../_tools/ship/project.ts";
 import type { Scratch } from "../../_tools/ship/scratch.ts";
 
 const PEERS = ["piscina@5.4.0", "tinypool@2.2.0"];
@@ -18,6 +17,12 @@ export async function prepareNode(scratch: Scratch): Promise<string> {
   const sources = ["./node_entrant.ts", "./pool_task.ts"]
     .map((path) => fileURLToPath(import.meta.resolve(path)));
   const flags = ["--bundle", "--format=esm", "--platform=node", "--outdir=."];
-  await esbuild(scratch.root, ...sources, ...flags, "--packages=external");
+  await esbuild(
+    scratch,
+    scratch.root,
+    ...sources,
+    ...flags,
+    "--packages=external",
+  );
   return join(scratch.root, "node_entrant.js");
 }

@@ -104,7 +104,9 @@ function entryUrl(): string {
     );
   }
   const deno = globalThis.Deno;
-  if (entry.startsWith("file:") && deno && !deno.build.standalone) {
+  if (
+    entry.startsWith("file:") && deno && !Reflect.get(deno.build, "standalone")
+  ) {
     const path = new URL("../..", entry);
     const { state } = deno.permissions.requestSync({ name: "read", path });
     if (state !== "granted") {

@@ -10,6 +10,7 @@
  */
 import type { Handle } from "../../_internal/memory/handle.ts";
 import type { Memory } from "../../_internal/memory/memory.ts";
+import { broadcastChannelWorks } from "../../_internal/runtime/host.ts";
 import type { WaitPoint } from "../../_internal/wait/wait_point.ts";
 import { AtomicBool } from "../atomic/atomic_bool.ts";
 import { AtomicInt32 } from "../atomic/atomic_int32.ts";
@@ -44,10 +45,10 @@ export function listenForParcels(
   memory: Memory<ParcelWords>,
   port: ParcelPort,
 ): () => void {
-  const channel = openChannel(memory);
-  channel.onmessage = ({ data }) => port.deliver(data);
+  const channel = broadcastChannelWorks() ? openChannel(memory) : undefined;
+  if (channel) channel.onmessage = ({ data }) => port.deliver(data);
   AtomicBool.from(memory.config.isListening).store(true);
-  return () => channel.close();
+  return () => channel?.close();
 }
 
 /** The ports of the services that this thread has created, by their memory's id. */
@@ -121,8 +122,16 @@ export class CallerParcels {
     return this.#creator?.port.needsEventLoop === true;
   }
 
-  /** A key that no other request has. It is odd, and so never `NO_PARCEL`. */
+  /**
+   * A key that no other request has. It is odd, and so never `NO_PARCEL`. Throws
+   * if this thread has no way to send a parcel.
+   */
   nextKey(): number {
+    if (this.#creator === undefined && !broadcastChannelWorks()) {
+      throw new TypeError(
+        `Cannot ${VERB} a shared or transferred object: before Deno 2.8.3, only the thread that created the service can`,
+      );
+    }
     return this.#count.add(2) | 1;
   }
 

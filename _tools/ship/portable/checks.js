@@ -1,4 +1,4 @@
-// What must hold in Node and in a page. This thread never blocks.
+// What must hold in every runtime. This thread never blocks.
 import {
   AtomicCanceler,
   Channel,
@@ -13,7 +13,7 @@ import {
   TscTicker,
 } from "@hotloop/hotloop";
 import { deepEqual, equal, failure, match } from "./assert.js";
-import { start } from "./threads.js";
+import { start, startNew } from "./threads.js";
 
 const ORDER = { id: "u32", price: "f64", total: "i64", paid: "bool" };
 
@@ -62,7 +62,7 @@ export const checks = {
 
   async "select wakes, blocking and as a promise"() {
     const [shared, asleep] = watchedChannel();
-    const { result } = await start("select", shared.handle);
+    const { result } = await startNew("select", shared.handle);
     await asleep;
     equal(shared.trySend(7), true);
     deepEqual(await result, { key: "shared", state: "ok", value: 7 });
@@ -123,7 +123,10 @@ export const checks = {
   "TscTicker falls back to the clock"() {
     const ticker = new TscTicker(1);
     while (!ticker.tick());
-    match(ticker.fallbackReason, /needs Deno/);
+    match(
+      ticker.fallbackReason,
+      "Deno" in globalThis ? /needs permission/ : /needs Deno/,
+    );
   },
 };
 

@@ -20,6 +20,15 @@ work({
     }
     return values;
   },
+  /** Pushes the numbers up to `count`, and keeps `level` of them in the ring. */
+  keepFilled(handle, level, count) {
+    const ring = RingBuffer.from(handle);
+    const numbers = Float32Array.from({ length: count }, (_, i) => i);
+    for (let next = 0; next < count; hotloop.sleepSync(0.5)) {
+      next += ring.pushMany(numbers.subarray(next, next + level - ring.length));
+    }
+    ring.close();
+  },
   echo(from, to) {
     const output = Channel.from(to);
     for (const value of Channel.from(from)) output.sendSync(value);

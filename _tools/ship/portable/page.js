@@ -9,12 +9,19 @@ const withoutIsolation = {
   async "the library loads, and what shares no memory works"() {
     equal(new hotloop.SignalCanceler().done(), false);
     equal(new hotloop.ClockTicker(1e6).tick(), false);
-    match(await failure(() => new hotloop.Mutex()), /SharedArrayBuffer/);
+    match(
+      await failure(() => new hotloop.Mutex()),
+      /^TypeError: Cannot share memory: .* cross-origin isolated$/,
+    );
   },
 };
 
-const paths = new URLSearchParams(location.search).getAll("example");
-const outcomes = crossOriginIsolated
-  ? await runAll(checks, mainThreadChecks, examples(paths))
-  : await runAll(withoutIsolation);
-await send(outcomes);
+async function chooseChecks(query) {
+  if (!crossOriginIsolated) return [withoutIsolation];
+  if (query.has("audio")) return [(await import("./audio.js")).audioChecks];
+  if (query.has("lacks")) equal(Atomics[query.get("lacks")], undefined);
+  return [checks, mainThreadChecks, examples(query.getAll("example"))];
+}
+
+const groups = await chooseChecks(new URLSearchParams(location.search));
+await send(await runAll(...groups));

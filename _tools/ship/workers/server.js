@@ -10,6 +10,8 @@ import { withPool, workerChecks } from "./checks.js";
 const TASKS = new URL("tasks.js", import.meta.url);
 const EXPOSED = new URL("exposed.js", import.meta.url);
 
+const isOldDeno = /^2\.[0-5]\./.test(globalThis.Deno?.version.deno);
+
 const factory = () =>
   typeof Worker === "undefined"
     ? new NodeWorker(EXPOSED)
@@ -30,14 +32,18 @@ const serverChecks = {
 
   async "another thread passes a shared object to a service"() {
     const service = new Service(TASKS), total = new AtomicInt32();
-    await spawn(TASKS, ["relay", { service, total }]).join();
+    const relay = () => spawn(TASKS, ["relay", { service, total }]).join();
+    if (isOldDeno) {
+      match(await failure(relay), /^TypeError: .*before Deno 2\.8\.3/);
+      await service.call("keep", [total]);
+    } else await relay();
     equal(total.load(), 1);
     await service.close();
   },
 
   async "with maxMemory, a task that runs out of memory fails alone"() {
-    // Bun has no limit for one worker.
-    if ("Bun" in globalThis) return;
+    // Bun and older Deno have no limit for one worker.
+    if ("Bun" in globalThis || isOldDeno) return;
     await withPool(TASKS, { maxMemory: 2 ** 25 }, async (tasks) => {
       match(await failure(() => tasks.fillMemory()), /died: .*memory/);
       equal(await tasks.echo(1), 1);
