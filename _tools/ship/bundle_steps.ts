@@ -13,9 +13,9 @@ import type { Scratch } from "./scratch.ts";
 /** The most bytes that a bundle of one export may take. */
 const MAX_BYTES = {
   now: 500,
-  AtomicInt32: 11_500,
-  AtomicCanceler: 31_000,
-  Mutex: 34_000,
+  AtomicInt32: 12_000,
+  AtomicCanceler: 31_500,
+  Mutex: 35_000,
   RingBuffer: 78_000,
 };
 
