@@ -5,6 +5,7 @@
  * @module
  */
 import { stub } from "@std/testing/mock";
+import { ShortLock } from "../_internal/wait/short_lock.ts";
 
 const OPERATIONS = [
   "add",
@@ -37,7 +38,9 @@ export function watchAtomics(
   let isInside = false;
   for (const name of OPERATIONS) {
     const real = atomics[name]!;
-    stubs.use(stub(atomics, name, (...args: unknown[]) => {
+    // By hand, since a stub would record every call.
+    stubs.defer(() => atomics[name] = real);
+    atomics[name] = (...args) => {
       if (isInside) return real(...args);
       isInside = true;
       try {
@@ -48,7 +51,7 @@ export function watchAtomics(
       } finally {
         isInside = false;
       }
-    }));
+    };
   }
   return stubs;
 }
@@ -64,19 +67,35 @@ export function atomicCallsOf(fn: () => unknown): AtomicCall[] {
 /** A call, and what another thread does in the middle of it. */
 export interface Race<T> {
   call(): T;
-  /** It must not wait for a lock that `call` may hold. */
+  /** It ends early if it would have to wait for a short lock. */
   intrude(): void;
   check?(result: T): void;
+}
+
+const LOCKED_OUT = new Error("The intruder needs a lock that is held");
+
+function unlessLockedOut(fn: () => void): void {
+  using _ = stub(ShortLock.prototype, "lockWithin", function () {
+    if (this.tryLock()) return true;
+    throw LOCKED_OUT;
+  });
+  try {
+    fn();
+  } catch (error) {
+    if (error !== LOCKED_OUT) throw error;
+  }
 }
 
 /**
  * Runs a new race for each step of its call: before and after each atomic call.
  * It is the explorer with one preemption, for what the explorer cannot run.
+ *
+ * @param most How many of the first steps to try.
  */
-export function atEachStep<T>(prepare: () => Race<T>): void {
-  for (let chosen = 0, steps = 1; chosen < steps; chosen++) {
+export function atEachStep<T>(prepare: () => Race<T>, most = Infinity): void {
+  for (let chosen = 0, steps = 1; chosen < Math.min(steps, most); chosen++) {
     const race = prepare();
-    const step = () => steps++ === chosen && race.intrude();
+    const step = () => steps++ === chosen && unlessLockedOut(race.intrude);
     let result: T;
     steps = 0;
     {

@@ -11,6 +11,11 @@ import { test } from "../../_tools/testing.ts";
 import { Memory } from "../../_internal/memory/memory.ts";
 import { BODY, EMPTY } from "../../_internal/store/store.ts";
 import {
+  FIRST_TOKEN_OWNER,
+  homeHub,
+  MAX_TOKENS,
+} from "../../_internal/wait/hub.ts";
+import {
   OFFER,
   RendezvousStore,
   rendezvousWords,
@@ -188,4 +193,13 @@ test("an offer is posted opposite a request only while it could not be delivered
   assert(offer !== 0 && other.withdraw(OFFER, offer));
   store.collect(name);
   assertEquals(post(other, "b"), 0);
+});
+
+test("a select gives up on a token after 64 that are taken", () => {
+  const hub = homeHub();
+  const owners = hub.words.subarray(FIRST_TOKEN_OWNER).subarray(0, MAX_TOKENS);
+  owners.fill(hub.thread);
+  const calls = atomicCallsOf(() => assertEquals(openToken(hub), 0));
+  owners.fill(0);
+  assertEquals(calls.length, 2 * 64);
 });

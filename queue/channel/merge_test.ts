@@ -120,3 +120,11 @@ test("a merge of many channels does not block on a lock, and its unlock wakes it
   lock.unlock();
   assertEquals((await step).value, 7);
 });
+
+test("a merge of many channels takes nothing once it is left", async () => {
+  const channels = Array.from({ length: 20 }, () => new Channel("i32", 1));
+  const items = merge(channels)[Symbol.asyncIterator]();
+  channels[0]!.trySend(1);
+  await items.return!();
+  assertEquals([(await items.next()).done, channels[0]!.length], [true, 1]);
+});

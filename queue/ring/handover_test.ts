@@ -2,6 +2,7 @@
 import { assertEquals, assertRejects, assertThrows } from "@std/assert";
 import { test } from "../../_tools/testing.ts";
 import { turnEventLoop } from "../../_tools/waiting.ts";
+import { BITS, HEADER, RING } from "./_lane.ts";
 import { RingBuffer } from "./mod.ts";
 
 /** A full ring whose producer waits for room, another view of it, and the wait. */
@@ -57,4 +58,13 @@ test("a batch that is refused for a bad value does not take the end", () => {
   const ring = new RingBuffer("i32", 4);
   assertThrows(() => ring.pushAll([0.5]), RangeError);
   assertEquals(RingBuffer.from(ring.handle).push(1), true);
+});
+
+test("a new consumer goes on from any count", () => {
+  const ring = new RingBuffer("i32", 4), count = 2 ** 29 + 5;
+  const words = new Int32Array(ring.handle.buffer, 4 * RING.END);
+  words[HEADER.TAIL] = words[HEADER.FREED] = count << BITS.SHIFT;
+  words[HEADER.POPPED] = count;
+  ring.push(7);
+  assertEquals([ring.pop(), ring.pop()], [7, undefined]);
 });

@@ -1,7 +1,9 @@
 // Who may overtake whom, and the limits of leases and counts, on a clock that
 // stands still.
-import { assertEquals } from "@std/assert";
+import { assertEquals, assertThrows } from "@std/assert";
 import { delay } from "@std/async/delay";
+import { stub } from "@std/testing/mock";
+import { atEachStep } from "../../_tools/atomic_calls.ts";
 import { manualClock } from "../../_tools/manual_clock.ts";
 import { test } from "../../_tools/testing.ts";
 import { LINE_WORDS } from "../../_internal/memory/layout.ts";
@@ -10,7 +12,14 @@ import { now } from "../../_internal/wait/clock.ts";
 import { MutexCore, MutexWait } from "./_mutex_core.ts";
 import { MUTEX_LAYOUT } from "./_mutex_layout.ts";
 import { isReserved, Turn } from "./_turn.ts";
-import { Mutex, RwLock, Semaphore } from "./mod.ts";
+import {
+  Condvar,
+  KeyedLock,
+  Monitor,
+  Mutex,
+  RwLock,
+  Semaphore,
+} from "./mod.ts";
 
 /** Where a reservation is: after the word that issues tickets. */
 const AT = LINE_WORDS + 1;
@@ -104,4 +113,45 @@ test("a mutex counts holds in one word up to the largest small integer", () => {
     mutex.lockSync().unlock();
     assertEquals([words[RECENT], mutex.stats.acquired], [recent, acquired]);
   }
+});
+
+test("a blocked request for a permit wakes to reserve, and then only to renew", () => {
+  using clock = manualClock();
+  const semaphore = new Semaphore(0), parks: number[] = [];
+  using _ = stub(Atomics, "wait", (_words, _index, _value, timeout) => {
+    parks.push(timeout!);
+    clock.advance(timeout!);
+    return "timed-out" as const;
+  });
+  assertThrows(() => semaphore.acquireSync(1, { timeout: 50 }), DOMException);
+  assertEquals(parks, [1, 40, 9]);
+});
+
+test("whoever gets a monitor from a thread that starts to wait sees its change", () => {
+  atEachStep(() => {
+    const monitor = new Monitor("i32", 0), guard = monitor.lockSync();
+    guard.value = 1;
+    return {
+      call: () =>
+        assertThrows(() => new Condvar().waitSync(guard, { timeout: 0 })),
+      intrude() {
+        using other = Monitor.from(monitor.handle).tryLock();
+        if (other) assertEquals(other.value, 1);
+      },
+    };
+  });
+});
+
+test("a key is encoded before the table's lock is taken", () => {
+  const keys = new KeyedLock(), { words } = Memory.of(keys.handle);
+  const guard = keys.writeSync("a"), { charCodeAt } = String.prototype;
+  keys.writeSync("b");
+  const header = () => words.subarray(LINE_WORDS, 2 * LINE_WORDS).join();
+  const unlocked = header(), seen = new Set<string>();
+  using _ = stub(String.prototype, "charCodeAt", function (at) {
+    seen.add(header());
+    return charCodeAt.call(this, at);
+  });
+  guard.unlock();
+  assertEquals([...seen], [unlocked]);
 });

@@ -1,0 +1,358 @@
+// A pool whose workers are played by the test, one step at a time.
+import { assert, assertEquals, assertRejects, assertThrows } from "@std/assert";
+import { atEachStep, watchAtomics } from "../../_tools/atomic_calls.ts";
+import { manualClock } from "../../_tools/manual_clock.ts";
+import { test } from "../../_tools/testing.ts";
+import { turnEventLoop } from "../../_tools/waiting.ts";
+import { wakesOf } from "../../_tools/wakes.ts";
+import { AtomicCanceler, type TaskContext, WorkerPool } from "../../mod.ts";
+import { AnswerWriter } from "./_answer_ring.ts";
+import { NO_PARCEL } from "./_mailbox.ts";
+import { PoolPoints } from "./_pool_points.ts";
+import { LOADED, poolRunner } from "./_pool_worker.ts";
+import { TaskTaker } from "./_task_queue.ts";
+import { Cast, type PlayedWorker } from "../../_tools/played_worker.ts";
+
+/** The steps of one worker. It has loaded. */
+class Steps {
+  readonly tasks: TaskTaker;
+  readonly answers: AnswerWriter;
+  readonly cancel: AtomicCanceler;
+  #id = 0;
+
+  constructor(readonly worker: PlayedWorker) {
+    const setup = worker.setup("pool");
+    this.answers = new AnswerWriter(setup.answers);
+    this.tasks = new TaskTaker(setup.tasks, this.answers.number);
+    this.cancel = AtomicCanceler.from(setup.cancel);
+    this.post(LOADED);
+  }
+
+  post(id: number, value?: unknown): boolean {
+    this.answers.staged.encode(value);
+    return this.answers.tryPost(id, NO_PARCEL);
+  }
+
+  /** Takes a task, and gives its input. */
+  take(): unknown {
+    const { tasks } = this;
+    if (!tasks.find()) return undefined;
+    this.answers.begin(tasks.found);
+    assert(tasks.tryTake());
+    this.#id = tasks.ring.id;
+    const input = tasks.ring.open();
+    tasks.markOpened();
+    return input;
+  }
+
+  answer(value: unknown): void {
+    this.answers.end();
+    this.post(this.#id, value);
+  }
+}
+
+/** A pool, the errors that it reports, and its wait points. */
+function stage(
+  options: Partial<
+    Record<"size" | "backlog" | "grace" | "byteCapacity", number>
+  >,
+) {
+  const cast = new Cast(), errors: Error[] = [];
+  const pool = new WorkerPool<unknown, unknown>(cast.create, {
+    size: 1,
+    byteCapacity: 4096,
+    onError: (error) => void errors.push(error as Error),
+    ...options,
+  });
+  const { pool: owner, idle, busy } = new PoolPoints(
+    cast[0]!.setup("pool").points,
+  );
+  /** Starts a task, and gives what makes its caller give it up. */
+  function start(input: unknown): () => void {
+    const controller = new AbortController();
+    pool.run(input, { signal: controller.signal }).catch(() => {});
+    return () => controller.abort();
+  }
+  return {
+    cast,
+    pool,
+    errors,
+    start,
+    wakes: (fn: () => unknown, look?: () => unknown) =>
+      wakesOf({ owner, idle, busy }, fn, look),
+    [Symbol.dispose]() {
+      pool.close({ timeout: 0 }).catch(() => {});
+      cast[Symbol.dispose]();
+    },
+  };
+}
+
+function withSteps(options: Parameters<typeof stage>[0] = {}) {
+  const staged = stage(options), steps = new Steps(staged.cast[0]!);
+  assertEquals(staged.pool.stats.workers, options.size ?? 1);
+  return { ...staged, steps };
+}
+
+test("a task wakes the idle workers once it can be found", () => {
+  using s = withSteps();
+  const found = s.wakes(() => s.start(1), () => s.steps.tasks.find());
+  assertEquals(found, { idle: true });
+});
+
+test("a task with shared memory wakes every worker, to take or drop its parcel", () => {
+  using s = withSteps({ size: 2 });
+  const found = s.wakes(() => s.start(new SharedArrayBuffer(4)));
+  assertEquals(found, { idle: true, busy: true });
+});
+
+test("reading answers wakes a worker that waits for room, once there is some", () => {
+  using s = withSteps({ backlog: 1 });
+  while (s.steps.post(LOADED));
+  const found = s.wakes(() => s.pool.stats, () => s.steps.post(LOADED));
+  assertEquals(found, { busy: true });
+});
+
+test("a large answer is read before its room goes to another worker", async () => {
+  using s = withSteps({ size: 2, byteCapacity: 2 ** 21 });
+  const other = new Steps(s.cast[1]!), result = s.pool.run(1);
+  const large = (byte: number) => new Uint8Array(2 ** 20 + 1).fill(byte);
+  s.steps.take();
+  s.steps.answer(large(1));
+  other.answers.staged.encode(large(2));
+  {
+    let isPosted = false;
+    using _ = watchAtomics(
+      () => {},
+      () => isPosted ||= other.answers.tryPost(LOADED, NO_PARCEL),
+    );
+    assertEquals([s.pool.stats.completed, isPosted], [1, true]);
+  }
+  assertEquals((await result as Uint8Array)[0], 1);
+});
+
+test("one poll reads an answer and posts the task that it makes room for", () => {
+  using s = withSteps({ backlog: 1 });
+  for (const input of [1, 2, 3, 4, 5]) s.start(input);
+  const inputs = [1, 2, 3, 4, 5].map(() => {
+    const input = s.steps.take();
+    s.steps.answer(input);
+    return [input, s.pool.stats.completed];
+  });
+  assertEquals(inputs, [1, 2, 3, 4, 5].map((n) => [n, n]));
+});
+
+test("a new task does not overtake one that waits to be posted", () => {
+  using s = withSteps({ backlog: 1 });
+  for (const input of [1, 2]) s.start(input);
+  s.steps.take();
+  s.start(3);
+  s.steps.answer(1);
+  assertEquals([s.pool.stats.completed, s.steps.take()], [1, 2]);
+});
+
+test("whatever frees the backlog, or ends the last task, wakes the pool's waits", () => {
+  using s = withSteps({ backlog: 1 });
+  const giveUpRunning = s.start(1);
+  s.steps.take();
+  const [giveUpPosted, giveUpUnposted] = [2, 3].map(s.start);
+  assertEquals(s.wakes(giveUpUnposted!), { owner: true });
+  assertEquals(s.wakes(giveUpPosted!), { owner: true });
+  assertEquals(s.wakes(() => s.pool.clear()), { owner: true });
+  assertEquals(s.wakes(giveUpRunning), { owner: true });
+});
+
+test("giving a task up cancels its worker only while it still runs", () => {
+  using s = withSteps();
+  const giveUpEnded = s.start(1);
+  s.steps.take();
+  s.steps.answers.end();
+  giveUpEnded();
+  assertEquals([s.steps.cancel.done(), s.pool.stats.stuck], [false, 0]);
+  s.steps.answer(1);
+  const giveUpRunning = s.start(2);
+  s.steps.take();
+  giveUpRunning();
+  assertEquals([s.steps.cancel.done(), s.pool.stats.stuck], [true, 1]);
+});
+
+test("the timer wakes the pool's waits, to what its poll has changed", async () => {
+  using clock = manualClock();
+  using s = withSteps({ grace: 1 });
+  const giveUp = s.start(1);
+  s.steps.take();
+  giveUp();
+  // Its task has just ended, so the timer's poll leaves it be and wakes no worker.
+  s.steps.answers.end();
+  await turnEventLoop();
+  const { pool } = new PoolPoints(s.steps.worker.setup("pool").points);
+  pool.arm();
+  clock.advance(1);
+  while (pool.armed) await turnEventLoop();
+  assertEquals(s.cast.length, 1);
+});
+
+test("a stuck worker is ended by the timer, with no other call", async () => {
+  using s = withSteps({ grace: 1 });
+  const giveUp = s.start(1);
+  s.steps.take();
+  giveUp();
+  while (s.errors.length === 0) await turnEventLoop();
+  assertEquals(s.cast[0]!.terminations, 1);
+});
+
+for (const hasEnded of [false, true]) {
+  const fate = hasEnded ? "spared if its task has just ended" : "replaced";
+  test(`a worker whose grace is over is ${fate}`, () => {
+    using clock = manualClock();
+    using s = withSteps({ grace: 10 });
+    const giveUp = s.start(1);
+    s.steps.take();
+    giveUp();
+    s.start(2);
+    if (hasEnded) assertEquals(s.steps.answers.end(), "given up");
+    clock.advance(10);
+    const found = s.wakes(() => s.pool.stats, () => s.steps.answers.closed);
+    assertEquals(
+      found,
+      hasEnded ? {} : { owner: true, idle: true, busy: true },
+    );
+    assertEquals(s.cast.length, hasEnded ? 1 : 2);
+    if (!hasEnded) assertEquals(s.steps.answers.end(), "evicted");
+  });
+}
+
+test("a death wakes everyone once the worker is out, and spares its last answer", async () => {
+  using s = withSteps({ size: 2 });
+  const results = [1, 2].map((input) => s.pool.run(input));
+  s.steps.answer(-Number(s.steps.take()));
+  s.steps.take();
+  const { worker, answers } = s.steps;
+  assertEquals(s.wakes(() => worker.crash(), () => answers.closed), {
+    owner: true,
+    idle: true,
+    busy: true,
+  });
+  assertEquals(await results[0], -1);
+  await assertRejects(() => results[1]!, Error, "crash");
+});
+
+test("the task behind a dead worker's gets a new worker at once", () => {
+  using s = withSteps();
+  for (const input of [1, 2]) s.start(input);
+  s.steps.take();
+  s.steps.worker.crash();
+  assertEquals(s.cast.length, 2);
+});
+
+test("a death before loading still wakes the other workers", () => {
+  using s = stage({ size: 2 });
+  assertEquals(Object.keys(s.wakes(() => s.cast[0]!.crash())).length, 3);
+});
+
+test("a close wakes the idle workers, and a stop wakes all, once they can see it", () => {
+  using s = withSteps();
+  const { tasks, answers } = s.steps;
+  const close = () => s.pool.close().catch(() => {});
+  assertEquals(s.wakes(close, () => tasks.closed), { idle: true });
+  const stop = () => {
+    assertThrows(() => s.pool.closeSync({ timeout: 0 }), DOMException);
+  };
+  const { idle, busy } = s.wakes(stop, () => answers.closed);
+  assertEquals([idle, busy], [true, true]);
+});
+
+test("a stop closes the queue before it ends a worker, and withdraws its tasks", () => {
+  using s = withSteps();
+  const { tasks, answers, worker } = s.steps, seen: boolean[] = [];
+  s.start(1);
+  worker.terminate = () =>
+    seen.push(tasks.closed, tasks.find(), answers.closed);
+  assertThrows(() => s.pool.closeSync({ timeout: 0 }), DOMException);
+  assertEquals(seen, [true, false, true]);
+});
+
+test("an answer that came in time counts, though the thread was too busy to read it", async () => {
+  using clock = manualClock();
+  using s = withSteps();
+  const result = s.pool.run(1, { timeout: 1 });
+  s.steps.answer(-Number(s.steps.take()));
+  clock.advance(1);
+  assertEquals(await result, -1);
+});
+
+test("tryRun gives nothing for a full backlog, and a closed pool takes no task", async () => {
+  using s = withSteps({ backlog: 1 });
+  s.start(1);
+  assertEquals([s.pool.tryRun(2), s.pool.pending], [undefined, 1]);
+  s.pool.close().catch(() => {});
+  await assertRejects(() => s.pool.run(3), TypeError, "closed");
+});
+
+/** Runs the library's worker code in this thread, until the pool is closed. */
+function runWorker(
+  worker: PlayedWorker,
+  task: (input: never, context: TaskContext) => unknown,
+) {
+  const host = worker.host(), runner = poolRunner(worker.setup("pool"), host);
+  runner.prepare({ default: task }, undefined);
+  return { host, runner, ended: runner.run() };
+}
+
+test("a worker wakes the pool when it has opened a task, and when it has answered", async () => {
+  using s = stage({ backlog: 1 });
+  const inputs: number[] = [], results = [1, 2, 3].map((n) => s.pool.run(n));
+  const tasks = new TaskTaker(s.cast[0]!.setup("pool").tasks, 2);
+  const held = Promise.withResolvers<void>();
+  const { ended } = runWorker(s.cast[0]!, (input) => {
+    inputs.push(input);
+    return input === 2 && held.promise;
+  });
+  // The third task is posted while the second runs.
+  while (inputs.length < 2 || !tasks.find()) await turnEventLoop();
+  held.resolve();
+  await Promise.all([...results, s.pool.close(), ended]);
+  assertEquals(inputs, [1, 2, 3]);
+});
+
+test("a task's signal aborts by its end if it was given up, and the next is not cancelled", async () => {
+  using s = stage({});
+  const seen: boolean[] = [];
+  let signal!: AbortSignal;
+  const giveUp = s.start(1), next = s.pool.run(2);
+  const { ended } = runWorker(s.cast[0]!, (input, { cancel }) => {
+    if (input === 2) return seen.push(signal.aborted, cancel.done());
+    ({ signal } = cancel);
+    // The listener must not hold up the answer.
+    signal.onabort = () => seen.push(s.pool.stats.stuck === 0);
+    giveUp();
+  });
+  await next;
+  await Promise.all([s.pool.close(), ended]);
+  assertEquals(seen, [true, true, false]);
+});
+
+test("a parcel's arrival wakes a worker that waits for it", async () => {
+  using s = stage({});
+  const { runner, ended } = runWorker(s.cast[0]!, () => {});
+  assertEquals(s.wakes(() => runner.onParcel!()), { busy: true });
+  await Promise.all([s.pool.close(), ended]);
+});
+
+test("a task is withdrawn or cancelled, wherever its taker is when it is given up", () => {
+  atEachStep(() => {
+    const s = withSteps(), giveUp = s.start(1);
+    const { tasks, answers, cancel } = s.steps;
+    return {
+      call() {
+        if (!tasks.find()) return false;
+        answers.begin(tasks.found);
+        return tasks.tryTake();
+      },
+      intrude: giveUp,
+      check(isTaken) {
+        using _ = s;
+        assertEquals(cancel.done(), isTaken);
+      },
+    };
+  });
+});
