@@ -194,13 +194,23 @@ function swapNeighbours(
         return early;`
       : `${second.getText()}\n${first.getText()}`;
     const { end } = statements.at(-1)!;
-    const rest = block.getSourceFile().text.slice(second.end, end);
+    const { text } = block.getSourceFile();
+    // A switch puts the range in a block of its own. So the range starts at any
+    // function before it that uses one of its variables.
+    const usesLater = (earlier: ts.Node) =>
+      statements.slice(i).filter(ts.isVariableStatement).some((later) =>
+        later.declarationList.declarations.some(({ name }) =>
+          !namesIn(name).isDisjointFrom(namesIn(earlier))
+        )
+      );
+    const start = statements.slice(0, i).find(usesLater) ?? first;
+    const before = text.slice(start.getStart(), first.getStart());
     return [{
       kind: "swap",
       summary: `${shorten(textOf(first))} ⇄ ${shorten(textOf(second))}`,
-      node: first,
+      node: start,
       end,
-      replacement: swapped + rest,
+      replacement: before + swapped + text.slice(second.end, end),
     }];
   });
 }

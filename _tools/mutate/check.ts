@@ -29,12 +29,12 @@ export interface Failure {
   hung: boolean;
 }
 
-/** Runs checks of one file with a variant on, and stops at the first failure. */
+/** Runs checks with a variant on, and stops at the first failure that it causes. */
 export interface Runner {
   run(checks: Check[], variant: number): Promise<Failure | undefined>;
 }
 
 /** The milliseconds after which a check counts as hanging. */
 export function deadlineOf({ time }: Check): number {
-  return Math.ceil(1500 + 4 * time);
+  return Math.ceil(700 + 4 * time);
 }

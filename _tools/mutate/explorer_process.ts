@@ -8,12 +8,13 @@
 import { stdin } from "node:process";
 import { createInterface } from "node:readline";
 import { Explorer } from "../explore/explorer.ts";
+import { answer } from "./switch.ts";
 
 using explorer = new Explorer("../mutate/scenarios.ts");
 const names = await explorer.list();
-console.log(JSON.stringify(names));
+answer(names);
 for await (const line of createInterface(stdin)) {
   const [index, budget] = JSON.parse(line);
   const { failure } = await explorer.explore(names[index]!, budget);
-  console.log(JSON.stringify(failure === undefined));
+  answer(failure === undefined);
 }

@@ -8,14 +8,14 @@ import { type Check, EXPLORER } from "./check.ts";
 import type { State } from "./state.ts";
 import type { Variant } from "./variant.ts";
 
-/** Milliseconds that it takes to start a process on a test file. */
-const PROCESS_COST = 400;
+/** Milliseconds that a test file costs on average, since its process may have to start. */
+const FILE_COST = 60;
 
-/** Milliseconds that even the shortest check is taken to cost. */
+/** Milliseconds that even the shortest scenario is taken to cost. */
 const MIN_COST = 100;
 
 /** A test under this many milliseconds runs whenever another of its file does. */
-const QUICK_TEST = 25;
+const QUICK_TEST = 5;
 
 /** What a catch in the same file adds to a check's chance, which is about 1 at best. */
 const CATCH_WORTH = 0.03;
@@ -69,8 +69,8 @@ export class Nearest {
     for (const { check } of ranked) {
       const isScenario = check.file === EXPLORER;
       const key = isScenario ? check.id : check.file;
-      const start = isScenario || batches.has(key) ? 0 : PROCESS_COST;
-      // Beside the start of their process, quick tests cost next to nothing.
+      const start = isScenario || batches.has(key) ? 0 : FILE_COST;
+      // Once their process runs, quick tests cost next to nothing.
       const isFree = !isScenario && batches.has(key) && check.time < QUICK_TEST;
       if (spent >= budget && !isFree) continue;
       spent += start + check.time;
@@ -107,7 +107,7 @@ export class Nearest {
       chance += CATCH_WORTH * (catches.get(name) ?? 0);
       if (reaches.includes(variant.id)) chance *= 10;
       if (isScenario) chance *= isRace ? 20 : 2;
-      return chance / Math.sqrt(time + (isScenario ? MIN_COST : PROCESS_COST));
+      return chance / Math.sqrt(time + (isScenario ? MIN_COST : QUICK_TEST));
     };
   }
 }

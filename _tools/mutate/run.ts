@@ -4,12 +4,11 @@
  *
  * @module
  */
-import { type Check, EXPLORER, type Failure, type Runner } from "./check.ts";
+import { type Check, EXPLORER } from "./check.ts";
 import { type Copy, testFilesOf } from "./copy.ts";
 import { Nearest } from "./nearest.ts";
 import { ScenarioRunner } from "./scenario_runner.ts";
 import type { State } from "./state.ts";
-import { NONE } from "./switch.ts";
 import { TestRunner } from "./test_runner.ts";
 import { hash, type Variant } from "./variant.ts";
 
@@ -86,6 +85,7 @@ export class Run implements Disposable {
 
   [Symbol.dispose](): void {
     this.#scenarios.stop();
+    this.#tests.stop();
   }
 
   async *#surveyScenarios(): AsyncGenerator<string> {
@@ -125,7 +125,7 @@ export class Run implements Disposable {
       const runner = batch[0]!.file === EXPLORER
         ? this.#scenarios
         : this.#tests;
-      const failure = await confirmedFailure(runner, batch, variant);
+      const failure = await runner.run(batch, variant.id);
       if (failure !== undefined) {
         const { check: { file, name }, hung } = failure;
         return { file, name, hung };
@@ -133,19 +133,4 @@ export class Run implements Disposable {
       for (const { id } of batch) passed.add(id);
     }
   }
-}
-
-/**
- * A failure that the variant causes, and not a busy machine. A hang counts only
- * if the check then passes in time on the real code, and fails again after that.
- */
-async function confirmedFailure(
-  runner: Runner,
-  checks: Check[],
-  { id }: Variant,
-): Promise<Failure | undefined> {
-  const failure = await runner.run(checks, id);
-  if (!failure?.hung) return failure;
-  const isInTime = await runner.run([failure.check], NONE) === undefined;
-  return isInTime ? runner.run([failure.check], id) : undefined;
 }

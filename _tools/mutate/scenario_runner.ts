@@ -4,8 +4,6 @@
  *
  * @module
  */
-import { createInterface } from "node:readline";
-import { Readable } from "node:stream";
 import { QUICK } from "../explore/explorer.ts";
 import type { Budget } from "../explore/search.ts";
 import {
@@ -16,7 +14,7 @@ import {
   type Runner,
 } from "./check.ts";
 import type { Copy } from "./copy.ts";
-import { kill, startDeno } from "./process.ts";
+import { Server } from "./server.ts";
 import { NONE, SURVEY } from "./switch.ts";
 import { hash } from "./variant.ts";
 
@@ -25,49 +23,10 @@ const LONG_DEADLINE = 30_000;
 
 const FEW: Budget = { ...QUICK, schedules: 10, random: 0 };
 
-/** A running explorer_process.ts. */
-class ExplorerProcess {
-  readonly #child: Deno.ChildProcess;
-  readonly #input: WritableStreamDefaultWriter<Uint8Array>;
-  readonly #output: AsyncIterator<string>;
-
-  constructor(copy: Copy) {
-    const main = copy.tool("explorer_process.ts");
-    this.#child = startDeno(copy, ["run", main], "piped");
-    this.#input = this.#child.stdin.getWriter();
-    const lines = createInterface(Readable.from(this.#child.stdout));
-    this.#output = lines[Symbol.asyncIterator]();
-  }
-
-  /** Its next line, or `undefined` if it ends or is killed at the deadline. */
-  async read<T>(deadline: number): Promise<T | undefined> {
-    const timer = setTimeout(() => this.stop(), deadline);
-    const { done, value } = await this.#output.next();
-    clearTimeout(timer);
-    return done ? undefined : JSON.parse(value);
-  }
-
-  /** Whether the scenario at `index` passes, or `undefined` as for `read`. */
-  explore(
-    index: number,
-    budget: Budget,
-    deadline: number,
-  ): Promise<boolean | undefined> {
-    const line = `${JSON.stringify([index, budget])}\n`;
-    // If it has ended, `read` says so.
-    this.#input.write(new TextEncoder().encode(line)).catch(() => {});
-    return this.read(deadline);
-  }
-
-  stop(): void {
-    kill(this.#child);
-  }
-}
-
 /** The scenarios of the copy. */
 export class ScenarioRunner implements Runner {
   readonly #copy: Copy;
-  #process: ExplorerProcess | undefined;
+  #process: Server | undefined;
   #scenarios: Pick<Check, "id" | "name">[] = [];
 
   constructor(copy: Copy) {
@@ -101,7 +60,11 @@ export class ScenarioRunner implements Runner {
   async run(checks: Check[], variant: number): Promise<Failure | undefined> {
     for (const check of checks) {
       let failure = await this.#failure(check, variant);
-      if (failure?.hung === false && !await this.#isSound(check)) {
+      if (failure?.hung) {
+        // A busy machine may be the cause, unless the real code is in time.
+        if (await this.#failure(check, NONE) !== undefined) continue;
+        failure = await this.#failure(check, variant);
+      } else if (failure !== undefined && !await this.#isSound(check)) {
         // What an earlier variant left in the workers may be the cause.
         this.stop();
         failure = await this.#failure(check, variant);
@@ -133,7 +96,7 @@ export class ScenarioRunner implements Runner {
   async #start(): Promise<void> {
     if (this.#process !== undefined) return;
     this.#copy.order({ variant: NONE });
-    this.#process = new ExplorerProcess(this.#copy);
+    this.#process = new Server(this.#copy, "explorer_process.ts");
     const texts = await this.#process.read<string[]>(LONG_DEADLINE);
     if (texts === undefined) throw new Error("The explorer does not start");
     this.#scenarios = texts.map((text) => ({
@@ -142,7 +105,7 @@ export class ScenarioRunner implements Runner {
     }));
     // Its other workers start with the first scenario. That must not count
     // against the deadline of a variant.
-    await this.#process.explore(0, FEW, LONG_DEADLINE);
+    await this.#process.ask([0, FEW], LONG_DEADLINE);
   }
 
   async #explore(
@@ -153,7 +116,7 @@ export class ScenarioRunner implements Runner {
   ) {
     this.#copy.order({ variant });
     const index = this.#scenarios.findIndex((scenario) => scenario.id === id);
-    const passed = await this.#process!.explore(index, budget, deadline);
+    const passed = await this.#process!.ask([index, budget], deadline);
     if (passed === undefined) this.stop();
     return passed === true;
   }

@@ -11,8 +11,6 @@ import firstOrder from "./order.json" with { type: "json" };
 export interface Order {
   /** The id of the variant to turn on, or {@link NONE} or {@link SURVEY}. */
   variant: number;
-  /** The tests to run, each with its deadline in milliseconds. Else all run. */
-  tests?: Record<string, number>;
 }
 
 /** A line of the log: a variant was reached, or a test began or passed. */
@@ -33,16 +31,24 @@ const LOG = new URL("log.txt", import.meta.url);
 /** Taken now, since some tests remove or replace `Deno`. */
 const { readTextFileSync, writeTextFileSync } = globalThis.Deno ?? {};
 
-/** The order, as it was when this thread started. */
-export const order: Order = firstOrder;
-
-let { variant } = order;
+let { variant }: Order = firstOrder;
 const logged = new Set<number>();
 const leftSides = new Map<number, number>();
 
 /** Adds a line to the log. */
 export function log(entry: LogEntry): void {
   writeTextFileSync(LOG, `${JSON.stringify(entry)}\n`, { append: true });
+}
+
+/** Starts each line that a process answers its parent with. */
+export const ANSWER = "answer: ";
+
+/** Taken now, since some tests replace it. */
+const { log: print } = globalThis.console ?? {};
+
+/** Answers the parent of this process (server.ts). */
+export function answer(value: unknown): void {
+  print(`\n${ANSWER}${JSON.stringify(value)}`);
 }
 
 /** Whether the variant with this id is to run in place of the real code. */

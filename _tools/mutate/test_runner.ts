@@ -1,24 +1,33 @@
 /**
- * Runs tests in the copy: a new process each time, since a variant can leave
- * any thread in any state.
+ * Runs tests in the copy. A file's process serves one variant after another. A
+ * variant can leave it in any state, so a failure counts only if the real code
+ * then passes, and the variant fails again.
  *
  * @module
  */
 import { type Check, deadlineOf, type Failure, type Runner } from "./check.ts";
 import type { Copy } from "./copy.ts";
 import { kill, startDeno } from "./process.ts";
-import { type Order, SURVEY } from "./switch.ts";
+import { Server } from "./server.ts";
+import { NONE, SURVEY } from "./switch.ts";
 import { hash } from "./variant.ts";
 
 /** Milliseconds for a file's survey. Tests that come later are not used. */
 const SURVEY_DEADLINE = 16_000;
 
-/** Milliseconds that a process has beyond its tests' deadline, to start. */
+/** Milliseconds that a process has to load its file. */
 const START_TIME = 10_000;
+
+/** How many processes are kept. Each takes some 100 MB. */
+const MAX_SERVERS = 40;
+
+type Outcome = "passed" | "failed" | "hung";
 
 /** The tests of the copy. */
 export class TestRunner implements Runner {
   readonly #copy: Copy;
+  /** By file, from the one that has been unused for longest. */
+  readonly #servers = new Map<string, Server>();
 
   constructor(copy: Copy) {
     this.#copy = copy;
@@ -26,7 +35,13 @@ export class TestRunner implements Runner {
 
   /** Runs every test of `file` on the real code, and gives those that pass. */
   async survey(file: string): Promise<Check[]> {
-    await this.#test([file], { variant: SURVEY }, SURVEY_DEADLINE);
+    this.#copy.order({ variant: SURVEY });
+    const preload = `--preload=${this.#copy.tool("test_logger.ts")}`;
+    const child = startDeno(this.#copy, ["test", preload, file], "null");
+    const timer = setTimeout(() => kill(child), SURVEY_DEADLINE);
+    await child.status;
+    clearTimeout(timer);
+    kill(child);
     const checks: Check[] = [];
     let test = { began: "", source: "", at: 0 };
     let reaches = new Set<number>();
@@ -51,34 +66,60 @@ export class TestRunner implements Runner {
   }
 
   async run(checks: Check[], variant: number): Promise<Failure | undefined> {
-    const tests = Object.fromEntries(
-      checks.map((check) => [check.name, deadlineOf(check)]),
-    );
-    const time = checks.reduce((sum, check) => sum + check.time, 0);
-    const deadline = START_TIME + deadlineOf({ ...checks[0]!, time });
-    const args = ["--fail-fast", checks[0]!.file];
-    const { success, signal } = await this.#test(
-      args,
-      { variant, tests },
-      deadline,
-    );
-    if (success) return undefined;
-    const last = this.#copy.readLog().findLast((entry) => "began" in entry);
-    const check = checks.find(({ name }) => name === last?.began) ?? checks[0]!;
-    const isLate = Date.now() - (last?.at ?? Infinity) >= deadlineOf(check);
-    return { check, hung: isLate || signal === "SIGKILL" };
+    for (const check of checks) {
+      if (await this.#outcome(check, variant) === "passed") continue;
+      if (await this.#isSound(check)) {
+        const outcome = await this.#outcome(check, variant);
+        if (outcome !== "passed") return { check, hung: outcome === "hung" };
+      }
+    }
   }
 
-  /** Runs `deno test ...args`, and kills it at the deadline. */
-  async #test(args: string[], order: Order, deadline: number) {
-    const copy = this.#copy;
-    copy.order(order);
-    const preload = `--preload=${copy.tool("test_filter.ts")}`;
-    const child = startDeno(copy, ["test", preload, ...args], "null");
-    const timer = setTimeout(() => kill(child), deadline);
-    const status = await child.status;
-    clearTimeout(timer);
-    kill(child);
-    return status;
+  /** Ends the processes. The next use starts others. */
+  stop(): void {
+    for (const file of this.#servers.keys()) this.#stop(file);
+  }
+
+  /** Whether the real code passes, if need be in a new process. */
+  async #isSound(check: Check): Promise<boolean> {
+    const wasUsed = this.#servers.has(check.file);
+    if (await this.#outcome(check, NONE) === "passed") return true;
+    this.#stop(check.file);
+    if (!wasUsed || await this.#outcome(check, NONE) !== "passed") return false;
+    // It passes only once in a process, or the variant has spoilt the last one.
+    this.#stop(check.file);
+    return true;
+  }
+
+  async #outcome(check: Check, variant: number): Promise<Outcome> {
+    const server = await this.#serverOf(check.file);
+    this.#copy.order({ variant });
+    const start = performance.now(), deadline = deadlineOf(check);
+    const passed = await server.ask<boolean>(check.name, deadline);
+    if (passed !== undefined) return passed ? "passed" : "failed";
+    this.#stop(check.file);
+    return performance.now() - start >= deadline ? "hung" : "failed";
+  }
+
+  async #serverOf(file: string): Promise<Server> {
+    const servers = this.#servers;
+    let server = servers.get(file);
+    if (server === undefined) {
+      if (servers.size === MAX_SERVERS) {
+        this.#stop(servers.keys().next().value!);
+      }
+      this.#copy.order({ variant: NONE });
+      server = new Server(this.#copy, "test_process.ts", file);
+      await server.read(START_TIME);
+    }
+    // The one that was used last goes to the end.
+    servers.delete(file);
+    servers.set(file, server);
+    return server;
+  }
+
+  #stop(file: string): void {
+    this.#servers.get(file)?.stop();
+    this.#servers.delete(file);
   }
 }

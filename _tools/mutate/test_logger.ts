@@ -1,22 +1,20 @@
 /**
- * Loaded ahead of a test file in the copy. It lets only the ordered tests run,
- * each with its own deadline, and logs when they begin and pass.
+ * Loaded ahead of a test file that is surveyed. It logs when each test begins and
+ * passes.
  *
  * @module
  */
-import { log, order, rereadOrder } from "./switch.ts";
+import { log, rereadOrder } from "./switch.ts";
 
 const register = Deno.test;
 
 /** Taken now, since some tests replace the clock. */
 const now = Date.now;
 
-function filter({ name, fn, ...options }: Deno.TestDefinition): void {
-  if (order.tests !== undefined && !(name in order.tests)) return;
+function logged({ name, fn, ...options }: Deno.TestDefinition): void {
   register({
     ...options,
     name,
-    timeout: order.tests?.[name] ?? options.timeout,
     async fn(context) {
       rereadOrder();
       log({ began: name, source: String(fn), at: now() });
@@ -28,5 +26,5 @@ function filter({ name, fn, ...options }: Deno.TestDefinition): void {
 
 Object.defineProperty(Deno, "test", {
   value: (test: string | Deno.TestDefinition, fn: Deno.TestDefinition["fn"]) =>
-    filter(typeof test === "string" ? { name: test, fn } : test),
+    logged(typeof test === "string" ? { name: test, fn } : test),
 });
