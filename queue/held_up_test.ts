@@ -44,16 +44,9 @@ test("a receiver that is held up does not set the known tail back", () => {
 
 test("a PortQueue's length is right after a push in the middle of a pop", async () => {
   using queue = new PortQueue<number>(100);
-  let length = 0;
-  for (let step = 0; step < 2; step++) {
-    queue.push(0);
-    let calls = 0;
-    const intrude = () => calls++ === step && queue.push(0);
-    for (let item; item === undefined; await delay(1)) {
-      using _ = watchAtomics(() => {}, intrude);
-      item = queue.pop();
-    }
-    if (calls > step) length++;
-    assertEquals(queue.length, length);
-  }
+  let hasPushed = false;
+  queue.push(0);
+  using _ = watchAtomics(() => {}, () => hasPushed ||= queue.push(1));
+  while (queue.pop() === undefined) await delay(1);
+  assertEquals(queue.length, 1);
 });

@@ -6,6 +6,8 @@ import { atomicCallsOf } from "../_tools/atomic_calls.ts";
 import { manualClock } from "../_tools/manual_clock.ts";
 import { test } from "../_tools/testing.ts";
 import { LINE_WORDS } from "../_internal/memory/layout.ts";
+import { Memory } from "../_internal/memory/memory.ts";
+import { OFFER, RendezvousStore } from "../queue/channel/_rendezvous_store.ts";
 import { homeHub, LOG_LENGTH } from "../_internal/wait/hub.ts";
 import * as library from "../mod.ts";
 
@@ -109,6 +111,21 @@ costs("a receive from a closed RandomQueue", [3, 2], () => {
   const queue = new RandomQueue("i32", 2);
   queue.close();
   return () => queue.tryReceive();
+});
+
+costs("a send that is posted and withdrawn", [7, 5], () => {
+  const store = new RendezvousStore(
+    Memory.of(new Channel("i32", 0).handle) as never,
+  );
+  const load = () => store.coder.encode(1);
+  const poster = {
+    token: 0,
+    index: 0,
+    load,
+    parking: "thread",
+    isParking: false,
+  } as const;
+  return () => store.withdraw(OFFER, store.post(OFFER, poster));
 });
 
 costs("a send that meets a waiting receiver", [9, 10, 2], (leaving) => {

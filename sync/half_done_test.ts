@@ -6,12 +6,13 @@ import {
   atomicCallsOf,
   watchAtomics,
 } from "../_tools/atomic_calls.ts";
-import { asEndedThread } from "../_tools/faults/pretend.ts";
+import { asEndedThread, asThread } from "../_tools/faults/pretend.ts";
 import { manualClock } from "../_tools/manual_clock.ts";
 import { test } from "../_tools/testing.ts";
 import { wakesOf } from "../_tools/wakes.ts";
 import { Memory } from "../_internal/memory/memory.ts";
 import { cancelStates } from "../_internal/wait/cancel_state.ts";
+import { homeHub } from "../_internal/wait/hub.ts";
 import { WaitPoint } from "../_internal/wait/wait_point.ts";
 import { AtomicCanceler, Channel, LruMap, Pool, SharedMap } from "../mod.ts";
 import { REQUEST } from "../queue/channel/_rendezvous_store.ts";
@@ -158,4 +159,39 @@ test("clearing away an ended receiver's request is one atomic step", () => {
     calls.filter(([name, index]) => index === REQUEST && name !== "load"),
     [["compareExchange", REQUEST]],
   );
+});
+
+test("a value that was delivered to a thread that has ended goes to the next receiver", async () => {
+  const channel = new Channel("i32", 0), controller = new AbortController();
+  const { signal } = controller;
+  let waiting!: Promise<unknown>;
+  const end = asThread(() =>
+    waiting = Channel.from(channel.handle).receive({ signal })
+  );
+  assert(channel.trySend(1));
+  end();
+  assertEquals(channel.tryReceive(), { state: "ok", value: 1 });
+  controller.abort();
+  await waiting.catch(() => {});
+});
+
+test("a late finisher of a cancel that was cut short does not undo a reset", () => {
+  atEachStep(() => {
+    const canceler = new AtomicCanceler(),
+      view = () => AtomicCanceler.from(canceler.handle);
+    let wasReset = false;
+    assert(endsAfter(3, () => view().cancel()));
+    const other = view();
+    return {
+      call: () => canceler.reason,
+      intrude() {
+        // It would wait for a living thread that is in the middle of it.
+        const state = cancelStates.get(other)!.word[0]!;
+        if (state >>> 2 === homeHub().thread) return;
+        other.reset();
+        wasReset = true;
+      },
+      check: () => assertEquals(other.reason === undefined, wasReset),
+    };
+  });
 });

@@ -1,12 +1,20 @@
 // When a thread spins, and what it does between its pauses. The pauses are
 // counted and the clock stands still, so nothing here is timed.
-import { assert, assertEquals } from "@std/assert";
+import { assert, assertEquals, assertThrows } from "@std/assert";
 import { stub } from "@std/testing/mock";
 import { atomicCallsOf } from "../../_tools/atomic_calls.ts";
+import { asThread } from "../../_tools/faults/pretend.ts";
 import { manualClock } from "../../_tools/manual_clock.ts";
 import { test } from "../../_tools/testing.ts";
 import { turnEventLoop } from "../../_tools/waiting.ts";
-import { Broadcast, Channel, Notify, RingBuffer, select } from "../../mod.ts";
+import {
+  Broadcast,
+  Channel,
+  Mutex,
+  Notify,
+  RingBuffer,
+  select,
+} from "../../mod.ts";
 import { LINE_WORDS } from "../memory/layout.ts";
 import { Memory } from "../memory/memory.ts";
 import { HEADER, RING } from "../../queue/ring/_lane.ts";
@@ -139,6 +147,24 @@ test("a producer holds off while another thread pops in a stream", () => {
     clock.advance(0.0001);
   }
   assert(pauses > 0);
+});
+
+test("a thread that loses a mutex just after winning it stays away, unless it may not wait", () => {
+  using _ = manualClock();
+  const mutex = new Mutex();
+  const held = () => {
+    let guard!: Disposable;
+    asThread(() => guard = Mutex.from(mutex.handle).lockSync());
+    return () => guard[Symbol.dispose]();
+  };
+  const visit = () => mutex.lockSync().unlock();
+  const [first, second] = [0, 1].map(() => pausesOf(visit, held()));
+  assertEquals([first, second], [8, 16]);
+  held();
+  assertEquals(
+    pausesOf(() => assertThrows(() => mutex.lockSync({ timeout: 0 }))),
+    0,
+  );
 });
 
 for (const isAlsoReceiver of [false, true]) {

@@ -14,6 +14,7 @@ import {
   FIRST_TOKEN_OWNER,
   homeHub,
   MAX_TOKENS,
+  TOKENS_ISSUED,
 } from "../../_internal/wait/hub.ts";
 import {
   OFFER,
@@ -21,7 +22,13 @@ import {
   rendezvousWords,
   REQUEST,
 } from "./_rendezvous_store.ts";
-import { closeToken, openToken, pauseToken, resumeToken } from "./_token.ts";
+import {
+  closeToken,
+  isWaiting,
+  openToken,
+  pauseToken,
+  resumeToken,
+} from "./_token.ts";
 
 type Store = RendezvousStore<string>;
 
@@ -202,4 +209,22 @@ test("a select gives up on a token after 64 that are taken", () => {
   const calls = atomicCallsOf(() => assertEquals(openToken(hub), 0));
   owners.fill(0);
   assertEquals(calls.length, 2 * 64);
+});
+
+test("a token's word is handed on only once its last owner has done with it", () => {
+  atEachStep(() => {
+    const hub = homeHub(), token = openToken(hub);
+    let next = 0;
+    return {
+      call: () => closeToken(hub, token),
+      intrude() {
+        hub.words[TOKENS_ISSUED] = token - 1;
+        next = openToken(hub);
+      },
+      check() {
+        assert(isWaiting(hub, next));
+        assertEquals(atomicCallsOf(() => closeToken(hub, next)).length, 2);
+      },
+    };
+  });
 });

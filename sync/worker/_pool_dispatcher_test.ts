@@ -1,5 +1,6 @@
 // A pool whose workers are played by the test, one step at a time.
 import { assert, assertEquals, assertRejects, assertThrows } from "@std/assert";
+import { stub } from "@std/testing/mock";
 import { atEachStep, watchAtomics } from "../../_tools/atomic_calls.ts";
 import { manualClock } from "../../_tools/manual_clock.ts";
 import { test } from "../../_tools/testing.ts";
@@ -8,6 +9,7 @@ import { wakesOf } from "../../_tools/wakes.ts";
 import { AtomicCanceler, type TaskContext, WorkerPool } from "../../mod.ts";
 import { AnswerWriter } from "./_answer_ring.ts";
 import { NO_PARCEL } from "./_mailbox.ts";
+import { ParcelPort } from "./_parcel_port.ts";
 import { PoolPoints } from "./_pool_points.ts";
 import { LOADED, poolRunner } from "./_pool_worker.ts";
 import { TaskTaker } from "./_task_queue.ts";
@@ -45,6 +47,16 @@ class Steps {
     return input;
   }
 
+  /** Posts an answer with shared memory, and gives what sends its parcel. */
+  answerAhead(parcels: ParcelPort): () => void {
+    const { answers } = this, key = this.#id + 1;
+    answers.end();
+    answers.staged.encode(new SharedArrayBuffer(4));
+    const parcel = answers.staged.parcel!;
+    answers.tryPost(this.#id, key);
+    return () => parcels.send(key, parcel, "return");
+  }
+
   answer(value: unknown): void {
     this.answers.end();
     this.post(this.#id, value);
@@ -58,7 +70,7 @@ function stage(
   >,
 ) {
   const cast = new Cast(), errors: Error[] = [];
-  const pool = new WorkerPool<unknown, unknown>(cast.create, {
+  const pool = new WorkerPool(cast.create, {
     size: 1,
     byteCapacity: 4096,
     onError: (error) => void errors.push(error as Error),
@@ -139,6 +151,27 @@ test("one poll reads an answer and posts the task that it makes room for", () =>
     return [input, s.pool.stats.completed];
   });
   assertEquals(inputs, [1, 2, 3, 4, 5].map((n) => [n, n]));
+});
+
+test("an answer that comes ahead of its parcel ends its task once, when that has come", () => {
+  using s = withSteps();
+  s.start(1);
+  s.steps.take();
+  const send = s.steps.answerAhead(s.steps.worker.host().parcels);
+  assertEquals(s.pool.stats.completed, 0);
+  send();
+  using takes = stub(ParcelPort.prototype, "take", ParcelPort.prototype.take);
+  assertEquals([s.pool.stats.completed, s.pool.stats.completed], [1, 1]);
+  assertEquals(takes.calls.length, 1);
+});
+
+test("clear() rejects the tasks in the order of their calls", async () => {
+  using s = withSteps({ backlog: 1 });
+  const order: number[] = [];
+  const results = [1, 2].map((n) => s.pool.run(n).catch(() => order.push(n)));
+  s.pool.clear();
+  await Promise.all(results);
+  assertEquals(order, [1, 2]);
 });
 
 test("a new task does not overtake one that waits to be posted", () => {
@@ -355,4 +388,31 @@ test("a task is withdrawn or cancelled, wherever its taker is when it is given u
       },
     };
   });
+});
+
+test("a worker that was replaced while its task ran takes no other", async () => {
+  using clock = manualClock();
+  using s = stage({ grace: 10 });
+  const inputs: number[] = [], giveUp = s.start(1);
+  s.start(2);
+  const { ended } = runWorker(s.cast[0]!, (input) => {
+    inputs.push(input);
+    giveUp();
+    clock.advance(10);
+    assertEquals(s.pool.stats.stuck, 0);
+  });
+  await ended;
+  assertEquals(inputs, [1]);
+});
+
+test("a worker tries again to post an answer that found no room", async () => {
+  using s = stage({ backlog: 1 });
+  const { tryPost } = AnswerWriter.prototype;
+  let refusals = 0;
+  using _ = stub(AnswerWriter.prototype, "tryPost", function (id, key) {
+    return (id < 0 || ++refusals > 1) && tryPost.call(this, id, key);
+  });
+  const { ended } = runWorker(s.cast[0]!, (input: number) => -input);
+  assertEquals(await s.pool.run(1), -1);
+  await Promise.all([s.pool.close(), ended]);
 });
