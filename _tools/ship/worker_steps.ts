@@ -16,7 +16,7 @@ import { run, type Scratch, startServer } from "./scratch.ts";
 import { fileResponse, serve } from "./site.ts";
 
 /** How many checks workers/checks.js makes of each way to start a worker. */
-const CHECKS = 7;
+const CHECKS = 8;
 
 export async function workerSteps(
   t: Deno.TestContext,

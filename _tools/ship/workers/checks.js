@@ -1,6 +1,8 @@
 // What must hold wherever workers run. This thread never blocks.
 import {
   AtomicInt32,
+  Mutex,
+  RingBuffer,
   Service,
   spawn,
   transfer,
@@ -94,6 +96,28 @@ function checksOf(source) {
         spawn(source, ["fail"], { onError })
       );
       equal(error.code, 7);
+    },
+
+    async "however a worker ends, its lock and its end of a ring are free"() {
+      const mutex = new Mutex(), ring = new RingBuffer("i32", 2);
+      for (const how of ["return", "throw", "exit", "hang"]) {
+        // An older Deno gives no sign that a terminated worker has stopped.
+        if (
+          how === "hang" && /^2\.[0-5]\./.test(globalThis.Deno?.version.deno)
+        ) {
+          continue;
+        }
+        const started = new WaitGroup(1);
+        const thread = spawn(source, ["hold", { mutex, ring, started, how }]);
+        const ended = thread.join().catch(() => {});
+        await started.wait();
+        if (how === "hang") thread.terminate();
+        await ended;
+        match(await failure(() => mutex.lock()), /^AbandonedLockError/);
+        mutex.tryLock({ recover: true }).unlock();
+        deepEqual([ring.push(2), ring.pop(), ring.pop()], [true, 1, 2]);
+        ring.release();
+      }
     },
 
     async "a service shares objects and moves buffers"() {

@@ -2,7 +2,7 @@
 // itself. In a bundle only a factory can start a worker.
 import process from "node:process";
 import { Worker as NodeWorker } from "node:worker_threads";
-import { AtomicInt32, Service, spawn } from "@hotloop/hotloop";
+import { AtomicInt32, Mutex, Service, spawn } from "@hotloop/hotloop";
 import { equal, failure, match } from "../portable/assert.js";
 import { runAll } from "../portable/run_all.js";
 import { withPool, workerChecks } from "./checks.js";
@@ -28,6 +28,19 @@ const serverChecks = {
       equal(pool.runSync(pixels, options)[0], 254);
     });
     equal(spawn(TASKS, ["echo", total]).joinSync().load(), 101);
+  },
+
+  async "a worker's exit listeners run before its locks are taken"() {
+    // Deno runs none when a worker closes.
+    if ("Deno" in globalThis) return;
+    for (const how of ["return", "throw", "exit"]) {
+      const mutex = new Mutex();
+      await failure(() => {
+        spawn(TASKS, ["unlockAtExit", { mutex, how }]).joinSync();
+        throw new Error("It returned");
+      });
+      equal(mutex.locked, false);
+    }
   },
 
   async "another thread passes a shared object to a service"() {

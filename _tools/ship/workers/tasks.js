@@ -37,6 +37,22 @@ export function hang(started) {
   return new Promise(() => {});
 }
 
+export function hold({ mutex, ring, started, how }) {
+  mutex.lockSync();
+  ring.push(1);
+  started.done();
+  if (how !== "return") {
+    return how === "hang" ? new Promise(() => {}) : die(how);
+  }
+}
+
+/** Its "exit" listener must run while the lock is still its own. */
+export function unlockAtExit({ mutex, how }) {
+  const guard = mutex.lockSync();
+  globalThis.process.on("exit", () => guard.unlock());
+  if (how !== "return") return die(how);
+}
+
 export function fillMemory() {
   const kept = [];
   while (kept.length < 5e4) kept.push(new Array(1000).fill(0.5));
@@ -49,6 +65,6 @@ export function asyncDispose() {
 const relay = ({ service, total }) => service.call("keep", [total]);
 const keep = (total) => total.add(1);
 
-const all = { echo, count, invert, fail, die, relay, keep };
+const all = { echo, count, invert, fail, die, hold, unlockAtExit, relay, keep };
 
 export default ([name, input] = []) => name ? all[name](input) : all;
