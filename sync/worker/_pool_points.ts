@@ -51,6 +51,8 @@ export class PoolPoints {
   /** Where workers wait for a parcel, or for room for an answer. */
   readonly busy: FinalWaitPoint;
   readonly #words: Int32Array;
+  /** It falls when the pool needs this very core, and a spin only delays it. */
+  readonly #extraSpin = new SpinBudget();
 
   constructor(handle: Handle) {
     const memory = Memory.of(handle);
@@ -91,7 +93,7 @@ export class PoolPoints {
     }
     let result = spin(next);
     for (let i = 0; isSlowTurn && result === PENDING && i < EXTRA_SPINS; i++) {
-      result = spin(next, new SpinBudget());
+      result = spin(next, this.#extraSpin);
     }
     Atomics.store(this.#words, SPINNING, 0);
     // The pool woke nobody for the tasks that it posted during the spin, and
