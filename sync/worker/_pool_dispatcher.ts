@@ -264,7 +264,8 @@ export class Dispatcher {
   #pollAndWake(): void {
     this.poll();
     // No worker wakes those who wait for the pool to what this may have changed.
-    this.#points.pool.wake();
+    // One that was stopped while it woke them may have taken their bits.
+    this.#points.pool.wakeEveryone();
   }
 
   #submitWithParcel(task: Task, mayWait: boolean): boolean {
@@ -356,7 +357,9 @@ export class Dispatcher {
         return this.#onDeath(worker, value as Error);
       case FINISHED:
         if (value !== undefined) this.#workers.report(value as Error);
-        return this.#workers.remove(worker, false);
+        this.#workers.remove(worker, false);
+        // If it is stopped before it wakes a close, no event will now tell of that.
+        return this.#points.pool.wakeEveryone();
       case WANTS_PARCEL:
         this.#parcels.send(
           this.#posted[value as number]!,
