@@ -19,6 +19,7 @@ import { poolRunner } from "./_pool_worker.ts";
 import type { Role, StartMessage, WorkerMessage } from "./_protocol.ts";
 import {
   deathError,
+  dispose,
   type Exports,
   type Host,
   type Report,
@@ -45,18 +46,6 @@ function createRunner(role: Role, host: Host): Runner {
     case "service":
       return serviceRunner(role.setup, host);
   }
-}
-
-/** Calls the first way to clean up that is there. */
-function dispose(served: unknown, exports: Exports): unknown {
-  for (const owner of [served, exports]) {
-    for (const key of [Symbol.asyncDispose, Symbol.dispose]) {
-      const method = Reflect.get(Object(owner), key);
-      if (typeof method === "function") return method.call(owner);
-    }
-  }
-  // A module cannot export anything under a symbol.
-  return typeof exports.asyncDispose === "function" && exports.asyncDispose();
 }
 
 class WorkerHost implements Host {
