@@ -38,9 +38,20 @@ const CANCELER = new SharedKind<"AtomicCanceler", CancelConfig>(
 
 /** What else cancels an {@link AtomicCanceler}. */
 export interface AtomicCancelerOptions {
-  /** Cancelling the parent cancels this one, but not the reverse. */
+  /**
+   * Cancelling the parent cancels this one, but not the reverse.
+   *
+   * A parent holds no reference to its children.
+   */
   parent?: AtomicCanceler | undefined;
-  /** Its abort cancels this one. A signal belongs to the creating thread. */
+  /**
+   * Its abort cancels this one. A signal belongs to the creating thread.
+   *
+   * That thread must be free to hear the abort. The signal keeps the canceler
+   * in memory until it is done. It still applies after another thread's
+   * `reset()` only if the creator has kept the canceler, and has not called
+   * `cancel()` on it.
+   */
   signal?: AbortSignal | undefined;
   /** Milliseconds until it cancels itself, whatever any thread is doing. */
   timeout?: number | undefined;

@@ -21,6 +21,11 @@ export interface SyncWaitOptions {
 /**
  * How long a call that returns a promise may wait. Such a call reports each of
  * its errors, an invalid option included, by rejecting.
+ *
+ * A pending promise keeps the process alive. A loop of promises that are always
+ * ready still lets timers and I/O run, within 2 ms and one item, and so do
+ * iterators, streams and listeners. If several such loops are running, each may
+ * do one item first.
  */
 export interface WaitOptions extends SyncWaitOptions {
   /** Once this is aborted, it rejects with the signal's reason. */

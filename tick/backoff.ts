@@ -57,7 +57,13 @@ export class Backoff {
     this.#maxSleep = checkInterval("create Backoff", "maxSleep", maxSleep);
   }
 
-  /** Blocks for a moment: longer than last time, up to `maxSleep`. */
+  /**
+   * Blocks for a moment: longer than last time, up to `maxSleep`.
+   *
+   * The first ten calls spin, for some 20 µs in all. Later ones sleep, from
+   * 0.05 ms and doubling. A thread that may not park spins for some 3 µs in
+   * place of each sleep, and so on one core returns at once.
+   */
   idle(): void {
     if (this.#step < SPINS && backOff(this.#step++) > 0) return;
     const sleep = Math.min(this.#sleep, this.#maxSleep);

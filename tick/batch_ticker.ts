@@ -23,7 +23,13 @@ const MAX_EVERY = 2 ** 30 - 1;
 
 /** The options of a {@link BatchTicker}. */
 export interface BatchTickerOptions extends TickerOptions {
-  /** Reads the clock once in this many calls. By default the number adapts. */
+  /**
+   * Reads the clock once in this many calls. By default the number adapts.
+   *
+   * The range is 1 to 2³⁰ - 1. An adapting ticker reads the clock every 0.05
+   * ms, or 16 times an interval if that is more often. When a loop slows down,
+   * the number falls at the next reading.
+   */
   every?: number | undefined;
 }
 

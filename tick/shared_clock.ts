@@ -21,6 +21,12 @@ function checkResolution(options: SharedClockOptions): number {
  * worker advances it for all threads, and never keeps the process alive.
  * Whenever that worker is not running, the clock reads the real time instead.
  *
+ * The worker wakes every `resolution`, or every 100 ms if that is sooner, and
+ * lasts until `stop()` or its creator's end. The system limits how briefly it
+ * can sleep, to about 0.1 ms on Linux. While it waits for a core, readers still
+ * read the real clock at least once in 1,024 calls. Two objects' readings can
+ * differ by the resolution.
+ *
  * @example
  * ```ts
  * import { now, SharedClock } from "@hotloop/hotloop/tick";

@@ -36,6 +36,8 @@ export interface TscTickerOptions extends TickerOptions {
   /**
    * The counter's rate, from `calibrateTsc()`. Without it, the first ticker in
    * each thread measures the rate.
+   *
+   * The range is 0.0005 to 100.
    */
   cyclesPerNs?: number | undefined;
 }
@@ -52,6 +54,17 @@ function checkRate(rate: number | undefined): void {
  * is as punctual as a `ClockTicker` for a fraction of the cost, and needs
  * `--allow-ffi` and `--allow-write`. Without those, or without a trustworthy
  * counter, it reads the clock instead. It never prompts.
+ *
+ * The counter is RDTSC on x86-64 and `CNTVCT_EL0` on arm64. It only decides
+ * when to look at the clock: just before a tick is due, and once a millisecond.
+ * So an inexact rate causes no drift, and a counter that jumps between cores
+ * delays a tick by 1 ms at most.
+ *
+ * The native libraries are embedded in a module of 6 kB, which is imported with
+ * the rest, since a constructor cannot await one. At the counter's first use,
+ * each thread writes its library to a private temporary folder, loads it and
+ * deletes it. Windows cannot delete a loaded library: there the main thread's
+ * folder goes at exit, and a worker's, named `hotloop-…`, may be left.
  *
  * @example
  * ```ts

@@ -26,6 +26,14 @@ const { POINT, END } = layout([{ POINT: POINT_WORDS }]);
  * A {@link Ticker} that can also be waited on and iterated, as every ticker of
  * this library can. As a type, it takes any of them.
  *
+ * Each tick goes to one wait or one `tick()`, and an object's promises get
+ * theirs in call order. A promise is woken by a timer, and is as late as that.
+ * `stop()` ends the waits, and `reset()` moves them to the new schedule. On an
+ * `AtomicTicker`, another thread may miss a stop that is reset at once.
+ *
+ * Once a loop is optimized, a call that finds no tick allocates nothing. Taking
+ * a tick may allocate a few numbers, and a timer in `TimerTicker`.
+ *
  * @example
  * ```ts
  * import { ClockTicker, now, type WaitableTicker } from "@hotloop/hotloop/tick";

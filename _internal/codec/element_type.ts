@@ -62,7 +62,20 @@ export interface RecordType {
   readonly [field: string]: ElementType;
 }
 
-/** The description of what a queue, a value or a map holds. */
+/**
+ * The description of what a queue, a value or a map holds.
+ *
+ * Symbol keys and properties that are not enumerable are no part of a value.
+ * Only `"cloneable"` keeps the named properties of an array. Text keeps a
+ * leading U+FEFF, and an integer type takes -0 as 0.
+ *
+ * A typed array is refused if its buffer was transferred, or has shrunk from
+ * under it. One on shared memory is copied as it stands, and no other thread
+ * may grow its buffer during the call.
+ *
+ * A getter in a value may use the queue or the shared value that it is going
+ * into, and its calls take effect first. A map refuses such calls.
+ */
 export type ElementType =
   | keyof Scalars
   | "bytes"
@@ -142,6 +155,10 @@ export type InputOf<E extends ElementType> = ValueOf<E> | Lenient<E>;
 /**
  * The element type `"json"`, with values typed as `T`.
  *
+ * Values are read by `JSON.parse`. In Deno 2.9.6 that can misread a property
+ * name which needs an escape, once it has read a name that holds a backslash:
+ * `{"a":1,"\n":1}` after `{"a":1,"\\":1}`. Send such names as `"cloneable"`.
+ *
  * @example
  * ```ts
  * import { json, RingBuffer } from "@hotloop/hotloop/queue";
@@ -162,6 +179,11 @@ export function json<T>(): Json<T> {
 /**
  * The element type `"cloneable"`, with values typed as `T`. It holds what
  * `structuredClone` holds, except shared memory and host objects.
+ *
+ * As there, an error keeps only its built-in class, message, stack and cause.
+ * Unlike there, a view of a resizable buffer follows that buffer's length
+ * afterwards if, and only if, it ends where the buffer does. Objects with any
+ * other `Symbol.toStringTag`, such as a `Blob`, are refused.
  *
  * @example
  * ```ts

@@ -19,6 +19,17 @@ const CHANNEL = new SharedKind<"Channel", Shape>("Channel");
  * senders and receivers. At capacity 0 a send completes only together with a
  * receive.
  *
+ * At capacity 0, `trySend` succeeds only if a receiver is waiting, and
+ * `tryReceive` only if a sender is. They see one waiter at a time, so two try
+ * calls in a row may find only the first of two waiting threads.
+ *
+ * A value then belongs to the receive or the select that its send met. It goes
+ * to the next receive only if that one was an iterator or a stream that has
+ * been left, or seems dead: it has not collected the value for 1 second if it
+ * blocks, or 10 seconds if it is a promise. That time counts only while another
+ * receive is asking. A receiver that was merely slow waits on for another
+ * value.
+ *
  * @example
  * ```ts
  * import { Channel } from "@hotloop/hotloop/queue";

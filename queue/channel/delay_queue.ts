@@ -116,7 +116,8 @@ export class DelayQueue<const E extends ElementType>
    * ```
    *
    * @returns The number of items that it held.
-   * @throws {Error} If a thread was terminated in the middle of a send.
+   * @throws {Error} If a worker that hotloop did not start was terminated in
+   * the middle of a send.
    */
   startDiscarding(): number {
     return this.#store.startDiscarding();

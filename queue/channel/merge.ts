@@ -14,6 +14,9 @@ import type { Receiver } from "./receiver.ts";
  * all are closed and drained. It takes an item only when asked for one, so
  * leaving the loop loses nothing. Each channel's order is kept.
  *
+ * An item costs the same however many channels there are, except that each wait
+ * visits all those of capacity 0.
+ *
  * @example
  * ```ts
  * import { Channel, merge } from "@hotloop/hotloop/queue";

@@ -28,6 +28,9 @@ const FINISHED = Object.freeze({ state: "closed" });
  * subscriber of a `Broadcast`. Each item goes to exactly one receive, and the
  * pending promises of one object settle in call order.
  *
+ * Leaving an iterator, or cancelling a stream, takes nothing: a step that is
+ * still waiting ends with no item, and one that has its item still gives it.
+ *
  * @typeParam T The type of the items.
  */
 export abstract class Receiver<T>
@@ -60,7 +63,12 @@ export abstract class Receiver<T>
     return this.#end.store.reason;
   }
 
-  /** Takes an item if one is ready. */
+  /**
+   * Takes an item if one is ready.
+   *
+   * It waits for a thread that is in the middle of copying an item, rather than
+   * report `"empty"` wrongly.
+   */
   tryReceive(): ReceiveResult<T> {
     const value = this.#end.tryTake();
     if (value === PENDING) return NOTHING;
@@ -143,6 +151,9 @@ export abstract class Receiver<T>
    * A stream of the items, which takes one only when it is read. It ends when
    * the channel is drained: with an error, if that was closed with a reason.
    * Cancelling the stream closes the channel.
+   *
+   * Releasing a reader's lock does not end a read that is waiting: its item
+   * stays in the stream, for the next reader.
    *
    * @throws {TypeError} If `options` is not an object.
    */

@@ -56,6 +56,14 @@ export type SelectResult<C extends SelectCases> = C extends
  * chosen at random if several are ready, so none starves. While it waits, it
  * competes with the pending promises of its channels as another thread would.
  *
+ * On a ticker or a `Notify`, though, it queues behind that object's earlier
+ * promises. It keeps its place at a lock or a barrier only while it waits.
+ * `key` narrows the type of `value` for named cases, but not in an array.
+ *
+ * Up to 32,768 selects, in all threads together, can offer themselves to
+ * channels of capacity 0. One more still finds partners that are waiting, but a
+ * try call does not find it. It asks for a place again within 128 ms.
+ *
  * @example
  * ```ts
  * import { Channel, select } from "@hotloop/hotloop/queue";

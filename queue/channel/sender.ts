@@ -17,6 +17,9 @@ export interface Sender<T> {
   /**
    * Sends if there is room. Gives `false` if full or closed.
    *
+   * It waits for a thread that is in the middle of copying an item, rather than
+   * report a full channel wrongly.
+   *
    * @throws {TypeError} If a value does not fit the element type.
    * @throws {RangeError} If a value is out of its type's range, or over `byteCapacity`.
    */

@@ -37,6 +37,8 @@ function withPort(handle: Handle<"PortQueue">): PortQueueHandle {
  * It links two threads. Once the handle has been taken, the creator and the
  * object made from the handle each pop what the other pushes.
  *
+ * Take the handle before the first push.
+ *
  * @example
  * ```ts
  * import { PortQueue } from "@hotloop/hotloop/queue";

@@ -207,6 +207,9 @@ export class RingBuffer<const E extends ElementType>
    * {@link RingBuffer.commit}. They hold whatever was there before. Any push,
    * or another reservation, ends this one, and then nothing of it is published.
    *
+   * A `release` ends it too. Do not write to it after it has ended. It can give
+   * `undefined` where `push` would fit, but never on an empty ring.
+   *
    * @returns The bytes, or `undefined` if no free piece is that long.
    * @throws {RangeError} If `length` is more than `byteCapacity`.
    * @throws {TypeError} If another object is the producer.
@@ -217,8 +220,11 @@ export class RingBuffer<const E extends ElementType>
   ): Uint8Array | undefined;
   /**
    * Lends the next slot, as an object whose fields read and write it. They start
-   * as zero, empty, the first member or missing. The object is reused, and is
-   * good until {@link RingBuffer.commit}, a push or another reservation.
+   * as zero, empty, the first member or missing. Each assignment is checked as
+   * `push` would check it, except to an item of a typed array. Assign an
+   * array's records field by field, or the whole array at once. The object is
+   * reused, and is good until {@link RingBuffer.commit}, a push or another
+   * reservation.
    *
    * @returns The record, or `undefined` if the ring is full.
    * @throws {TypeError} If the record has a field of any length, or another
@@ -280,7 +286,16 @@ export class RingBuffer<const E extends ElementType>
     visit: BytesVisitor,
     limit?: number,
   ): number;
-  /** As for `"bytes"`. The record is reused, and good until `visit` returns. */
+  /**
+   * As for `"bytes"`. The record is reused, and throws if it is used after
+   * `visit` has returned.
+   *
+   * Its arrays and nested records are views of the ring too. A spread copies
+   * neither, and `structuredClone` leaves a typed array on the ring's memory,
+   * where later items overwrite it: keep its `slice()`. A missing field reads
+   * as `undefined`, also in a copy. Reading a bigint, a string or a typed array
+   * allocates.
+   */
   drain(
     this: { handle: Handle<string, RecordType> },
     visit: (record: Readonly<ValueOf<E>>) => unknown,
@@ -325,6 +340,11 @@ export class RingBuffer<const E extends ElementType>
    * reservation that this object was just refused, or else for one more item.
    * Resolves to `false` once the ring is closed.
    *
+   * After `pushAll` that is room for the whole batch, and after `pushMany` for
+   * the first item left out. If an item was added since the refusal, it is one
+   * slot, and a long item may still be refused. One pop wakes the producer, and
+   * a `drain` does so before it returns.
+   *
    * @throws As {@link WaitOptions} describes, if the wait gives up.
    * @throws {TypeError} If the ring is not `waitable`, another object is the producer,
    * or this object is released meanwhile.
@@ -348,6 +368,12 @@ export class RingBuffer<const E extends ElementType>
    * Flushes, and closes the ring for every thread. Any object may call it, and
    * more than once. Pushes are refused from then on, and what was published
    * before can still be popped.
+   *
+   * An open reservation is dropped, and its `commit` gives `false`. If another
+   * object closes, the producer's staged items are dropped too, and its `stage`
+   * and `reserve` may seem to succeed until its next push, commit or flush. To
+   * learn whether staged items arrived, add the last one with `push`, or call
+   * `pushAll([])`: `true` covers them all.
    */
   close(): void {
     this.#state.close(this.producer);

@@ -50,6 +50,9 @@ export interface ShardedRingOptions extends RingOptions {
  * An object claims a free shard when it first pushes, and the consumer's end
  * when it first pops. If there is none it gets a `TypeError`.
  *
+ * `pop` moves to the next shard after at most 64 items, so none starves. A
+ * producer's order is kept until it releases its shard.
+ *
  * @example
  * ```ts
  * import { ShardedRing } from "@hotloop/hotloop/queue";

@@ -34,6 +34,8 @@ export interface SharedValueOptions {
   /**
    * The most bytes that a value of any length may take, up to 2²⁹. The default
    * is 64 KiB, or twice the size of the initial value if that is more.
+   *
+   * Twice that much shared memory is reserved.
    */
   byteCapacity?: number | undefined;
 }
@@ -142,6 +144,8 @@ export class SharedValue<const E extends ElementType> {
    * Stores `value` if the content is that of `expected`, and says whether it
    * did. Numbers compare as by `Object.is`, and keys may be in any order.
    *
+   * The order within a `Map` or a `Set` does not count.
+   *
    * @throws {TypeError | RangeError} If a value does not fit the element type
    * or `byteCapacity`.
    */
@@ -228,6 +232,8 @@ export class SharedValue<const E extends ElementType> {
    * thread. Quick writes may be coalesced into one call, but the last is never
    * missed. The subscription keeps the process alive until it is stopped.
    *
+   * Every write counts, also one of an equal value.
+   *
    * @throws {TypeError} If `listener` or `onError` is not a function.
    */
   subscribe(
@@ -240,6 +246,9 @@ export class SharedValue<const E extends ElementType> {
 
   /**
    * The type and the value, in a form that survives `JSON.stringify`.
+   *
+   * It is `{ type, value, byteCapacity? }`, with bytes as base64. A `"json"`
+   * value that contains -0 adds its exact `text`.
    *
    * @throws {TypeError} If a `"cloneable"` part holds what JSON would alter.
    */

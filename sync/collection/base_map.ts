@@ -46,8 +46,18 @@ export interface SharedMapOptions {
  * an object's properties does not count, and an optional field that is
  * `undefined` equals one that is missing. Keys and values are copied in and out.
  *
- * A call that needs the writers' lock throws an `Error` if a thread was
- * terminated while it held that lock.
+ * A call that needs the writers' lock throws an `Error` if a worker that
+ * hotloop did not start was terminated while it held that lock.
+ *
+ * A plain array equals the typed array with the same items, an `"f32"` key is
+ * rounded first, and strings are not normalized. Keys are hashed by
+ * HalfSipHash-1-3 with a random 64-bit secret, which is in the handle. It comes
+ * from `crypto`, or from `Math.random` in an AudioWorklet.
+ *
+ * A value comes out as the map holds it: an `"f32"` rounded, and a numeric
+ * `arrayOf` as a typed array that owns its whole buffer. Long `"bytes"` are
+ * copied once each way, or by way of a private buffer where values of mixed
+ * lengths have scattered their blocks.
  *
  * @example
  * ```ts
@@ -343,6 +353,10 @@ export abstract class BaseMap<
    * Every change that any thread has made since a listing, in order, waiting
    * for more. Writers never wait for it: if it falls more than `logBytes`
    * behind, it yields `{ type: "behind" }` and ends.
+   *
+   * Evictions and expiries count as deletions, and a `clear()` arrives as one
+   * deletion for each entry. Writers log only from a `list()` until every
+   * watcher is too far behind, so a map that nobody watches does no logging.
    *
    * @param version From {@link BaseMap.list}, in any thread.
    * @param options They apply to each wait for a change.

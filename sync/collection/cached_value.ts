@@ -47,6 +47,9 @@ export interface CachedValueOptions {
   /**
    * Milliseconds after which a fetch is given up, and another thread
    * may start one. The default is 10 seconds.
+   *
+   * The pending one is aborted with a `TimeoutError`. Only then can two
+   * overlap, and the earlier never replaces the later one's result.
    */
   fetchTimeout?: number | undefined;
   /** The most bytes that a value of any length may take. The default is 64 KiB. */
@@ -139,7 +142,11 @@ export class CachedValue<const E extends ElementType> {
     return cache;
   }
 
-  /** The value if it is fresh, or else `undefined`. It never fetches. */
+  /**
+   * The value if it is fresh, or else `undefined`. It never fetches.
+   *
+   * Neither this nor `peek` can tell a value of `undefined` from none.
+   */
   tryGet(): ValueOf<E> | undefined {
     return now() < this.#state.loadStatus().expiresAt
       ? this.#load()
@@ -219,6 +226,8 @@ export class CachedValue<const E extends ElementType> {
    * differs from the last, the very first included. Until it is stopped, the
    * subscription refreshes the value as it expires, and keeps the process
    * alive. `onError` also gets the errors of this object's fetches.
+   *
+   * After a failure it tries again after `ttl` or a second, whichever is less.
    *
    * @throws {TypeError} If `listener` or `onError` is not a function.
    */

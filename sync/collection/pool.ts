@@ -155,6 +155,8 @@ function fillStack({ words, config }: Memory<PoolConfig>): void {
  * payload then travels as the index of its block, with no copy, and whichever
  * thread is last to use the block returns it.
  *
+ * A block's indices repeat after about 2³¹ / `capacity` loans of that block.
+ *
  * @example
  * ```ts
  * import { Pool } from "@hotloop/hotloop/sync";

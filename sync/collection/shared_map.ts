@@ -15,6 +15,13 @@ const SHARED_MAP = new SharedKind<"SharedMap", MapConfig>("SharedMap");
  * A full map keeps what it has: `set` gives `false`, and the other calls that
  * write give `undefined`.
  *
+ * A write succeeds exactly when the entries after it fit `capacity` and
+ * `byteCapacity`. Earlier deletions and replacements make no difference.
+ *
+ * For up to 32 threads, `get` and `has` write no memory that other readers use.
+ * A reader that keeps colliding with writes takes the lock, and writers then
+ * let it go first.
+ *
  * @example
  * ```ts
  * import { SharedMap } from "@hotloop/hotloop/sync";

@@ -28,6 +28,9 @@ export type Change<K, V> =
  * What a `Watcher` follows. The signal is aborted when the watcher has no more
  * use for the call.
  *
+ * The source must then end its wait, which nothing else can interrupt. Either
+ * method may throw. When a watch ends, the watcher lists again.
+ *
  * @typeParam K The type of the keys.
  * @typeParam V The type of the values.
  * @typeParam R The type of its versions, which only the source interprets.

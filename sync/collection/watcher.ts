@@ -52,6 +52,9 @@ export interface WatcherOptions<K, V> {
    * Gets what the source or a handler throws, and the number of failures in a
    * row. It answers with the milliseconds after which to list again, or with
    * nothing or `false` to stop. The default prints the error and stops.
+   *
+   * The count starts at 1. It starts again when a watch delivers a change or
+   * ends without an error, and when a listing succeeds after one that failed.
    */
   onError?:
     | ((
@@ -165,7 +168,12 @@ export class Watcher<K, V> implements Disposable {
     return this.#mirror.entries.size;
   }
 
-  /** The known value of a key. Keys that are plain data match by content. */
+  /**
+   * The known value of a key. Keys that are plain data match by content.
+   *
+   * Plain data is primitives, plain objects, arrays, typed arrays and dates.
+   * Other keys match by identity.
+   */
   get(key: K): V | undefined {
     return this.#mirror.entries.get(this.#mirror.find(key));
   }

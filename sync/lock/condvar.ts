@@ -97,6 +97,11 @@ function afterOneWait(): () => boolean {
  * is cancelled or is aborted, the guard does **not**, and never will again.
  * So a dead holder cannot delay a timeout, and `using` has nothing left to do.
  *
+ * The timeout covers taking the lock again. A thread that may not block loses
+ * the lock as in a timeout, while a bad argument leaves it held. A notification
+ * is not kept, so there is no try form. Nor is there a case for `select`: one
+ * that lost would still have to wait for its mutex.
+ *
  * @example
  * ```ts
  * import { Condvar, Monitor } from "@hotloop/hotloop/sync";

@@ -14,7 +14,11 @@ const KEYED_LOCK = new SharedKind<"KeyedLock", KeyTableConfig>("KeyedLock");
 export interface KeyedLockOptions {
   /** How many keys may be in use at once, up to 2²⁰. The default is 1,024. */
   capacity?: number | undefined;
-  /** The greatest `length` of a key, up to 2¹⁶. The default is 256. */
+  /**
+   * The greatest `length` of a key, up to 2¹⁶. The default is 256.
+   *
+   * The table takes two bytes for each, times `capacity`.
+   */
   maxKeyLength?: number | undefined;
 }
 

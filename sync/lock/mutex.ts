@@ -15,6 +15,12 @@ const MUTEX = new SharedKind("Mutex");
  * A lock that one holder has at a time, in any thread. It is not re-entrant,
  * and no waiter starves.
  *
+ * A waiter reserves the lock after a millisecond, as at every lock of this
+ * library. A promise can take the lock only between its thread's tasks. Once
+ * two of those have made it late, the lock is kept for it through the next, and
+ * stays idle meanwhile. A blocking call waits for up to 0.3 s for such a
+ * reservation of its own thread to lapse.
+ *
  * @example
  * ```ts
  * import { Mutex } from "@hotloop/hotloop/sync";
@@ -143,6 +149,8 @@ export class Mutex {
    * Reports, once each, the holds that last `limit` milliseconds. It runs on
    * this thread's event loop, so start it in a thread other than a busy
    * holder's. It does not keep the process alive.
+   *
+   * It looks four times within the limit, until it is stopped.
    *
    * @throws {RangeError} If `limit` is not above 0 and at most 10¹².
    * @throws {TypeError} If `limit` is not a number or `report` is not a

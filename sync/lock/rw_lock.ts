@@ -15,6 +15,11 @@ const RW_LOCK = new SharedKind("RwLock");
  * A lock for many readers or one writer, in any thread. Neither side starves
  * the other, and a sole reader can upgrade.
  *
+ * A writer behind readers reserves the lock at once. If a thread already has a
+ * read hold, its `readSync` goes ahead of that writer, while its `read` queues
+ * behind it. So a thread that always blocks for its next hold before it ends
+ * the last can keep a writer out.
+ *
  * @example
  * ```ts
  * import { RwLock } from "@hotloop/hotloop/sync";

@@ -134,6 +134,10 @@ export class Semaphore {
   /**
    * Blocks until it has `n` permits.
    *
+   * A request for several permits reserves them at once. A thread that already
+   * holds some goes ahead of reservations, so one that always blocks for its
+   * next permit before it gives back the last can keep a large request out.
+   *
    * @throws {RangeError} If `n` is not a positive integer, or is too large.
    * @throws {TypeError} If there is no timeout and no canceler, the semaphore
    * was created with permits, and only this thread could give back enough.

@@ -28,8 +28,9 @@ export interface AverageSnapshot {
 /**
  * The mean of all the samples that any thread has added.
  *
- * If a thread is terminated in the middle of a call, later calls that read or
- * change the samples throw an `Error`, after ten seconds, rather than hang.
+ * If a worker that hotloop did not start is terminated in the middle of a call,
+ * later calls that read or change the samples throw an `Error`, after ten
+ * seconds, rather than hang.
  *
  * @example
  * ```ts

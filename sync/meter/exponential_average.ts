@@ -18,8 +18,9 @@ const EXPONENTIAL_AVERAGE = new SharedKind<
  * The first sample becomes the mean, and each later one moves the mean toward
  * itself by the share `alpha` of the distance.
  *
- * If a thread is terminated in the middle of a call, later calls that read or
- * change the samples throw an `Error`, after ten seconds, rather than hang.
+ * If a worker that hotloop did not start is terminated in the middle of a call,
+ * later calls that read or change the samples throw an `Error`, after ten
+ * seconds, rather than hang.
  *
  * @example
  * ```ts

@@ -103,8 +103,9 @@ export interface HistogramOptions {
  * error and in fixed memory. Adding a sample is one atomic operation, which
  * never waits and allocates nothing.
  *
- * If a thread is terminated in the middle of a reading, later readings throw an
- * `Error`, after ten seconds, rather than hang.
+ * If a worker that hotloop did not start is terminated in the middle of a
+ * reading, later readings throw an `Error`, after ten seconds, rather than
+ * hang.
  *
  * @example
  * ```ts

@@ -15,8 +15,9 @@ const MOVING_AVERAGE = new SharedKind<"MovingAverage", WindowConfig>(
  * The mean of the latest samples that any thread has added. A sample that has
  * left the window leaves no trace, however large it was.
  *
- * If a thread is terminated in the middle of a call, later calls that read or
- * change the samples throw an `Error`, after ten seconds, rather than hang.
+ * If a worker that hotloop did not start is terminated in the middle of a call,
+ * later calls that read or change the samples throw an `Error`, after ten
+ * seconds, rather than hang.
  *
  * @example
  * ```ts

@@ -40,8 +40,9 @@ function plan(interval: number, options: RecentCounterOptions): Plan<Config> {
  * Counts the events of the last interval, from any thread, in fixed memory. An
  * event counts for the whole interval, and at most a hundredth more by default.
  *
- * If a thread is terminated in the middle of a call, later calls that read or
- * change the count throw an `Error`, after ten seconds, rather than hang.
+ * If a worker that hotloop did not start is terminated in the middle of a call,
+ * later calls that read or change the count throw an `Error`, after ten
+ * seconds, rather than hang.
  *
  * @example
  * ```ts

@@ -52,8 +52,9 @@ function summarize({ start, count, sum, min, max }: Bucket): TimeBucket {
  * Samples from any thread, summed up for each of the latest intervals of time.
  * The first interval starts when the series is created or reset.
  *
- * If a thread is terminated in the middle of a call, later calls that read or
- * change the samples throw an `Error`, after ten seconds, rather than hang.
+ * If a worker that hotloop did not start is terminated in the middle of a call,
+ * later calls that read or change the samples throw an `Error`, after ten
+ * seconds, rather than hang.
  *
  * @example
  * ```ts
@@ -109,6 +110,8 @@ export class TimeSeries {
 
   /**
    * Adds a sample to the present bucket.
+   *
+   * A thread whose clock is behind adds to the newest bucket.
    *
    * @throws {RangeError} If `value` is NaN, or beyond ±1e290.
    */

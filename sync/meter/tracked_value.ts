@@ -55,8 +55,9 @@ function plan(capacity: number, options: TrackedValueOptions): Plan<Config> {
  * A number that any thread sets, with its trend against the moving average of
  * its latest values.
  *
- * If a thread is terminated in the middle of a call, later calls that read or
- * change the value throw an `Error`, after ten seconds, rather than hang.
+ * If a worker that hotloop did not start is terminated in the middle of a call,
+ * later calls that read or change the value throw an `Error`, after ten
+ * seconds, rather than hang.
  *
  * @example
  * ```ts

@@ -83,6 +83,8 @@ export class Barrier {
   /**
    * Arrives, and resolves at the end of the round: `true` for its leader.
    *
+   * If the round ends before a timeout or a cancel has withdrawn it, it passes.
+   *
    * @throws As {@link WaitOptions} describes, if the wait gives up.
    */
   wait(options?: WaitOptions): Promise<boolean> {

@@ -159,6 +159,10 @@ export class Once {
   /**
    * Runs `fn` unless a function has finished, and blocks while another runs.
    *
+   * If a plain function returns a promise, the call throws although the work
+   * has begun. That run counts if the promise resolves, and a rejection is
+   * dropped.
+   *
    * @returns Whether this call ran its function.
    * @throws {TypeError} If `fn` is async or returns a promise, if the running
    * function is in this thread, or if it must wait in a thread that may not

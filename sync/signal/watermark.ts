@@ -127,6 +127,11 @@ export class Watermark {
 
   /**
    * Goes back to the initial level. Waits whose target was not reached go on.
+   *
+   * It remembers its peaks, for the waits whose target was reached. If more
+   * than 256 resets, each from a lower peak than the last, pass before a
+   * waiting thread can look, and the answer lay in the oldest, that wait throws
+   * rather than guess.
    */
   reset(): void {
     for (;;) {

@@ -68,8 +68,9 @@ export interface Thread<T = unknown> extends Disposable, AsyncDisposable {
   cancel(reason?: string): void;
   /**
    * Cancels it and ends its worker, for a function that will not stop. A join
-   * then throws an `AbortError`. Locks that it holds stay held. On Deno a loop
-   * that never awaits runs on, though it no longer keeps the process alive.
+   * then throws an `AbortError`. What it holds is freed once it has stopped. On
+   * Deno a loop that never awaits runs on, though it no longer keeps the
+   * process alive.
    */
   terminate(): void;
 }
