@@ -74,15 +74,17 @@ export interface Race<T> {
 
 const LOCKED_OUT = new Error("The intruder needs a lock that is held");
 
-function unlessLockedOut(fn: () => void): void {
+/** Runs an intruder, and gives what it threw. The call could swallow that. */
+function errorsOf(intrude: () => void): unknown[] {
   using _ = stub(ShortLock.prototype, "lockWithin", function () {
     if (this.tryLock()) return true;
     throw LOCKED_OUT;
   });
   try {
-    fn();
+    intrude();
+    return [];
   } catch (error) {
-    if (error !== LOCKED_OUT) throw error;
+    return error === LOCKED_OUT ? [] : [error];
   }
 }
 
@@ -94,14 +96,16 @@ function unlessLockedOut(fn: () => void): void {
  */
 export function atEachStep<T>(prepare: () => Race<T>, most = Infinity): void {
   for (let chosen = 0, steps = 1; chosen < Math.min(steps, most); chosen++) {
-    const race = prepare();
-    const step = () => steps++ === chosen && unlessLockedOut(race.intrude);
+    const race = prepare(), errors: unknown[] = [];
+    const step = () =>
+      steps++ === chosen && errors.push(...errorsOf(race.intrude));
     let result: T;
     steps = 0;
     {
       using _ = watchAtomics(step, step);
       result = race.call();
     }
+    if (errors.length > 0) throw errors[0];
     if (steps === 0) throw new Error("The call makes no atomic call");
     if (chosen < steps) race.check?.(result);
   }

@@ -13,6 +13,7 @@ import { wakesOf } from "../_tools/wakes.ts";
 import { Memory } from "../_internal/memory/memory.ts";
 import { cancelStates } from "../_internal/wait/cancel_state.ts";
 import { homeHub } from "../_internal/wait/hub.ts";
+import { isLive } from "../_internal/wait/stop_word.ts";
 import { WaitPoint } from "../_internal/wait/wait_point.ts";
 import { AtomicCanceler, Channel, LruMap, Pool, SharedMap } from "../mod.ts";
 import { REQUEST } from "../queue/channel/_rendezvous_store.ts";
@@ -138,7 +139,10 @@ test("a value whose sender ends in mid-delivery is received at the first try, or
     const leaver = new AbortController();
     waits.push(view().receive({ signal: leaver.signal }).catch(() => {}));
     const isCutShort = endsAfter(calls, () => view().trySend(1));
-    channel.tryReceive();
+    const isReceived = channel.tryReceive().state === "ok";
+    const isClaimed = Memory.of(channel.handle).words[REQUEST] === 0;
+    // Otherwise nothing is left in the way of the next sender.
+    assert(isReceived || isClaimed || channel.trySend(2));
     const second = channel.tryReceive().state;
     leaver.abort();
     assertEquals(second, "empty");
@@ -192,6 +196,40 @@ test("a late finisher of a cancel that was cut short does not undo a reset", () 
         wasReset = true;
       },
       check: () => assertEquals(other.reason === undefined, wasReset),
+    };
+  });
+});
+
+test("a clear that has unlocked is not done again by a later repair", () => {
+  atEachStep(() => {
+    const map = new SharedMap("i32", "i32", 2),
+      view = () => SharedMap.from(map.handle);
+    return {
+      call: () => map.clear(),
+      intrude() {
+        view().set(1, 1);
+        endsAfter(1, () => view().set(2, 2));
+        assertEquals([...view()], [[1, 1]]);
+      },
+    };
+  });
+});
+
+test("a canceler never goes back a generation, if a cancel is cut short just after a reset", () => {
+  atEachStep(() => {
+    const canceler = new AtomicCanceler(),
+      view = () => AtomicCanceler.from(canceler.handle);
+    const { word } = cancelStates.get(canceler)!;
+    canceler.cancel();
+    return {
+      call: () => canceler.reset(),
+      intrude() {
+        const state = word[0]!;
+        if (!isLive(state)) return;
+        endsAfter(3, () => view().cancel());
+        view().reset();
+        assert(word[0]! > state);
+      },
     };
   });
 });

@@ -50,6 +50,11 @@ const ONE_THING: Record<string, () => () => unknown> = {
     const memory = newMemory();
     return () => new ShortLock(memory, LINE_WORDS).tryLock();
   },
+  "a short lock that is waited for"() {
+    const memory = newMemory();
+    new ShortLock(memory, LINE_WORDS).point.arm();
+    return () => new ShortLock(memory, LINE_WORDS).tryLock();
+  },
   "a Mutex"() {
     const { handle } = new library.Mutex();
     return () => library.Mutex.from(handle).tryLock(RECOVER);
@@ -319,4 +324,47 @@ test("a waiter that is told of an abandoned Mutex gives up its turn", async () =
   await assertRejects(() => waiting, library.AbandonedLockError);
   mutex.tryLock(RECOVER)!.unlock();
   assert(mutex.tryLock());
+});
+
+test("the count of blocks is right for whoever asks while they are taken back", () => {
+  atEachStep(() => {
+    const pool = new Pool(8, 1), other = Pool.from(pool.handle);
+    asEndedThread(() => other.acquireSync());
+    return {
+      call: () => pool.available,
+      intrude: () => assertEquals(other.available, 1),
+    };
+  });
+});
+
+test("a guard says whether its lock was abandoned, however it was got", () => {
+  for (const isAbandoned of [false, true]) {
+    for (const isSelected of [false, true]) {
+      const lock = new library.RwLock();
+      if (isAbandoned) {
+        asEndedThread(() => library.RwLock.from(lock.handle).writeSync());
+      }
+      const guard = isSelected
+        ? library.trySelect([lock.writeCase(RECOVER)])?.value
+        : lock.tryWrite(RECOVER);
+      assertEquals(guard?.abandoned, isAbandoned);
+    }
+  }
+});
+
+test("the roster is read atomically, which shows all that an ended thread wrote", () => {
+  assertEquals(atomicCallsOf(() => homeHub().hasEnded(1)).length, 1);
+});
+
+test("a sender that unlocks with nothing to publish wakes the next", () => {
+  const memory = newMemory();
+  const tail = new Tail(
+    memory,
+    LINE_WORDS,
+    new WaitPoint(memory, LINE_WORDS + 8),
+  );
+  tail.lock();
+  assertEquals(wakesOf({ lock: tail.point }, () => tail.unlock()), {
+    lock: true,
+  });
 });

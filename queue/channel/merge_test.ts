@@ -128,3 +128,11 @@ test("a merge of many channels takes nothing once it is left", async () => {
   await items.return!();
   assertEquals([(await items.next()).done, channels[0]!.length], [true, 1]);
 });
+
+test("every pending step of a merge of many channels ends with the last of them", async () => {
+  const channels = Array.from({ length: 20 }, () => new Channel("i32", 1));
+  const items = merge(channels)[Symbol.asyncIterator]();
+  const steps = [items.next(), items.next()];
+  for (const channel of channels) channel.close();
+  for (const step of steps) assert((await step).done);
+});

@@ -3,7 +3,12 @@
 import { assertEquals, assertThrows } from "@std/assert";
 import { delay } from "@std/async/delay";
 import { stub } from "@std/testing/mock";
-import { atEachStep } from "../../_tools/atomic_calls.ts";
+import {
+  atEachStep,
+  atomicCallsOf,
+  watchAtomics,
+} from "../../_tools/atomic_calls.ts";
+import { asThread } from "../../_tools/faults/pretend.ts";
 import { manualClock } from "../../_tools/manual_clock.ts";
 import { test } from "../../_tools/testing.ts";
 import { LINE_WORDS } from "../../_internal/memory/layout.ts";
@@ -110,7 +115,8 @@ test("a mutex counts holds in one word up to the largest small integer", () => {
   const { RECENT } = MUTEX_LAYOUT, most = 2 ** 28 - 1;
   words[RECENT] = most - 1;
   for (const [recent, acquired] of [[most, most], [0, most + 1]]) {
-    mutex.lockSync().unlock();
+    const calls = atomicCallsOf(() => mutex.lockSync().unlock()).length;
+    assertEquals(calls, recent === 0 ? 5 : 2);
     assertEquals([words[RECENT], mutex.stats.acquired], [recent, acquired]);
   }
 });
@@ -154,4 +160,19 @@ test("a key is encoded before the table's lock is taken", () => {
   });
   guard.unlock();
   assertEquals([...seen], [unlocked]);
+});
+
+test("a call that finds a mutex held counts as contended, however soon it is freed", () => {
+  const mutex = new Mutex();
+  let guard!: Disposable, calls = 0;
+  asThread(() => guard = Mutex.from(mutex.handle).lockSync());
+  {
+    // After the try, and the load that finds the holder.
+    using _ = watchAtomics(
+      () => {},
+      () => ++calls === 2 && guard[Symbol.dispose](),
+    );
+    mutex.lockSync();
+  }
+  assertEquals(mutex.stats.contended, 1);
 });

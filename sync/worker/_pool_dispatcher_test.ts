@@ -142,6 +142,19 @@ test("a large answer is read before its room goes to another worker", async () =
   assertEquals((await result as Uint8Array)[0], 1);
 });
 
+test("an answer is read before its slot is given back", async () => {
+  using s = withSteps({ backlog: 1 });
+  const result = s.pool.run(1);
+  s.steps.answer(-Number(s.steps.take()));
+  while (s.steps.post(LOADED));
+  {
+    let isPosted = false;
+    using _ = watchAtomics(() => {}, () => isPosted ||= s.steps.post(LOADED));
+    assertEquals(s.pool.stats.completed, 1);
+  }
+  assertEquals(await result, -1);
+});
+
 test("one poll reads an answer and posts the task that it makes room for", () => {
   using s = withSteps({ backlog: 1 });
   for (const input of [1, 2, 3, 4, 5]) s.start(input);
@@ -301,7 +314,7 @@ test("a stop closes the queue before it ends a worker, and withdraws its tasks",
   worker.terminate = () =>
     seen.push(tasks.closed, tasks.find(), answers.closed);
   assertThrows(() => s.pool.closeSync({ timeout: 0 }), DOMException);
-  assertEquals(seen, [true, false, true]);
+  assertEquals([...seen, s.pool.closed], [true, false, true, true]);
 });
 
 test("an answer that came in time counts, though the thread was too busy to read it", async () => {

@@ -6,9 +6,11 @@ import { test } from "../../_tools/testing.ts";
 import { turnEventLoop } from "../../_tools/waiting.ts";
 import { wakesOf } from "../../_tools/wakes.ts";
 import { Memory } from "../../_internal/memory/memory.ts";
+import { homeHub, watchHubs } from "../../_internal/wait/hub.ts";
 import { PENDING } from "../../_internal/wait/wait.ts";
 import { AtomicBool, AtomicCanceler, Service, spawn } from "../../mod.ts";
 import { Leases } from "./_leases.ts";
+import { Life } from "./_lifeline.ts";
 import { Mailbox } from "./_mailbox.ts";
 import { ServiceClient } from "./_service_client.ts";
 import { CreatorPort } from "./_service_parcels.ts";
@@ -117,6 +119,33 @@ test("a call with a parcel is refused by a full backlog, and any by a closed ser
   assertEquals([send(), send()], [true, false]);
   s.requests.store.close(undefined);
   assertThrows(send, Error, "closed");
+});
+
+test("another thread sends no parcel until the worker listens for those", () => {
+  using s = stage();
+  const memory = Memory.of(s.handle);
+  // With no creator's port, a client acts as that of another thread.
+  new CreatorPort(memory, s.worker.host().parcels).end();
+  const client = new ServiceClient(memory);
+  assertEquals(client.trySend("echo", [new SharedArrayBuffer(4)]), false);
+});
+
+test("a call that is posted late gets its reply, or is woken by it", () => {
+  atEachStep(() => {
+    const s = stage({ backlog: 1 });
+    const client = new ServiceClient(Memory.of(s.handle));
+    client.trySend("echo", []);
+    const wait = client.begin("echo", [1], true), { store } = s.replies;
+    s.requests.take();
+    return {
+      call: () => wait.attempt(),
+      intrude: () => s.requests.store.length > 0 && s.echo(),
+      check() {
+        using _ = s;
+        assert(store.length === 0 || !store.readable.armed);
+      },
+    };
+  });
 });
 
 test("a parcel's arrival wakes the calls whose reply lacked it", () => {
@@ -285,4 +314,14 @@ test("a cancelled join does not count as a witness of a failure", async () => {
   s.worker.crash();
   await turnEventLoop();
   assertEquals(s.errors.length, 1);
+});
+
+test("a worker that has declared its own end is left to make its last report", () => {
+  using s = spawned();
+  const hub = homeHub(), { thread } = hub;
+  Life.begin(s.worker.start.lifeline, "played", () => {})!.end(() => {});
+  watchHubs(() => {});
+  hub.thread = thread;
+  s.thread.terminate();
+  assertEquals(s.worker.terminations, 0);
 });
