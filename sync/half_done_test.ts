@@ -1,6 +1,7 @@
 // A thread ends after each of its atomic calls in turn. What the others then find
 // is checked here in ways that need the same thread: by counts, wakes and clocks.
 import { assert, assertEquals } from "@std/assert";
+import { stub } from "@std/testing/mock";
 import {
   atEachStep,
   atomicCallsOf,
@@ -14,6 +15,7 @@ import { Memory } from "../_internal/memory/memory.ts";
 import { cancelStates } from "../_internal/wait/cancel_state.ts";
 import { homeHub } from "../_internal/wait/hub.ts";
 import { isLive } from "../_internal/wait/stop_word.ts";
+import { ShortLock } from "../_internal/wait/short_lock.ts";
 import { WaitPoint } from "../_internal/wait/wait_point.ts";
 import { AtomicCanceler, Channel, LruMap, Pool, SharedMap } from "../mod.ts";
 import { REQUEST } from "../queue/channel/_rendezvous_store.ts";
@@ -232,4 +234,21 @@ test("a canceler never goes back a generation, if a cancel is cut short just aft
       },
     };
   });
+});
+
+test("a deletion is logged before readers are held back", () => {
+  const map = new SharedMap("i32", "i32", 1),
+    reader = SharedMap.from(map.handle);
+  const seen: unknown[] = [];
+  map.set(1, 1);
+  map.list();
+  using _lock = stub(ShortLock.prototype, "lockWithin", function () {
+    assert(this.tryLock(), "The reader had to wait for the lock");
+    return true;
+  });
+  using _calls = watchAtomics(([, index]) => {
+    if (index === MAP_LAYOUT.LOG_CHANGES) seen.push(reader.get(1));
+  });
+  map.delete(1);
+  assertEquals(seen, [1]);
 });

@@ -3,8 +3,11 @@
 import { assertEquals } from "@std/assert";
 import { test } from "../../_tools/testing.ts";
 import { turnEventLoop } from "../../_tools/waiting.ts";
+import { wakesOf } from "../../_tools/wakes.ts";
+import { Memory } from "../../_internal/memory/memory.ts";
 import type { WaitOptions } from "../../cancel/mod.ts";
-import { Channel } from "./mod.ts";
+import { OFFER, RendezvousStore } from "./_rendezvous_store.ts";
+import { Channel, select } from "./mod.ts";
 
 type Side = (channel: Channel<"i32">, options?: WaitOptions) => unknown;
 
@@ -33,3 +36,19 @@ for (const [name, [wait, meet]] of Object.entries(SIDES)) {
     await Promise.all([earlier, later]);
   });
 }
+
+test("a select that leaves wakes both sides once its posting is gone", () => {
+  const channel = new Channel("i32", 0), controller = new AbortController();
+  const store = new RendezvousStore(Memory.of(channel.handle) as never);
+  const { readable, writable } = store, { signal } = controller;
+  const cases = [channel.sendCase(1), new Channel("i32", 1)];
+  select(cases, { signal }).catch(() => {});
+  const leave = () => controller.abort();
+  assertEquals(
+    wakesOf({ readable, writable }, leave, () => store.isPosted(OFFER, 0)),
+    {
+      readable: true,
+      writable: true,
+    },
+  );
+});

@@ -308,3 +308,17 @@ test("a waiter gets a value that is set just before the fetch fails", async () =
   fetched.reject(new Error("too late"));
   assertEquals(await waiting, "pushed");
 });
+
+test("a thread may block again once the lease of its own fetch has run out", async () => {
+  using clock = manualClock();
+  const fetched = Promise.withResolvers<number>();
+  const options = { ttl: 1e6, fetchTimeout: 60_000 };
+  const cache = new CachedValue("i32", () => fetched.promise, options);
+  const view = CachedValue.from(cache.handle), getting = cache.get();
+  await Promise.resolve();
+  assertThrows(() => view.getSync({ timeout: 0 }), TypeError, "own fetch");
+  clock.advance(60_000);
+  assertThrows(() => view.getSync({ timeout: 0 }), DOMException, "timed out");
+  fetched.resolve(1);
+  assertEquals(await getting, 1);
+});

@@ -2,11 +2,18 @@
 // thread takes its steps in the middle of that, or the other way round.
 import { assert, assertEquals } from "@std/assert";
 import { stub } from "@std/testing/mock";
-import { atEachStep, atomicCallsOf } from "../../_tools/atomic_calls.ts";
+import {
+  atEachStep,
+  atomicCallsOf,
+  watchAtomics,
+} from "../../_tools/atomic_calls.ts";
 import { asEndedThread, asThread } from "../../_tools/faults/pretend.ts";
 import { manualClock } from "../../_tools/manual_clock.ts";
 import { test } from "../../_tools/testing.ts";
+import { wakesOf } from "../../_tools/wakes.ts";
+import { Memory } from "../../_internal/memory/memory.ts";
 import { homeHub } from "../../_internal/wait/hub.ts";
+import { Ledger } from "./_ledger.ts";
 import { RwLock, Semaphore, type SemaphoreGuard } from "./mod.ts";
 
 /** The rows of the ledger, and how many of them threads get that are not enrolled. */
@@ -160,4 +167,48 @@ test("a semaphore can have the most permits, and each of its steps is one write"
   ]);
   assertEquals(writesOf(() => semaphore.forget(guard)), ["sub"]);
   assertEquals(semaphore.available, most - 1);
+});
+
+test("a waiter that added permits wake can recount at once", () => {
+  using _ = quickParks();
+  const own = new Semaphore(3), other = Semaphore.from(own.handle);
+  const { point } = new Ledger(Memory.of(own.handle), 3, false);
+  asEndedThread(() => Semaphore.from(own.handle).acquireSync(3));
+  const found = wakesOf(
+    { point },
+    () => own.addPermits(),
+    () => other.available,
+  );
+  assertEquals(found, { point: 4 });
+});
+
+test("rows are freed under the lock, with one look at each", () => {
+  const semaphore = new Semaphore(1),
+    view = () => Semaphore.from(semaphore.handle);
+  for (const end of fillRows(semaphore)) end();
+  const names = atomicCallsOf(() => view().tryAcquire()).map(([name]) => name);
+  const locked = names.slice(
+    names.indexOf("compareExchange") + 1,
+    names.indexOf("exchange"),
+  );
+  // Each row's thread is loaded, looked up in the roster, and struck out.
+  assertEquals(locked.length, 3 * ROWS);
+});
+
+test("a recount keeps out both a second one and new requests, until it is done", () => {
+  using _ = quickParks();
+  const semaphore = new Semaphore(10),
+    view = () => Semaphore.from(semaphore.handle);
+  const other = view(), seen: unknown[] = [];
+  other.acquireSync().release();
+  asEndedThread(() => view().acquireSync(3));
+  let isFrozen = false;
+  using _calls = watchAtomics(([name]) => {
+    if (isFrozen && name === "compareExchange") {
+      isFrozen = false;
+      seen.push(other.tryAcquire(), other.available);
+    }
+    isFrozen ||= name === "or";
+  });
+  assertEquals([semaphore.available, ...seen], [10, undefined, 7]);
 });

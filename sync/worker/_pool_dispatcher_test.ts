@@ -1,11 +1,13 @@
 // A pool whose workers are played by the test, one step at a time.
 import { assert, assertEquals, assertRejects, assertThrows } from "@std/assert";
+import { delay } from "@std/async/delay";
 import { stub } from "@std/testing/mock";
 import { atEachStep, watchAtomics } from "../../_tools/atomic_calls.ts";
 import { manualClock } from "../../_tools/manual_clock.ts";
 import { test } from "../../_tools/testing.ts";
 import { turnEventLoop } from "../../_tools/waiting.ts";
 import { wakesOf } from "../../_tools/wakes.ts";
+import { RingLog } from "../../_internal/wait/ring_log.ts";
 import { AtomicCanceler, type TaskContext, WorkerPool } from "../../mod.ts";
 import { AnswerWriter } from "./_answer_ring.ts";
 import { NO_PARCEL } from "./_mailbox.ts";
@@ -231,9 +233,10 @@ test("the timer wakes the pool's waits, to what its poll has changed", async () 
   s.steps.answers.end();
   await turnEventLoop();
   const { pool } = new PoolPoints(s.steps.worker.setup("pool").points);
+  const log = new RingLog(pool.hub);
   pool.arm();
   clock.advance(1);
-  while (pool.armed) await turnEventLoop();
+  while (!log.read()?.includes(pool.key)) await delay(1);
   assertEquals(s.cast.length, 1);
 });
 
@@ -242,7 +245,7 @@ test("a stuck worker is ended by the timer, with no other call", async () => {
   const giveUp = s.start(1);
   s.steps.take();
   giveUp();
-  while (s.errors.length === 0) await turnEventLoop();
+  while (s.errors.length === 0) await delay(1);
   assertEquals(s.cast[0]!.terminations, 1);
 });
 

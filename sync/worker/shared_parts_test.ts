@@ -263,7 +263,7 @@ test("a worker that stops spinning wakes the others if tasks are left", () => {
   assertEquals(found, { idle: true });
 });
 
-test("a worker spins three times as long after an answer with a parcel", () => {
+test("a worker spins twice more after an answer with a parcel, less long as that fails", () => {
   using _clock = manualClock();
   using _pause = stub(Atomics as unknown as { pause(): void }, "pause");
   const [usual, slow] = [false, true].map((isSlow) => {
@@ -276,7 +276,7 @@ test("a worker spins three times as long after an answer with a parcel", () => {
     );
     return attempts;
   });
-  assertEquals(slow, 3 * usual!);
+  assertEquals(slow, (1 + 1 + 0.5) * usual!);
 });
 
 test("two texts that are added at once are both kept whole", () => {
