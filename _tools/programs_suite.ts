@@ -4,9 +4,9 @@ import { readdirSync } from "node:fs";
 import { fileURLToPath } from "node:url";
 import { LIBRARY, runDeno, test } from "./testing.ts";
 
-/** A block that starts with a file's name, and then one with what it prints. */
+/** A block that starts with a file's name, and perhaps one with what it prints. */
 const LISTING =
-  /```ts ignore\n\/\/ (\w+\.ts)\n([^]*?)```\n\n```text\n([^]*?)```/g;
+  /```ts ignore\n\/\/ examples\/(\S+)\n([^]*?)```(?:\n\n```text\n([^]*?)```)?/g;
 
 function pathOf(file: string): string {
   return fileURLToPath(new URL(`../${file}`, import.meta.url));
@@ -35,6 +35,13 @@ function checkPackets(printed: string): void {
   assertEquals(reported, handled);
 }
 
+/** The counts vary, but never fall. */
+function checkLoop(printed: string): void {
+  assertMatch(printed, /^(\d+ so far\n)*\d+ in all\n$/);
+  const counts = printed.match(/\d+/g)!.map(Number);
+  assertEquals(counts, counts.toSorted((a, b) => a - b));
+}
+
 /** What each program prints, or a check of it. */
 const OUTPUTS: Record<string, string | typeof checkPackets> = {
   "cache.ts": "10000 pages, such as <h1>page 1</h1>\n20 rendered\n",
@@ -45,18 +52,31 @@ const OUTPUTS: Record<string, string | typeof checkPackets> = {
     (_, i) => `image ${i}: 240×135, grey ${i * 10}\n`,
   ).join(""),
   "logs.ts": "49500 INFO, 500 ERROR\n",
+  "loop.ts": checkLoop,
   "packets/main.ts": checkPackets,
   "sum.ts": "500000500000\n",
+  "topics/atomics.ts": "200000\n",
+  "topics/cancel.ts": "deploying\n",
+  "topics/collections.ts": "4 4\n",
+  "topics/element_types.ts": '{ symbol: "IBM", side: "buy", price: 99.5 }\n',
+  "topics/locks.ts": "{ cash: 3000, bank: 2000 }\n",
+  "topics/meters.ts": "40 samples, median 10 ms\n",
+  "topics/rings.ts": "5000050000\n",
+  "topics/signals.ts": "[ 41, 42 ]\n",
+  "topics/tick.ts": "report 1\nreport 2\nreport 3\n",
 };
 
 test("every program is run here, and listed in examples/README.md", () => {
   // The audio program needs a browser, so `test:ship` runs it.
   const programs = readdirSync(pathOf("examples"), { recursive: true })
     .map((path) => String(path).replaceAll("\\", "/"))
-    .filter((path) => /^(?!audio\/)(\w+|\w+\/main)\.ts$/.test(path));
+    .filter((path) =>
+      /^(?!audio\/)(\w+|\w+\/main|topics\/\w+)\.ts$/.test(path)
+    );
   assertEquals(programs.sort(), Object.keys(OUTPUTS));
   const index = read("examples/README.md");
-  assertEquals(programs.filter((name) => !index.includes(`(${name})`)), []);
+  const rows = programs.map((name) => name.replace(/(?<=^topics\/).*/, ""));
+  assertEquals(rows.filter((name) => !index.includes(`(${name})`)), []);
 });
 
 for (const [name, output] of Object.entries(OUTPUTS)) {
@@ -71,17 +91,34 @@ for (const [name, output] of Object.entries(OUTPUTS)) {
   });
 }
 
-for (const page of ["README.md", "docs/walkthrough.md"]) {
+/** The program that each page shows. */
+const SHOWN = new Map([
+  ["README.md", "loop.ts"],
+  ["docs/walkthrough.md", "feed.ts"],
+  ["docs/channels.md", "sum.ts"],
+]);
+for (const name of Object.keys(OUTPUTS)) {
+  const topic = name.match(/^topics\/(\w+)/)?.[1].replace("_", "-");
+  if (topic !== undefined) SHOWN.set(`docs/${topic}.md`, name);
+}
+
+for (const [page, name] of SHOWN) {
   test(`${page} shows its program as it is in examples/`, () => {
-    const listings = [...read(page).matchAll(LISTING)];
-    assert(listings.length > 0, `${page} has no program`);
-    for (const [, name, source, output] of listings) {
-      assertEquals([source, output], [read(`examples/${name}`), OUTPUTS[name]]);
-    }
+    const listings = [...read(page).matchAll(LISTING)].map((m) => m.slice(1));
+    const output = typeof OUTPUTS[name] === "string"
+      ? OUTPUTS[name]
+      : undefined;
+    assertEquals<unknown>(listings, [[name, read(`examples/${name}`), output]]);
   });
 }
 
-test("the README's program ends with the error if its worker throws", async () => {
+test("the index of the API names every export", async () => {
+  const index = read("docs/choosing.md");
+  const names = Object.keys(await import(LIBRARY));
+  assertEquals(names.filter((name) => !index.includes(`\`${name}\``)), []);
+});
+
+test("examples/sum.ts ends with the error if its worker throws", async () => {
   const file = await Deno.makeTempFile({ suffix: ".ts" });
   await Deno.writeTextFile(
     file,
