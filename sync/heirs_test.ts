@@ -368,3 +368,38 @@ test("a sender that unlocks with nothing to publish wakes the next", () => {
     lock: true,
   });
 });
+
+test("one of two threads fetches a CachedValue", () => {
+  atEachStep(() => {
+    let fetches = 0;
+    const fetch = () => ++fetches;
+    const cache = new library.CachedValue("i32", fetch, { ttl: 1e6 });
+    const other = library.CachedValue.from(cache.handle, fetch);
+    return {
+      call: () => cache.getSync(),
+      // Beside this same thread's lease, it is refused.
+      intrude: () => isAllowed(() => other.getSync()),
+      check: () => assertEquals(fetches, 1),
+    };
+  });
+});
+
+test("a block that was returned cannot be adopted", () => {
+  const pool = new Pool(8, 1), { index } = pool.acquireSync();
+  pool.release(index);
+  assertEquals(isAllowed(() => pool.adopt(index)), false);
+});
+
+test("a Histogram's bucket is whole for a reader in the middle of its spill", () => {
+  atEachStep(() => {
+    const histogram = new library.Histogram({ relativeError: 0.5 });
+    const words = new Int32Array(histogram.handle.buffer),
+      empty = words.slice();
+    histogram.add(0);
+    words[words.findIndex((word, i) => word !== empty[i])] = 2 ** 29;
+    return {
+      call: () => histogram.add(0),
+      intrude: () => assert(histogram.snapshot().count >= 2 ** 29),
+    };
+  });
+});

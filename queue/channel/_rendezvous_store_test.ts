@@ -8,6 +8,8 @@ import {
   watchAtomics,
 } from "../../_tools/atomic_calls.ts";
 import { test } from "../../_tools/testing.ts";
+import { wakesOf } from "../../_tools/wakes.ts";
+import { LonePosting, NO_NEWS } from "./_postings.ts";
 import { Memory } from "../../_internal/memory/memory.ts";
 import { BODY, EMPTY } from "../../_internal/store/store.ts";
 import {
@@ -227,4 +229,59 @@ test("a token's word is handed on only once its last owner has done with it", ()
       },
     };
   });
+});
+
+test("a place or a delivery that comes free wakes the side that needs it", () => {
+  const [store, other, name] = delivered(), { readable, writable } = other;
+  const wakes = (fn: () => unknown) => wakesOf({ readable, writable }, fn);
+  assertEquals(wakes(() => store.collect(name)), { writable: true });
+  const offer = post(store, "b");
+  assertEquals(wakes(() => store.withdraw(OFFER, offer)), { writable: true });
+});
+
+test("a lone offer is copied before its place goes to the next", () => {
+  atEachStep(() => {
+    const [store, other] = views();
+    post(other, "a");
+    return {
+      call: () => textOf(store, store.take(true)),
+      intrude: () => post(other, "b"),
+      check: (text) => assertEquals(text, "a"),
+    };
+  });
+});
+
+test("of two offers at once, one is posted", () => {
+  atEachStep(() => {
+    const [store, other] = views();
+    let second = 0;
+    return {
+      call: () => post(store, "a"),
+      intrude: () => second = post(other, "b"),
+      check: (first) => assertEquals(first === 0, second !== 0),
+    };
+  });
+});
+
+test("a sender that is about to park either sees its offer taken, or is woken", () => {
+  for (const isPosted of [false, true]) {
+    atEachStep(() => {
+      const [store, other] = views(), load = () => store.coder.encode("a");
+      const meeting = {
+        store: store as RendezvousStore<unknown>,
+        place: OFFER,
+        load,
+      };
+      const posting = new LonePosting(meeting, "promise");
+      let isTaken = false;
+      if (isPosted) posting.resume(false);
+      return {
+        call: () =>
+          isPosted ? posting.pause(true) : (posting.resume(true), NO_NEWS),
+        intrude: () => isTaken = other.take(true) !== EMPTY,
+        check: (news) =>
+          assert(!isTaken || news !== NO_NEWS || !store.answered.armed),
+      };
+    });
+  }
 });

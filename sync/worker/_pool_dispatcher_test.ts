@@ -7,9 +7,10 @@ import { manualClock } from "../../_tools/manual_clock.ts";
 import { test } from "../../_tools/testing.ts";
 import { turnEventLoop } from "../../_tools/waiting.ts";
 import { wakesOf } from "../../_tools/wakes.ts";
+import { WaitPoint } from "../../_internal/wait/wait_point.ts";
 import { RingLog } from "../../_internal/wait/ring_log.ts";
 import { AtomicCanceler, type TaskContext, WorkerPool } from "../../mod.ts";
-import { AnswerWriter } from "./_answer_ring.ts";
+import { AnswerReader, AnswerWriter } from "./_answer_ring.ts";
 import { NO_PARCEL } from "./_mailbox.ts";
 import { ParcelPort } from "./_parcel_port.ts";
 import { PoolPoints } from "./_pool_points.ts";
@@ -411,13 +412,15 @@ test("a worker that was replaced while its task ran takes no other", async () =>
   using s = stage({ grace: 10 });
   const inputs: number[] = [], giveUp = s.start(1);
   s.start(2);
-  const { ended } = runWorker(s.cast[0]!, (input) => {
+  function task(input: number): void {
     inputs.push(input);
     giveUp();
     clock.advance(10);
     assertEquals(s.pool.stats.stuck, 0);
-  });
-  await ended;
+  }
+  // Nor does it clean up, as it would at a close.
+  Object.assign(task, { [Symbol.dispose]: () => inputs.push(0) });
+  await runWorker(s.cast[0]!, task).ended;
   assertEquals(inputs, [1]);
 });
 
@@ -431,4 +434,22 @@ test("a worker tries again to post an answer that found no room", async () => {
   const { ended } = runWorker(s.cast[0]!, (input: number) => -input);
   assertEquals(await s.pool.run(1), -1);
   await Promise.all([s.pool.close(), ended]);
+});
+
+test("a worker says that it has loaded before it takes a task, and when it makes room", async () => {
+  using s = stage({ backlog: 1 });
+  const setup = s.cast[0]!.setup("pool"),
+    { pool } = new PoolPoints(setup.points);
+  const results = [1, 2].map((input) => s.pool.run(input));
+  let wakes = 0, seen: unknown[] | undefined;
+  const { wake } = WaitPoint.prototype;
+  using _ = stub(WaitPoint.prototype, "wake", function () {
+    if (this.equals(pool)) wakes++;
+    wake.call(this);
+  });
+  const { ended } = runWorker(s.cast[0]!, () => {
+    seen ??= [new AnswerReader(setup.answers).take(), wakes];
+  });
+  await Promise.all([...results, s.pool.close(), ended]);
+  assertEquals(seen, [true, 2]);
 });

@@ -148,6 +148,28 @@ test("a call that is posted late gets its reply, or is woken by it", () => {
   });
 });
 
+test("a client posts its kept calls first, and closes in the same attempt", () => {
+  using s = stage({ backlog: 2 });
+  const client = new ServiceClient(Memory.of(s.handle));
+  const take = () => (s.requests.take(), (s.requests.open() as unknown[])[1]);
+  for (const n of [1, 2, 3]) client.begin("echo", [n], false);
+  assertEquals([take(), take(), client.trySend("echo", [4])], [1, 2, true]);
+  client.begin("echo", [5], false);
+  assertEquals([take(), take()], [3, 4]);
+  client.closing().attempt();
+  assertEquals([take(), s.requests.store.closed], [5, true]);
+});
+
+test("a worker posts each reply once", async () => {
+  using s = stage();
+  const runner = serviceRunner(s.handle, s.worker.host());
+  await runner.prepare({ default: { echo: () => 1 } }, undefined);
+  new ServiceClient(Memory.of(s.handle)).begin("echo", [], true);
+  s.requests.store.close(undefined);
+  await runner.run();
+  assertEquals(s.replies.store.length, 1);
+});
+
 test("a parcel's arrival wakes the calls whose reply lacked it", () => {
   using s = stage();
   const creator = new CreatorPort(Memory.of(s.handle), s.worker.host().parcels);
