@@ -12,6 +12,7 @@ import { LINE_WORDS } from "../_internal/memory/layout.ts";
 import { Memory } from "../_internal/memory/memory.ts";
 import {
   homeHub,
+  Hub,
   ROSTER,
   ROSTER_LENGTH,
   TOKENS_ISSUED,
@@ -402,4 +403,11 @@ test("a Histogram's bucket is whole for a reader in the middle of its spill", ()
       intrude: () => assert(histogram.snapshot().count >= 2 ** 29),
     };
   });
+});
+
+test("a hub knows the thread that made it from those that join", () => {
+  assertEquals([homeHub().isOwn, new Hub(homeHub().buffer).isOwn], [
+    true,
+    false,
+  ]);
 });

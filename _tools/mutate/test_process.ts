@@ -7,6 +7,7 @@
  */
 import { argv, stdin } from "node:process";
 import { createInterface } from "node:readline";
+import { setImmediate } from "node:timers/promises";
 import { pathToFileURL } from "node:url";
 import { answer, rereadOrder } from "./switch.ts";
 
@@ -25,6 +26,8 @@ for await (const line of createInterface(stdin)) {
   rereadOrder();
   try {
     await tests.get(JSON.parse(line))!();
+    // A promise that the test has left behind may yet reject.
+    await setImmediate();
     answer(true);
   } catch {
     answer(false);

@@ -34,12 +34,16 @@ test("a worker either begins or is forestalled, and never both", () => {
       const worker = newWorker(), { lifeline } = worker;
       let life: Life | undefined;
       const begin = () => void (life = worker.begin());
-      const forestall = () => lifeline.forestall();
+      let isForestalled = false;
+      function forestall(): void {
+        lifeline.forestall();
+        isForestalled = lifeline.hasEnded;
+      }
       return {
         call: isParentHeldUp ? forestall : begin,
         intrude: isParentHeldUp ? begin : forestall,
         check() {
-          assertEquals(lifeline.hasEnded, life === undefined);
+          assertEquals([isForestalled, lifeline.hasEnded], [!life, !life]);
           life?.end(() => {});
           worker[Symbol.dispose]();
         },

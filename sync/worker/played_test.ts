@@ -85,7 +85,7 @@ test("a call that waited for room hears its reply", async () => {
   assertEquals(await reply, 1);
 });
 
-test("a call's number is recorded before the call can be seen", () => {
+test("a call's number is recorded before a worker can see the call", () => {
   atEachStep(() => {
     const s = stage(), leases = new Leases(Memory.of(s.handle));
     return {

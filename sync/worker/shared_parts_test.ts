@@ -61,6 +61,7 @@ test("an overflow makes one atomic call a chunk, and none beyond its last", () =
   const finding = namesOf(() => assert(!overflow.hasRoom(MAX_VALUE)));
   assertEquals(finding, Array(32).fill("load"));
   assertEquals(namesOf(() => overflow.free(run)), ["store"]);
+  overflow.tryClaim(CHUNK, 1);
   assertEquals(namesOf(() => overflow.freeAllOf(1)).length, 32);
 });
 
