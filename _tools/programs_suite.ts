@@ -64,6 +64,7 @@ const OUTPUTS: Record<string, string | typeof checkPackets> = {
   "topics/rings.ts": "5000050000\n",
   "topics/signals.ts": "[ 41, 42 ]\n",
   "topics/tick.ts": "report 1\nreport 2\nreport 3\n",
+  "topics/workers.ts": "832040\n[ 55, 6765, 75025 ]\n",
 };
 
 test("every program is run here, and listed in examples/README.md", () => {

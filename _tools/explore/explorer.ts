@@ -1,5 +1,5 @@
 /**
- * The interleaving explorer, as its callers see it. docs/verification.md gives
+ * The interleaving explorer, as its callers see it. README.md gives
  * the method.
  *
  * The work is done in workers whose `Atomics` are replaced: a director

@@ -15,7 +15,7 @@ import {
 } from "./syntax.ts";
 import type { ProbeName } from "./switch.ts";
 
-/** The kinds of change. docs/verification.md describes them. */
+/** The kinds of change. README.md describes them. */
 export type Kind =
   | "wake"
   | "arm"

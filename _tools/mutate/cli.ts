@@ -1,7 +1,7 @@
 /**
  * `deno task mutate`: makes variants of the code that synchronizes, runs the
  * nearest scenarios and tests on each, and lists those that nothing catches.
- * docs/verification.md gives the method.
+ * README.md gives the method.
  *
  * @module
  */

@@ -17,6 +17,11 @@ export interface ThreadOptions {
   /**
    * Gets, in this thread, each failure that no caller is waiting for. The default
    * is `console.error`.
+   *
+   * That includes an error of the clean-up, and a worker that a pool replaces
+   * after `grace`. If the parent of a spawned thread is blocked and has no
+   * `onError`, the worker prints the failure itself, except on Node, where a
+   * worker's output needs its parent's event loop.
    */
   onError?: ((error: Error) => void) | undefined;
 }

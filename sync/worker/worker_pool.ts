@@ -114,7 +114,13 @@ export interface TaskContext<C = unknown> {
 export interface WorkerPoolMapOptions extends WaitOptions {
   /** `false` gives results as they finish. The default is the inputs' order. */
   ordered?: boolean | undefined;
-  /** How far to read ahead of the consumer. The default is `size + backlog`. */
+  /**
+   * How far to read ahead of the consumer. The default is `size + backlog`.
+   *
+   * Inputs that it has read ahead are not put back. Once stopped it takes no
+   * more from a channel, though an async generator still finishes its pending
+   * step.
+   */
   concurrency?: number | undefined;
   /** The export to run, by default `"default"`. */
   name?: string | undefined;
@@ -127,6 +133,11 @@ export interface WorkerPoolMapOptions extends WaitOptions {
  * Each worker runs one task at a time, sync or async. A worker that dies fails
  * only its task, and is replaced. The pool belongs to the thread that made it,
  * and keeps the process alive until it is closed.
+ *
+ * A worker is replaced once there is work for it. A replacement that fails to
+ * load is reported, and tried again after 0.1 s, and then twice as long each
+ * time, up to 3.2 s. While the pool has no worker left, the fourth failure in a
+ * row and each later one reject the waiting tasks.
  *
  * @example
  * ```ts
