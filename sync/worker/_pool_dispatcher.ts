@@ -189,6 +189,12 @@ export class Dispatcher {
     return this.pending < before;
   }
 
+  /** Of a task that has not ended: whether only its answer is still to come. */
+  hasFinished(task: Task): boolean {
+    return this.#halfAnswers.has(task) ||
+      this.#takerOf(task)?.answers.isRunning(task.position) === false;
+  }
+
   /** Ends a task without settling it, and cancels it if it is running. */
   giveUp(task: Task, reason: string): void {
     if (task.ended) return;
@@ -338,8 +344,15 @@ export class Dispatcher {
     if (!answers.take()) return;
     const enough = this.pending - most;
     do {
-      const { id, threw, parcelKey } = ring;
-      const value = parcelKey === NO_PARCEL ? ring.open() : ring.openLater();
+      let { threw, parcelKey } = ring, value: unknown;
+      const { id } = ring;
+      try {
+        value = parcelKey === NO_PARCEL ? ring.open() : ring.openLater();
+      } catch (error) {
+        // This thread is out of stack or of memory. Only this task fails.
+        if (parcelKey !== NO_PARCEL) worker.thread.parcels.take(parcelKey);
+        [threw, parcelKey, value] = [true, NO_PARCEL, error];
+      }
       ring.freeRun();
       if (id < 0) this.#onWorkerMessage(worker, id, value);
       else if (parcelKey === NO_PARCEL) this.#settle(id, threw, value);
@@ -485,7 +498,11 @@ export class Dispatcher {
     if (!this.#workers.isLive(worker)) return;
     this.#workers.remove(worker, true);
     this.#points.wakeAfterLoss();
-    if (stuckOn !== undefined) this.#settle(stuckOn, true, undefined);
+    if (stuckOn !== undefined) {
+      // A terminated worker may run on for a while, and on Deno until it awaits.
+      this.#tasks.revoke(this.#posted[stuckOn]!);
+      this.#settle(stuckOn, true, undefined);
+    }
     const why = stuckOn === undefined
       ? `it had not ended ${allowed} ms after the pool was closed`
       : `its task was given up, and still ran ${allowed} ms later`;

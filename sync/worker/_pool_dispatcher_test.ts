@@ -12,7 +12,9 @@ import { RingLog } from "../../_internal/wait/ring_log.ts";
 import { AtomicCanceler, type TaskContext, WorkerPool } from "../../mod.ts";
 import { AnswerReader, AnswerWriter } from "./_answer_ring.ts";
 import { NO_PARCEL } from "./_mailbox.ts";
+import { MessageRing } from "./_message_ring.ts";
 import { ParcelPort } from "./_parcel_port.ts";
+import { Dispatcher } from "./_pool_dispatcher.ts";
 import { PoolPoints } from "./_pool_points.ts";
 import { LOADED, poolRunner } from "./_pool_worker.ts";
 import { TaskTaker } from "./_task_queue.ts";
@@ -452,4 +454,93 @@ test("a worker says that it has loaded before it takes a task, and when it makes
   });
   await Promise.all([...results, s.pool.close(), ended]);
   assertEquals(seen, [true, 2]);
+});
+
+test("a worker that is replaced while it reads an input spoils no later task", () => {
+  // Its slot is either as it was, or in use for a later lap.
+  for (const later of [0, 1100]) {
+    using clock = manualClock();
+    using s = withSteps({ size: 2, backlog: 1, grace: 10 });
+    const other = new Steps(s.cast[1]!), { tasks, answers } = s.steps;
+    const runOthers = (count: number) => {
+      for (let i = 0; i < count; i++) {
+        s.pool.tryRun(i)!.catch(() => {});
+        assertEquals(other.take(), i);
+        other.answer(i);
+      }
+    };
+    const giveUp = s.start("slow");
+    assert(tasks.find());
+    answers.begin(tasks.found);
+    assert(tasks.tryTake());
+    giveUp();
+    clock.advance(10);
+    assertEquals([s.pool.stats.stuck, answers.closed], [0, true]);
+    runOthers(later);
+    assertThrows(() => tasks.markOpened(), Error, "taken back");
+    runOthers(600);
+  }
+});
+
+test("a task that finished in time does not time out while its answer waits for room", async () => {
+  using clock = manualClock();
+  using s = withSteps();
+  const result = s.pool.run(1, { timeout: 1 });
+  s.steps.take();
+  s.steps.answers.end();
+  const { poll } = Dispatcher.prototype;
+  await turnEventLoop();
+  using polls = stub(Dispatcher.prototype, "poll", poll);
+  clock.advance(1);
+  // The timeout polls, to find out whether the answer has come.
+  while (polls.calls.length === 0) await delay(1);
+  s.steps.answer(-1);
+  assertEquals([s.pool.stats.failed, await result], [0, -1]);
+});
+
+test("a task that is given up before its worker has the parcel never starts", async () => {
+  using s = stage({});
+  const controller = new AbortController(), buffer = new ArrayBuffer(8);
+  const { signal } = controller, inputs: unknown[] = [];
+  const result = s.pool.run(buffer, { transfer: [buffer], signal });
+  const next = s.pool.run(2), { tryTake } = TaskTaker.prototype;
+  using _ = stub(TaskTaker.prototype, "tryTake", function () {
+    const isTaken = tryTake.call(this);
+    controller.abort();
+    return isTaken;
+  });
+  const { ended } = runWorker(s.cast[0]!, (input) => inputs.push(input));
+  await assertRejects(() => result, DOMException, "aborted");
+  await Promise.all([next, s.pool.close(), ended]);
+  assertEquals(inputs, [2]);
+});
+
+test("an answer that cannot be decoded fails its task, and no other", async () => {
+  using s = withSteps();
+  const [first, second] = [1, 2].map((input) => s.pool.run(input));
+  for (const _ of [1, 2]) s.steps.answer(s.steps.take());
+  const { open } = MessageRing.prototype;
+  using _ = stub(MessageRing.prototype, "open", function () {
+    const value = open.call(this);
+    if (value === 1) throw new RangeError("Out of stack");
+    return value;
+  });
+  assertEquals(s.pool.stats.failed, 1);
+  await assertRejects(() => first!, RangeError, "Out of stack");
+  assertEquals(await second, 2);
+});
+
+test("a worker that is stopped as it tells of its death leaves the pool asking to be woken", () => {
+  using s = stage({});
+  const worker = s.cast[0]!, setup = worker.setup("pool");
+  const runner = poolRunner(setup, worker.host());
+  const { pool } = new PoolPoints(setup.points);
+  pool.arm();
+  {
+    using _ = watchAtomics(([operation]) => {
+      if (operation === "add") throw new Error("Stopped before it rings");
+    });
+    assertThrows(() => runner.reportDeath(new Error("died")), Error, "Stopped");
+  }
+  assert(pool.armed);
 });

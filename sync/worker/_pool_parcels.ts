@@ -78,9 +78,10 @@ export class ParcelSender {
     }
   }
 
-  send({ parcelKey, parcel }: Task, port: ParcelPort): void {
+  send({ parcelKey, parcel, ended }: Task, port: ParcelPort): void {
     try {
-      port.send(parcelKey, parcel!, "run");
+      // Without its parcel, a task that has been given up does not start.
+      port.send(parcelKey, ended ? null : parcel!, "run");
     } catch {
       // It was cloned once when the task was accepted, so this is unlikely.
       port.send(parcelKey, null, "run");

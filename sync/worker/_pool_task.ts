@@ -105,6 +105,11 @@ export class LimitedTask extends PolledTask {
           // This thread may have been too busy to read an answer that came in time.
           dispatcher.poll();
           if (this.ended) return this.attempt();
+          // Or too busy to make room for it, which that poll has now done.
+          if (dispatcher.hasFinished(this)) {
+            return new Promise<void>((resolve) => this.#onOutcome = resolve)
+              .then(() => this.attempt());
+          }
         }
         dispatcher.giveUp(this, reason ?? `Timed out after ${timeout} ms`);
         return PENDING;

@@ -114,6 +114,15 @@ export function poolRunner(setup: PoolSetup, host: Host): Runner {
     points.pool.wake();
   }
 
+  /**
+   * Posts this worker's last message. Once the pool has read that, it makes up for
+   * no wake-up that the worker is stopped in, so this one takes no waiter's bit.
+   */
+  function postLast(id: number): void {
+    if (!answers.tryPost(id, NO_PARCEL)) postWhenRoom(id, NO_PARCEL);
+    points.pool.wakeEveryone();
+  }
+
   function postWhenRoom(id: number, parcelKey: number): void {
     waitSync({
       name: "post",
@@ -253,7 +262,7 @@ export function poolRunner(setup: PoolSetup, host: Host): Runner {
       } catch (error) {
         staged.encodeError(error);
       }
-      if (!host.dead) post(FINISHED);
+      if (!host.dead) postLast(FINISHED);
     },
     onParcel() {
       parcels.dropPassed();
@@ -261,7 +270,7 @@ export function poolRunner(setup: PoolSetup, host: Host): Runner {
     },
     reportDeath(error) {
       staged.encodeError(error);
-      post(DIED);
+      postLast(DIED);
     },
   };
 }

@@ -11,7 +11,8 @@
  * it and says by whom, so no task runs twice, and the pool can tell which task a
  * worker had, wherever that worker was stopped. The pool withdraws a task in the
  * same way. The taker then reads the input in place and sets OPENED, after which
- * the slot can be used again, however long the task runs.
+ * the slot can be used again, however long the task runs. If the pool replaces the
+ * taker before that, it makes the claim its own, and setting OPENED then fails.
  *
  * The pool seldom reads a claim, since an answer tells it as much. When it needs the
  * slot it sets AWAITED, which the taker finds as it sets OPENED.
@@ -177,6 +178,16 @@ export class TaskSender<T extends Queued> extends QueueView {
     return this.#isQueued(task) && this.tryClaim(task.position, POOL);
   }
 
+  /**
+   * Takes a task from a worker that may still be reading its input, and must then
+   * neither run it nor touch its slot. Then {@link forget} it.
+   */
+  revoke(task: T): void {
+    if (!this.#isQueued(task)) return;
+    const { position } = task, index = CLAIMS + this.indexOf(position);
+    Atomics.store(this.words, index, this.claimBy(POOL, position));
+  }
+
   /** The worker that has taken a task, unless none has or it is forgotten. */
   takerOf(task: T): number | undefined {
     if (!this.#isQueued(task)) return task.taker;
@@ -270,11 +281,21 @@ export class TaskTaker extends QueueView {
     return true;
   }
 
-  /** Gives the slot back. Says whether the pool must be woken for that. */
+  /**
+   * Gives the slot back. Says whether the pool must be woken for that. Throws if the
+   * task was revoked, since what has been read may then be another task's input.
+   */
   markOpened(): boolean {
     const position = this.#taken, claim = this.claimBy(this.#number, position);
-    const index = CLAIMS + this.indexOf(position);
-    return (Atomics.exchange(this.words, index, claim | OPENED) & AWAITED) !==
-      0;
+    const { words } = this, index = CLAIMS + this.indexOf(position);
+    const opened = claim | OPENED, awaited = claim | AWAITED;
+    if (Atomics.compareExchange(words, index, claim, opened) === claim) {
+      return false;
+    }
+    // The pool never clears AWAITED in a claim that is still this worker's.
+    if (Atomics.compareExchange(words, index, awaited, opened) === awaited) {
+      return true;
+    }
+    throw new Error("The pool has taken back the task");
   }
 }
