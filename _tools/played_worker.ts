@@ -45,6 +45,7 @@ export class PlayedWorker implements Disposable {
       dead: false,
       parcels,
       report: (error) => this.reports.push(error),
+      prepareReport: (error) => () => this.reports.push(error),
       announceEnd() {},
       cleanUp: () => Promise.resolve(),
     };

@@ -29,6 +29,11 @@ export function isSlowToWatch(): boolean {
   return "Deno" in globalThis;
 }
 
+/** Whether a terminated worker runs on until it yields to its event loop. */
+export function finishesItsTask(): boolean {
+  return "Deno" in globalThis;
+}
+
 /** On Deno only a port of node:worker_threads has a close event, or an `unref` that holds. */
 function asNodePort(port: MessagePort): MessagePort {
   const threads = builtinModule<typeof globalThis>("node:worker_threads")!;

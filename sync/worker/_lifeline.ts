@@ -13,6 +13,7 @@
  * @module
  */
 import {
+  finishesItsTask,
   holdLockForLife,
   seesThreadsStop,
   watchPort,
@@ -22,9 +23,9 @@ import { keepAlive, startTimer } from "../../_internal/runtime/timers.ts";
 import { type Hub, hubOf, watchHubs } from "../../_internal/wait/hub.ts";
 import { declareEnded, enrol, strikeOff } from "../../_internal/wait/roster.ts";
 
-/** A worker's two shared words: its phase, and 1 if it has started workers. */
+/** A worker's two shared words: its phase, and how many of its workers need watching. */
 const PHASE = 0;
-const IS_PARENT = 1;
+const CHILDREN = 1;
 
 // The phases.
 const UNBORN = 0;
@@ -58,20 +59,28 @@ function tellAncestors(message: Message): void {
   for (const port of own?.ports ?? []) port.postMessage(message);
 }
 
-/** Declares the worker ended once it has stopped, and then calls `onEnd`. */
+/**
+ * Declares the worker ended once it has stopped, and then calls `onEnd`. Its port,
+ * and those of its descendants, are in `watched` for as long as they are wanted.
+ */
 function watch(
+  watched: Set<MessagePort>,
   given: MessagePort,
   state: Int32Array,
   onEnd?: () => void,
 ): MessagePort {
   const enrolments: { hub: SharedArrayBuffer; thread: number }[] = [];
   function onStop(): void {
+    // A close from this side says nothing about the worker.
+    if (!watched.delete(port)) return;
     port.close();
     // A port that never reached a worker closes too.
     if (enrolments.length === 0) return;
     const hasDeclared = Atomics.load(state, PHASE) === ENDED;
-    for (const { hub, thread } of enrolments.splice(0)) {
-      (hasDeclared ? strikeOff : declareEnded)(hubOf(hub), thread);
+    for (const { hub: buffer, thread } of enrolments.splice(0)) {
+      const hub = hubOf(buffer);
+      // One that has declared its end may still have been stopped in its report.
+      if (!hasDeclared || !hub.hasEnded(thread)) declareEnded(hub, thread);
     }
     Atomics.store(state, PHASE, ENDED);
     onEnd?.();
@@ -79,8 +88,9 @@ function watch(
   const port = watchPort(given, onStop, (message: Message) => {
     if ("hub" in message) enrolments.push(message);
     else if ("lock" in message) whenLockIsFree(message.lock, onStop);
-    else watch(message.descendant, message.state);
+    else watch(watched, message.descendant, message.state);
   });
+  watched.add(port);
   return port;
 }
 
@@ -88,7 +98,10 @@ function watch(
 export class Lifeline {
   readonly #state = new Int32Array(new SharedArrayBuffer(8));
   #ports: MessagePort[] = [];
+  readonly #watched = new Set<MessagePort>();
   #isListening = false;
+  /** The words of the worker that this runs in, while they count this child. */
+  #countedIn: Int32Array | undefined;
   readonly #onEnd = new Set<() => void>();
 
   /** Whether it has been declared ended, or will never begin. */
@@ -103,8 +116,9 @@ export class Lifeline {
     const { port1, port2 } = new MessageChannel();
     this.#ports.push(port1);
     ports.push(port2);
-    if (own !== undefined && Atomics.exchange(own.state, IS_PARENT, 1) === 0) {
-      own.onParenthood();
+    if (own !== undefined && this.#countedIn === undefined) {
+      this.#countedIn = own.state;
+      if (Atomics.add(own.state, CHILDREN, 1) === 0) own.onParenthood();
     }
     for (const ancestor of own?.ports ?? []) {
       const { port1: descendant, port2 } = new MessageChannel();
@@ -120,8 +134,13 @@ export class Lifeline {
   listen(): void {
     if (this.#isListening) return;
     this.#isListening = true;
-    const onEnd = () => this.#onEnd.forEach((fn) => fn());
-    this.#ports = this.#ports.map((port) => watch(port, this.#state, onEnd));
+    const onEnd = () => {
+      if (!this.#hasChildren) this.#uncount();
+      this.#onEnd.forEach((fn) => fn());
+    };
+    this.#ports = this.#ports.map((port) =>
+      watch(this.#watched, port, this.#state, onEnd)
+    );
   }
 
   /** Keeps a worker that has yet to begin from doing so. */
@@ -131,10 +150,14 @@ export class Lifeline {
 
   /** For a worker that is ending: closes the ports, unless they have more to tell. */
   letGo(): void {
-    if (!this.hasEnded || Atomics.load(this.#state, IS_PARENT) === 1) {
+    // Where a worker can be stopped in its last report, only the port tells of that.
+    if (!this.hasEnded || this.#hasChildren || !finishesItsTask()) {
       return this.listen();
     }
-    for (const port of this.#ports.splice(0)) port.close();
+    const ports = new Set([...this.#ports.splice(0), ...this.#watched]);
+    this.#watched.clear();
+    for (const port of ports) port.close();
+    this.#uncount();
   }
 
   /**
@@ -153,6 +176,18 @@ export class Lifeline {
     const cancelTimer = startTimer(finish, MAX_STOP_TIME);
     const letExit = keepAlive();
     this.#onEnd.add(finish);
+  }
+
+  get #hasChildren(): boolean {
+    return Atomics.load(this.#state, CHILDREN) !== 0;
+  }
+
+  /** Tells the ancestors that they need not watch this worker any more. */
+  #uncount(): void {
+    if (this.#countedIn !== undefined) {
+      Atomics.sub(this.#countedIn, CHILDREN, 1);
+    }
+    this.#countedIn = undefined;
   }
 }
 

@@ -1,5 +1,5 @@
 // This thread plays both a worker and its parent.
-import { assert, assertEquals } from "@std/assert";
+import { assert, assertEquals, assertThrows } from "@std/assert";
 import { delay } from "@std/async/delay";
 import { stub } from "@std/testing/mock";
 import {
@@ -19,6 +19,7 @@ function newWorker() {
   const parent = hub.thread;
   return {
     lifeline,
+    end,
     begin: (onParenthood = () => {}) => Life.begin(end, "played", onParenthood),
     [Symbol.dispose]() {
       for (const port of end.ports) port.close();
@@ -83,7 +84,7 @@ test("a worker that ends itself does so once, and reports under a living number"
   const reporter = hub.thread;
   lifeline.listen();
   worker[Symbol.dispose]();
-  // The parent's last step strikes that number off once more.
+  // The parent's last step is to see that this number is off the roster.
   let isHeard = false;
   using _ = watchAtomics(([, at]) => isHeard ||= at === rosterWordOf(reporter));
   while (!isHeard) await delay(1);
@@ -107,4 +108,59 @@ test("a worker says once that it has workers, and its parent then keeps listenin
     worker.lifeline.letGo();
     assertEquals(listens.calls.length, calls);
   }
+});
+
+test("a worker that is stopped in its last report wakes those who wait for it", async () => {
+  const worker = newWorker(), life = worker.begin()!;
+  worker.lifeline.listen();
+  assertThrows(() =>
+    life.end(() => {
+      throw new Error("Stopped");
+    })
+  );
+  const { thread: reporter, rings } = hub;
+  worker[Symbol.dispose]();
+  while (!hub.hasEnded(reporter)) await delay(1);
+  assertEquals(hub.rings, rings + 1);
+});
+
+test("a parent that lets go takes nothing from a worker that is still reporting", async () => {
+  using worker = newWorker();
+  const life = worker.begin()!;
+  worker.lifeline.listen();
+  assertThrows(() =>
+    life.end(() => {
+      throw new Error("Paused");
+    })
+  );
+  // A message after the worker's own shows that the parent has had those.
+  const probe = new MessageChannel();
+  worker.end.ports[0]!.postMessage(
+    { descendant: probe.port1, state: worker.end.state },
+    [probe.port1],
+  );
+  await new Promise<void>((resolve) => {
+    const heard = stub(globalThis.process, "getBuiltinModule", (id) => {
+      heard.restore();
+      resolve();
+      return globalThis.process.getBuiltinModule(id);
+    });
+  });
+  worker.lifeline.letGo();
+  probe.port2.close();
+  for (let turn = 0; turn < 3; turn++) await delay(0);
+  assertEquals(hub.hasEnded(hub.thread), false);
+});
+
+test("a parent closes the port of a worker whose own workers have all ended", () => {
+  using worker = newWorker();
+  const life = worker.begin()!;
+  const child = new Lifeline(), { ports } = child.open();
+  child.forestall();
+  child.letGo();
+  for (const port of ports) port.close();
+  life.end(() => {});
+  using listens = stub(worker.lifeline, "listen");
+  worker.lifeline.letGo();
+  assertEquals(listens.calls.length, 0);
 });

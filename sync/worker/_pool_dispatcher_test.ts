@@ -540,7 +540,7 @@ test("a worker that is stopped as it tells of its death leaves the pool asking t
     using _ = watchAtomics(([operation]) => {
       if (operation === "add") throw new Error("Stopped before it rings");
     });
-    assertThrows(() => runner.reportDeath(new Error("died")), Error, "Stopped");
+    assertThrows(runner.prepareDeath(new Error("died")), Error, "Stopped");
   }
   assert(pool.armed);
 });

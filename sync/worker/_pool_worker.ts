@@ -268,9 +268,9 @@ export function poolRunner(setup: PoolSetup, host: Host): Runner {
       parcels.dropPassed();
       points.busy.wake();
     },
-    reportDeath(error) {
+    prepareDeath(error) {
       staged.encodeError(error);
-      postLast(DIED);
+      return () => postLast(DIED);
     },
   };
 }

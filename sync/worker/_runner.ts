@@ -16,6 +16,8 @@ export interface Host {
   readonly parcels: ParcelPort;
   /** Sends an error to the `onError` of the thread that started the worker. */
   report(error: unknown): void;
+  /** Reads the error now, and gives what sends it as {@link report} does. */
+  prepareReport(error: unknown): Report;
   /** Has the parent's event loop read the outcome. The end does so anyway. */
   announceEnd(): void;
   /** Runs the module's clean-up, or that of `served`, and reports its error. */
@@ -24,7 +26,7 @@ export interface Host {
 
 /**
  * Tells the other threads that the work is over. It runs as the worker's last act,
- * when they can already take what it held.
+ * when they can already take what it held, so it must call no getter of a user's.
  */
 export type Report = () => void;
 
@@ -36,8 +38,8 @@ export interface Runner {
   run(): Promise<Report | void>;
   /** Wakes the runner, if it waits for a parcel. */
   onParcel?(): void;
-  /** The {@link Report} of a death, through shared memory. */
-  reportDeath(error: Error): void;
+  /** Reads the error, and gives the report of a death, through shared memory. */
+  prepareDeath(error: Error): Report;
 }
 
 /** The error for a worker that ended unexpectedly. */

@@ -214,10 +214,13 @@ export function serviceRunner(handle: ServiceHandle, host: Host): Runner {
       return () => ended.cancel(CLOSED_REASON);
     },
     onParcel: () => requests.store.readable.wake(),
-    reportDeath(error) {
-      if (!hasCallers(memory) && !ended.done()) host.report(error);
-      ended.cancel(error.message);
-      requests.store.close(error);
+    prepareDeath(error) {
+      const report = host.prepareReport(error);
+      return () => {
+        if (!hasCallers(memory) && !ended.done()) report();
+        ended.cancel(error.message);
+        requests.store.close(error);
+      };
     },
   };
 }

@@ -64,8 +64,12 @@ export function spawnRunner(setup: SpawnSetup, host: Host): Runner {
     return () => postSync(box, RETURNED, 0, key);
   }
 
-  function postError(id: number, error: unknown): void {
+  function prepareError(id: number, error: unknown): Report {
     box.stageError(error);
+    return () => postError(id, error);
+  }
+
+  function postError(id: number, error: unknown): void {
     postSync(box, id);
     if (id === STOPPED || !setup.usesConsole) return;
     // A parent that is blocked, perhaps on a channel that this worker was to
@@ -100,9 +104,9 @@ export function spawnRunner(setup: SpawnSetup, host: Host): Runner {
       } catch (error) {
         const stopped = cancel.done() &&
           (error as Error | undefined)?.name === "AbortError";
-        return () => postError(stopped ? STOPPED : THREW, error);
+        return prepareError(stopped ? STOPPED : THREW, error);
       }
     },
-    reportDeath: (error) => postError(DIED, error),
+    prepareDeath: (error) => prepareError(DIED, error),
   };
 }

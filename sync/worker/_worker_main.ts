@@ -96,12 +96,16 @@ class WorkerHost implements Host {
     } catch (cause) {
       return this.#die(deathError(reasonText(cause), cause));
     }
-    this.#end(report);
+    this.#end(() => report);
   }
 
   report(error: unknown): void {
+    this.prepareReport(error)();
+  }
+
+  prepareReport(error: unknown): Report {
     const bytes = encodeError(error, MAX_REPORT_BYTES);
-    this.#post({ hotloop: "error", bytes });
+    return () => this.#post({ hotloop: "error", bytes });
   }
 
   announceEnd(): void {
@@ -121,19 +125,23 @@ class WorkerHost implements Host {
   }
 
   #die(error: Error): void {
-    this.#end(() => this.#runner.reportDeath(error));
+    this.#end(() => this.#runner.prepareDeath(error));
   }
 
-  /** Every end that the worker itself can see comes here. */
-  #end(report: Report | void): void {
+  /**
+   * Every end that the worker itself can see comes here. `prepare` may run a user's
+   * getters, so it comes while the worker still has what it holds.
+   */
+  #end(prepare: () => Report | void): void {
     if (this.dead) return;
     this.dead = true;
-    this.#control.exit(() =>
+    this.#control.exit(() => {
+      const report = prepare();
       this.#life.end(() => {
         if (report) report();
         this.announceEnd();
-      })
-    );
+      });
+    });
   }
 }
 

@@ -279,3 +279,30 @@ test("an adopted block comes back, unless it was passed on again", async () => {
   assertThrows(() => pool.block(indices[0]), TypeError, "already returned");
   pool.release(indices[1]);
 });
+
+test("an error is read before its worker gives up what it held", async () => {
+  const source = `function fail(pool) {
+    pool.acquireSync();
+    const cause = { get available() { return pool.available; } };
+    return new Error("Struck down", { cause });
+  }
+  const fromTimer = (pool) => new Promise(() => setTimeout(() => { throw fail(pool); }));`;
+  function seenIn(error: unknown): unknown {
+    while (error instanceof Error) error = error.cause;
+    return error;
+  }
+  const url = (main: string) => moduleUrl(`${source} export default ${main}`);
+  const heard = Promise.withResolvers<unknown>();
+  await using workers = new WorkerPool(url("fromTimer"), { size: 1, ...QUIET });
+  using _ = new Service(url("(pool) => (fromTimer(pool), { f() {} })"), {
+    context: new Pool(8, 1),
+    onError: heard.resolve,
+  });
+  const errors = await Promise.all([
+    spawn(url("(pool) => { throw fail(pool); }"), new Pool(8, 1)).join(),
+    spawn(url("fromTimer"), new Pool(8, 1)).join(),
+    workers.run(new Pool(8, 1)),
+    heard.promise,
+  ].map((result) => result.catch((error) => error)));
+  assertEquals(errors.map(seenIn), Array(4).fill({ available: 0 }));
+});

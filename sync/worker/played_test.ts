@@ -250,7 +250,7 @@ test("a worker's own report of its death does the same", async () => {
   assertEquals(wakesOf({ readable }, () => runner.onParcel!()), {
     readable: true,
   });
-  const die = () => runner.reportDeath(new Error("crash"));
+  const die = runner.prepareDeath(new Error("crash"));
   assertEquals(wakesOf({ readable }, die, () => s.ended.done()), {
     readable: true,
   });

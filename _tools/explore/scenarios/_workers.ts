@@ -75,6 +75,7 @@ export async function playWorker(role: Role, exported: unknown): Promise<void> {
     dead: false,
     parcels: new ParcelPort(() => {}),
     report: console.error,
+    prepareReport: (error) => () => console.error(error),
     announceEnd() {},
     cleanUp: () => Promise.resolve(),
   };
