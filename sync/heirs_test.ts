@@ -1,7 +1,8 @@
 // A thread has ended, and two others come at once for what it held. One of them
 // comes at each step of the other's call.
-import { assert, assertEquals, assertRejects } from "@std/assert";
+import { assert, assertEquals, assertRejects, assertThrows } from "@std/assert";
 import { delay } from "@std/async/delay";
+import { stub } from "@std/testing/mock";
 import { atEachStep, atomicCallsOf } from "../_tools/atomic_calls.ts";
 import { asEndedThread, asThread } from "../_tools/faults/pretend.ts";
 import { manualClock } from "../_tools/manual_clock.ts";
@@ -410,4 +411,36 @@ test("a hub knows the thread that made it from those that join", () => {
     true,
     false,
   ]);
+});
+
+test("a reader that is held up never sees the count that an ended sender failed to publish", () => {
+  const memory = newMemory(), readable = new WaitPoint(memory, LINE_WORDS + 8);
+  const view = () => new Tail(memory, LINE_WORDS, readable);
+  const reader = view(), sender = view();
+  const { load, or } = Atomics;
+  sender.lock();
+  // After the reader's first look, a sender ends just before it publishes five.
+  const first = stub(Atomics, "load", (...args: unknown[]) => {
+    first.restore();
+    const word = Reflect.apply(load, Atomics, args);
+    sender.publish(1);
+    asEndedThread(() => {
+      const victim = view();
+      victim.lock();
+      using _ = stub(Atomics, "compareExchange", () => {
+        throw new Error("Stopped");
+      });
+      assertThrows(() => victim.publish(5), Error, "Stopped");
+    });
+    return word;
+  });
+  // Before its second, the heir publishes one in that copy, and locks again.
+  const second = stub(Atomics, "or", (...args: unknown[]) => {
+    second.restore();
+    sender.lock();
+    sender.publish(1);
+    sender.lock();
+    return Reflect.apply(or, Atomics, args);
+  });
+  assertEquals(reader.state, advance(0, 2));
 });

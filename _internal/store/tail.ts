@@ -192,7 +192,11 @@ export class Tail extends ShortLock {
         this.#position = positionOf(word);
         return this.#position | word & CLOSED;
       }
-      if (copyOf(word) === copy && isClosed(word) === isClosed(before)) {
+      // Read it again, in case it was a dead sender's and has been written over.
+      if (
+        copyOf(word) === copy && isClosed(word) === isClosed(before) &&
+        words[index + COPIES + copy] === position
+      ) {
         this.#position = position;
         return position | word & CLOSED;
       }
