@@ -43,6 +43,9 @@ const MAX_WARNINGS = 100;
 
 const warned = new Set<string>();
 
+/** Keys of calls that are like no option. They use up none of the warnings. */
+const unlike = new Set<string>();
+
 /** From 0 to 1: the share of adjacent letters in common, in either order. */
 function likeness(a: string, b: string): number {
   a = ` ${a.toLowerCase()} `;
@@ -74,19 +77,28 @@ function warn(
       if (names.includes(key) || !Object.hasOwn(options, key)) continue;
       // An instance of a class has fields of its own, which are not options.
       if ((options.constructor ?? Object) !== Object) return;
-      if (options[key as never] === undefined) continue;
+      // A getter is the user's code, which must not run for an ignored option.
+      const { get, value } = Object.getOwnPropertyDescriptor(options, key)!;
+      if (get === undefined && value === undefined) continue;
+      if (names === CALL_OPTIONS && unlike.has(key)) continue;
       const fact = `${subject} ignores the unknown option ${show(key)}.`;
       if (warned.has(fact) || warned.size === MAX_WARNINGS) continue;
-      warned.add(fact);
       const meant = hints?.find(([names]) => names.test(key))?.[1] ??
         nearest(key, names);
+      if (names === CALL_OPTIONS && !meant) {
+        if (unlike.size === MAX_WARNINGS) unlike.clear();
+        unlike.add(key);
+        continue;
+      }
+      warned.add(fact);
       const guess = meant ? ` Did you mean ${meant}?` : "";
-      if (names !== CALL_OPTIONS) {
-        console.warn(`hotloop: ${fact}${guess} It takes ${names.join(", ")}.`);
-      } else if (guess) console.warn(`hotloop: ${fact}${guess}`);
+      const all = names === CALL_OPTIONS
+        ? ""
+        : ` It takes ${names.join(", ")}.`;
+      console.warn(`hotloop: ${fact}${guess}${all}`);
     }
   } catch {
-    // A getter or a proxy threw, or there is no console.
+    // A proxy threw, or there is no console.
   }
 }
 

@@ -3,7 +3,11 @@ import { stub } from "@std/testing/mock";
 import { EXPORTS } from "../_tools/faults/subjects.ts";
 import { inProcess, test } from "../_tools/testing.ts";
 import * as library from "../mod.ts";
-import { type CALL_OPTIONS, warnOfUnknownOptions } from "./unknown_options.ts";
+import {
+  type CALL_OPTIONS,
+  warnOfUnknownCallOptions,
+  warnOfUnknownOptions,
+} from "./unknown_options.ts";
 
 // deno-lint-ignore no-explicit-any
 type Loose = any;
@@ -59,6 +63,29 @@ function _constructorsListExactlyTheirOptions(options: { a?: 1; b?: 1 }): void {
   // @ts-expect-error One is too many.
   warnOfUnknownOptions("", options, ["a", "b", "c"]);
 }
+
+test("the getter of an unknown option never runs", async () => {
+  let reads = 0;
+  const options = {
+    get timeOut() {
+      return ++reads;
+    },
+  };
+  const guesses = await guessesOf(() =>
+    warnOfUnknownCallOptions("get", options)
+  );
+  assertEquals([guesses, reads], [['timeOut → "timeout"'], 0]);
+});
+
+test("a caller's own keys do not use up the warnings", async () => {
+  const guesses = await guessesOf(() => {
+    for (let i = 0; i < 150; i++) {
+      warnOfUnknownCallOptions("own", { [`k${i}`]: 1 });
+    }
+    warnOfUnknownCallOptions("own", { timeOut: 1 });
+  });
+  assertEquals(guesses, ['timeOut → "timeout"']);
+});
 
 test("an unknown option is named once, with those that are taken", async () => {
   const warnings = await warningsOf(() => {
@@ -172,14 +199,15 @@ test("the warning never throws, and warnings are bounded", async () => {
     const fail = () => {
       throw new Error("no");
     };
+    let count = 0;
+    console.warn = () => count++;
     new Backoff(new Proxy({}, { ownKeys: fail }));
     sleepSync(20, new Proxy({}, { ownKeys: fail }));
     new Backoff(
       Object.defineProperty({}, "a", { get: fail, enumerable: true }),
     );
-    console.warn = fail;
+    console.warn = () => (count++, fail());
     new Backoff({ b: 1 } as object);
-    let count = 1;
     console.warn = () => count++;
     for (let i = 0; i < 200; i++) new Backoff({ [i]: 1 });
     console.log(count);
