@@ -115,3 +115,20 @@ test("a closed output ends the run, unless a chart is still to be saved", async 
   }));
   assertStringIncludes(await Deno.readTextFile(svg), "AtomicCanceler");
 });
+
+test("a closed output ends bench:peers", async () => {
+  const main = fileURLToPath(
+    new URL("../bench/peers/main.ts", import.meta.url),
+  );
+  // This race loads no peer, and would outlast the test's deadline.
+  const child = new Deno.Command(Deno.execPath(), {
+    args: runArgs("-A", "--quiet", main, "types", "--rounds=1000"),
+    stdin: "null",
+    stdout: "piped",
+    stderr: "piped",
+    signal: AbortSignal.timeout(20_000),
+  }).spawn();
+  await child.stdout.cancel();
+  const complaints = await new Response(child.stderr).text();
+  assertEquals([(await child.status).code, complaints], [0, ""]);
+});

@@ -62,6 +62,7 @@
 import { setColorEnabled } from "@std/fmt/colors";
 import { messageOf } from "../harness/remote.ts";
 import { InputError } from "../input_error.ts";
+import { print } from "../output.ts";
 import { clearProgress } from "../progress.ts";
 import { newResults } from "../report/results.ts";
 import { describe } from "../report/wording.ts";
@@ -71,23 +72,27 @@ import { type Outcome, runRace } from "./run_race.ts";
 
 async function main(args: string[]): Promise<void> {
   const { races, rounds, json, help } = parseRequest(args);
-  if (help) return console.log(HELP);
-  const print = json ? () => {} : console.log;
+  if (help) return void print(`${HELP}\n`);
+  const show = (text: string) => {
+    // Between races no entrant is running, so this leaves none behind.
+    if (!json && !print(`${text}\n`)) Deno.exit(0);
+  };
   const { date, machine } = await newResults();
-  print(describe(machine));
-  print("Medians. ± is the median distance of a sample from the median.");
+  show(describe(machine));
+  show("Medians. ± is the median distance of a sample from the median.");
 
   const outcomes: Outcome[] = [], targets: Verdict[] = [];
   for (const race of races) {
     const outcome = await runRace(race, rounds).finally(clearProgress);
     outcomes.push(outcome);
     targets.push(...race.targets.map((target) => judge(outcome, target)));
-    print(`\n${outcomeText(outcome)}`);
+    show(`\n${outcomeText(outcome)}`);
   }
-  if (targets.length > 0) print(`\n${verdictsText(targets)}`);
+  if (targets.length > 0) show(`\n${verdictsText(targets)}`);
   if (!json) return;
   const head = { format: "hotloop-peers", version: 1, date, machine, rounds };
-  console.log(JSON.stringify({ ...head, races: outcomes, targets }, null, 2));
+  const result = { ...head, races: outcomes, targets };
+  print(`${JSON.stringify(result, null, 2)}\n`);
 }
 
 if (import.meta.main) {
