@@ -18,6 +18,19 @@ const FORWARDED: Deno.Signal[] = Deno.build.os === "windows"
   ? []
   : ["SIGINT", "SIGTERM", "SIGHUP", "SIGQUIT"];
 
+/** The flags of `deno test` and `deno bench` whose next argument is no path. */
+const TEXT_FLAGS = new Set([
+  "--conditions",
+  "--coverage-threshold",
+  "--ext",
+  "--filter",
+  "--repeats",
+  "--reporter",
+  "--retry",
+  "--seed",
+  "--shard",
+]);
+
 function local(path: string): string {
   return fileURLToPath(new URL(path, import.meta.url));
 }
@@ -28,6 +41,22 @@ async function stdResolves(): Promise<boolean> {
     signal: AbortSignal.timeout(PROBE_TIMEOUT),
   });
   return (await probe.output()).success;
+}
+
+/** An argument of `deno test` or `deno bench`, with its paths from `folder`. */
+function withPathsFrom(folder: string, arg: string, previous: string): string {
+  // "-" is standard output.
+  const absolute = (path: string) =>
+    path === "-" ? path : resolve(folder, path);
+  if (TEXT_FLAGS.has(previous)) return arg;
+  if (previous === "--junit-path") return absolute(arg);
+  const [, flag, value] = arg.match(/^(--[\w-]+)=(.+)$/s) ?? [];
+  if (flag === "--junit-path" || flag === "--coverage") {
+    return `${flag}=${absolute(value)}`;
+  }
+  if (flag === "--ignore") return `${flag}=${value.split(",").map(absolute)}`;
+  // The paths that a task itself gives are from the root, and stay as they are.
+  return existsSync(absolute(arg)) ? absolute(arg) : arg;
 }
 
 /** How to run a task that was started from `folder`. */
@@ -42,10 +71,9 @@ function commandFrom(folder: string, subcommand: string, args: string[]) {
   // Tests and benchmarks run in the root. They take no arguments of their own, so
   // a "--" is npm's, and would hide the flags that follow it.
   return {
-    args: args.filter((arg) => arg !== "--").map((arg, i, all) => {
-      const path = resolve(folder, arg);
-      return all[i - 1] !== "--filter" && existsSync(path) ? path : arg;
-    }),
+    args: args.filter((arg) => arg !== "--").map((arg, i, all) =>
+      withPathsFrom(folder, arg, all[i - 1])
+    ),
   };
 }
 

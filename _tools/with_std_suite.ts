@@ -1,6 +1,6 @@
 // The tasks as a user runs them: through `deno task`, from another folder.
 import { assertEquals, assertMatch, assertStringIncludes } from "@std/assert";
-import { fileURLToPath } from "node:url";
+import { fileURLToPath, pathToFileURL } from "node:url";
 import { test } from "./testing.ts";
 
 const CONFIG = fileURLToPath(new URL("../deno.json", import.meta.url));
@@ -40,6 +40,27 @@ test("a filter is no path, even if a folder has its name", async () => {
 test("a test's path is from the user's folder", async () => {
   const printed = await printedBy("../_internal", "test", "heap_test.ts");
   assertMatch(printed, /ok \| [1-9]\d* passed/);
+});
+
+test("a test's flags keep their words, and take paths from the user's folder", async () => {
+  const folder = await Deno.makeTempDir();
+  try {
+    await Deno.mkdir(`${folder}/dot`);
+    await Deno.writeTextFile(
+      `${folder}/a_test.ts`,
+      'Deno.test("a", () => {});',
+    );
+    await Deno.writeTextFile(`${folder}/b_test.ts`, "throw new Error();");
+    const printed = await printedBy(
+      pathToFileURL(folder).href,
+      ...["test", ".", "--reporter", "dot", "--ignore=b_test.ts"],
+      ...["--junit-path", "report.xml"],
+    );
+    assertMatch(printed, /ok \| 1 passed/);
+    assertMatch(await Deno.readTextFile(`${folder}/report.xml`), /tests="1"/);
+  } finally {
+    await Deno.remove(folder, { recursive: true });
+  }
 });
 
 test("a tool takes --help after --", async () => {
