@@ -22,7 +22,7 @@ function chainsOf(blocks: number): BlockChains {
 
 const blocksOf = (length: number) => Math.ceil(length / BLOCK_BYTES);
 
-test("block chains keep every value, however scattered, until all blocks are used", () => {
+test("block chains keep every value, however scattered, until all blocks are used", async () => {
   const BLOCKS = 400;
   const length = fc.oneof(
     fc.nat(200),
@@ -33,7 +33,7 @@ test("block chains keep every value, however scattered, until all blocks are use
     maxLength: 60,
     size: "max",
   });
-  check(
+  await check(
     fc.property(steps, (steps) => {
       const chains = chainsOf(BLOCKS), held = new HeldBytes();
       const coder = new Coder<Uint8Array>("bytes", "store");

@@ -37,8 +37,11 @@ const FLAGS = (1 << SHIFT) - 1;
 /** Where the two copies lie, from the word itself. */
 const COPIES = SHORT_LOCK_WORDS;
 
+/** After them: how often the lock was taken from a thread that had ended. */
+const TAKEOVERS = COPIES + 2;
+
 /** The words that a {@link Tail} takes. */
-export const TAIL_WORDS: number = COPIES + 2;
+export const TAIL_WORDS: number = TAKEOVERS + 1;
 
 /** The words that hold the first position, for tests that start near a wrap. */
 export function tailPositions(index: number): number[] {
@@ -109,23 +112,8 @@ export class Tail extends ShortLock {
   }
 
   override tryLock(): boolean {
-    const { words, index } = this;
-    const holder = this.hub.thread << HOLDER_SHIFT | LOCKED;
-    for (let free = this.#position;;) {
-      // A copy changes only once a later position is published, so if the
-      // compare-exchange succeeds, this has named the right one.
-      const position = positionOf(free);
-      const copy = words[index + COPIES] === position ? 0 : 1;
-      const held = holder | copy << SHIFT | free & FLAGS;
-      const seen = Atomics.compareExchange(words, index, free, held);
-      if (seen === free) {
-        this.#position = position;
-        this.#held = held;
-        return true;
-      }
-      if (seen & LOCKED) return this.takeOver(seen);
-      free = seen;
-    }
+    const free = this.#position, seen = this.#tryFrom(free);
+    return seen === free || this.#tryAgain(seen);
   }
 
   override unlock(): void {
@@ -155,47 +143,81 @@ export class Tail extends ShortLock {
    * false, and only unlocks, if there are none or it is closed.
    */
   publish(count: number): boolean {
-    const { words, index } = this, next = advance(this.#position, count);
-    let expected = this.#held;
-    while (count > 0 && !isClosed(expected)) {
-      words[index + COPIES + (copyOf(expected) ^ 1)] = next;
-      const seen = Atomics.compareExchange(words, index, expected, next);
-      if (seen === expected) {
-        this.#position = next;
-        if (seen & WANTED) this.point.wake();
-        if (seen & AWAITED) this.#readable.wake();
-        return true;
-      }
-      expected = seen;
+    const { words, index } = this, held = this.#held;
+    if (count <= 0 || isClosed(held)) return this.#refuse();
+    const next = advance(this.#position, count);
+    words[index + COPIES + (copyOf(held) ^ 1)] = next;
+    const seen = Atomics.compareExchange(words, index, held, next);
+    if (seen !== held) {
+      // A flag has been set meanwhile.
+      this.#held = seen;
+      return this.publish(count);
     }
-    this.unlock();
-    return false;
+    this.#position = next;
+    if (seen & WANTED) this.point.wake();
+    if (seen & AWAITED) this.#readable.wake();
+    return true;
   }
 
   protected override onTakeOver(held: number): void {
-    this.#position = this.words[this.index + COPIES + copyOf(held)]!;
+    const { words, index } = this, copy = copyOf(held);
+    this.#position = words[index + COPIES + copy]!;
     this.#held = held;
+    // The other copy may have a count that will never be published. A reader
+    // either comes too late to read it, or finds that TAKEOVERS has changed.
+    words[index + COPIES + (copy ^ 1)] = this.#position;
+    Atomics.add(words, index + TAKEOVERS, 1);
     super.onTakeOver(held);
+  }
+
+  /** Locks if the word is `free`, and gives what it was. */
+  #tryFrom(free: number): number {
+    const { words, index } = this;
+    // A copy changes only once a later position is published, so if the
+    // compare-exchange succeeds, this has named the right one.
+    const copy = words[index + COPIES] === positionOf(free) ? 0 : 1 << SHIFT;
+    const held = this.hub.thread << HOLDER_SHIFT | copy | free & FLAGS | LOCKED;
+    const seen = Atomics.compareExchange(words, index, free, held);
+    if (seen === free) this.#held = held;
+    return seen;
+  }
+
+  #tryAgain(word: number): boolean {
+    while ((word & LOCKED) === 0) {
+      const seen = this.#tryFrom(word);
+      if (seen === word) {
+        this.#position = positionOf(word);
+        return true;
+      }
+      word = seen;
+    }
+    return this.takeOver(word);
+  }
+
+  #refuse(): false {
+    this.unlock();
+    return false;
   }
 
   /** The {@link state}, given a word that was just loaded and is locked. */
   #stateBehind(word: number): number {
     const { words, index } = this;
     for (;;) {
-      const copy = copyOf(word), position = words[index + COPIES + copy]!;
       // The copy is no older than the word. It may be newer and not yet published,
       // unless it was known before, or is still the present one afterwards.
-      if (position === this.#position) return position | word & CLOSED;
-      const before = word;
+      const at = index + COPIES + copyOf(word), before = word;
+      if (words[at] === this.#position) return this.#position | word & CLOSED;
+      const takeovers = Atomics.load(words, index + TAKEOVERS);
+      const position = words[at]!;
       word = loadAfterCopy(words, index);
       if ((word & LOCKED) === 0) {
         this.#position = positionOf(word);
         return this.#position | word & CLOSED;
       }
-      // Read it again, in case it was a dead sender's and has been written over.
       if (
-        copyOf(word) === copy && isClosed(word) === isClosed(before) &&
-        words[index + COPIES + copy] === position
+        copyOf(word) === copyOf(before) &&
+        isClosed(word) === isClosed(before) &&
+        Atomics.load(words, index + TAKEOVERS) === takeovers
       ) {
         this.#position = position;
         return position | word & CLOSED;

@@ -94,8 +94,8 @@ export const MUTATIONS: Mutation[] = [
     name: "a send that checks for a close, and then publishes",
     file: "_internal/store/tail.ts",
     edits: {
-      "const seen = Atomics.compareExchange(words, index, expected, next);":
-        "if (BROKEN && !isClosed(Atomics.load(words, index))) { const old = Atomics.add(words, index, next - positionOf(expected) - LOCKED); this.#position = next; this.point.wake(); this.#readable.wake(); return old !== 0; } const seen = Atomics.compareExchange(words, index, expected, next);",
+      "const seen = Atomics.compareExchange(words, index, held, next);":
+        "if (BROKEN && !isClosed(Atomics.load(words, index))) { Atomics.add(words, index, next - positionOf(held) - LOCKED); this.#position = next; this.point.wake(); this.#readable.wake(); return true; } const seen = Atomics.compareExchange(words, index, held, next);",
     },
     caughtBy: "Channel(1): a receiver closes, and drains",
     verdict: /expected/,
