@@ -3,9 +3,9 @@ import * as fc from "fast-check";
 import { test } from "../_tools/testing.ts";
 import { Heap } from "./heap.ts";
 
-test("Heap gives what was not removed, in order, up to a key", () => {
+test("Heap gives what was not removed, in order, up to a key", async () => {
   const items = fc.array(fc.tuple(fc.nat(50), fc.boolean()), { size: "+1" });
-  fc.assert(fc.property(items, fc.nat(50), (items, limit) => {
+  await fc.assert(fc.property(items, fc.nat(50), (items, limit) => {
     const heap = new Heap<number>();
     const entries = items.map(([key]) => heap.add(key, key));
     const removed = entries.filter((_, i) => items[i]![1]);

@@ -166,6 +166,9 @@ export function byteLength(type: ElementType, value: unknown): number {
 }
 
 /** Checks a property with a fixed seed, so that a failure repeats. */
-export function check<T>(property: fc.Property<T>, numRuns = 100): void {
-  fc.assert(property, { seed: 20261220, numRuns });
+export async function check<T>(
+  property: fc.Property<T>,
+  numRuns = 100,
+): Promise<void> {
+  await fc.assert(property, { seed: 20261220, numRuns });
 }

@@ -100,7 +100,7 @@ const starts = fc.tuple(
   .map(([wrap, before]) => wrap - before);
 
 for (const [name, make] of Object.entries(SUBJECTS)) {
-  test(`${name} behaves as a bounded array, for every element type`, () => {
+  test(`${name} behaves as a bounded array, for every element type`, async () => {
     for (const [type, value] of TYPED_VALUES) {
       // An array pushes, and a number pops that many.
       const step = fc.oneof(fc.array(value, { maxLength: 5 }), fc.nat(5));
@@ -109,7 +109,7 @@ for (const [name, make] of Object.entries(SUBJECTS)) {
         fc.integer({ min: 1, max: 9 }),
         fc.integer({ min: 200, max: 260 }),
       ] as const;
-      check(
+      await check(
         fc.property(
           ...sizes,
           starts,

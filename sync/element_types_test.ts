@@ -80,22 +80,24 @@ function listedTwice<K, V>(
 }
 
 for (const AnyMap of [SharedMap, LruMap] as (typeof SharedMap)[]) {
-  test(`${AnyMap.name} holds keys and values of any type`, () => {
-    check(fc.property(keySample, mapSample, ([keyType, key], [type, a, b]) => {
-      const map = new AnyMap(keyType, type, 2, ROOMY);
-      const twin = AnyMap.from(structuredClone(map.handle));
-      const sameKey = respell(keyType, key);
-      assertEquals(map.getOrInsert(key, a), a);
-      assertEquals(twin.getOrInsert(sameKey, b), a);
-      const updated = twin.update(sameKey, (old) => {
-        assertEquals(old, a);
-        return b;
-      });
-      assertEquals([updated, map.get(key), [...map.values()]], [b, b, [b]]);
-      assert(map.set([...map.keys()][0], a));
-      assertEquals([twin.size, twin.get(sameKey)], [1, a]);
-      assertEquals([map.deleteIf(() => true), twin.has(key)], [1, false]);
-    }));
+  test(`${AnyMap.name} holds keys and values of any type`, async () => {
+    await check(
+      fc.property(keySample, mapSample, ([keyType, key], [type, a, b]) => {
+        const map = new AnyMap(keyType, type, 2, ROOMY);
+        const twin = AnyMap.from(structuredClone(map.handle));
+        const sameKey = respell(keyType, key);
+        assertEquals(map.getOrInsert(key, a), a);
+        assertEquals(twin.getOrInsert(sameKey, b), a);
+        const updated = twin.update(sameKey, (old) => {
+          assertEquals(old, a);
+          return b;
+        });
+        assertEquals([updated, map.get(key), [...map.values()]], [b, b, [b]]);
+        assert(map.set([...map.keys()][0], a));
+        assertEquals([twin.size, twin.get(sameKey)], [1, a]);
+        assertEquals([map.deleteIf(() => true), twin.has(key)], [1, false]);
+      }),
+    );
   });
 }
 
@@ -107,7 +109,7 @@ test("a map gives back a value as it holds it", () => {
   assertEquals([...map.keys()], [Uint8Array.of(1), Uint8Array.of(2)]);
 });
 
-test("a map refuses cloneable keys, and undefined as a value", () => {
+test("a map refuses cloneable keys, and undefined as a value", async () => {
   assertThrows(
     () => new SharedMap({ a: "cloneable" }, "u8", 1),
     TypeError,
@@ -122,7 +124,7 @@ test("a map refuses cloneable keys, and undefined as a value", () => {
 });
 
 test("Watcher matches keys and values of any type", () =>
-  fc.assert(
+  await fc.assert(
     fc.asyncProperty(
       keySample,
       mapSample,
@@ -184,7 +186,7 @@ test("Watcher compares data by content, and other objects by identity", async ()
 });
 
 test("CachedValue holds and reports any type", () =>
-  fc.assert(
+  await fc.assert(
     fc.asyncProperty(anySample, async ([type, a, b]) => {
       const results = [a, b];
       const cache = new CachedValue(type, () => results.shift(), {
@@ -218,8 +220,8 @@ test("CachedValue gives the last result, even if only its order is new", () => {
   assertEquals([...cache.getSync() as Set<number>], [2, 1]);
 });
 
-test("SharedValue holds and compares any type", () => {
-  check(fc.property(anySample, ([type, a, b]) => {
+test("SharedValue holds and compares any type", async () => {
+  await check(fc.property(anySample, ([type, a, b]) => {
     const value = new SharedValue(type, a, ROOMY);
     const twin = SharedValue.from(structuredClone(value.handle));
     assertEquals([twin.load(), twin.swap(b), value.load()], [a, a, b]);
@@ -237,8 +239,8 @@ test("SharedValue holds and compares any type", () => {
   }));
 });
 
-test("SharedValue of any type survives JSON, or says that it cannot", () => {
-  check(
+test("SharedValue of any type survives JSON, or says that it cannot", async () => {
+  await check(
     fc.property(anySample, ([type, a]) => {
       let text: string;
       try {
@@ -253,8 +255,8 @@ test("SharedValue of any type survives JSON, or says that it cannot", () => {
   );
 });
 
-test("Oneshot holds any type", () => {
-  check(fc.property(anySample, ([type, a, b]) => {
+test("Oneshot holds any type", async () => {
+  await check(fc.property(anySample, ([type, a, b]) => {
     const shot = new Oneshot(type, ROOMY), twin = Oneshot.from(shot.handle);
     assertEquals([shot.send(a), twin.send(b)], [true, false]);
     assertEquals([twin.receiveSync(), twin.tryReceive(), shot.receiveSync()], [
@@ -265,8 +267,8 @@ test("Oneshot holds any type", () => {
   }));
 });
 
-test("Monitor and RwMonitor hold any type", () => {
-  check(fc.property(anySample, ([type, a, b]) => {
+test("Monitor and RwMonitor hold any type", async () => {
+  await check(fc.property(anySample, ([type, a, b]) => {
     const replace = (guard: { value: unknown }) => {
       assertEquals(guard.value, a);
       guard.value = b;

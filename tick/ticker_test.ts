@@ -132,7 +132,7 @@ for (const [name, create] of Object.entries(TICKERS)) {
     }
   });
 
-  test(`${name} agrees with a model`, () => {
+  test(`${name} agrees with a model`, async () => {
     const steps = fc.array(
       fc.oneof(
         { arbitrary: fc.nat(200).map((n) => n / 4), weight: 6 },
@@ -141,7 +141,7 @@ for (const [name, create] of Object.entries(TICKERS)) {
     );
     const quarters = (min: number) =>
       fc.integer({ min, max: 80 }).map((n) => n / 4);
-    fc.assert(
+    await fc.assert(
       fc.property(quarters(1), quarters(0), steps, (interval, delay, steps) => {
         using time = new SimulatedTime();
         using ticker = create(interval, { initialDelay: delay });

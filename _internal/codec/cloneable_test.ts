@@ -17,8 +17,8 @@ function assertClones(value: unknown) {
   assert(sameContent(copy, expected));
 }
 
-test("cloneable gives what structuredClone gives", () => {
-  check(fc.property(cloneableValue, assertClones), 2000);
+test("cloneable gives what structuredClone gives", async () => {
+  await check(fc.property(cloneableValue, assertClones), 2000);
   const buffer = Uint8Array.from({ length: 24 }, (_, i) => i).buffer;
   const resizable = new ArrayBuffer(8, { maxByteLength: 16 });
   for (
@@ -73,12 +73,12 @@ test("cloneable keeps errors as structuredClone does", () => {
   assertEquals((coder.roundTrip(errors[0]) as Error).stack, errors[0].stack);
 });
 
-test("cloneable keeps repeated and cyclic references", () => {
+test("cloneable keeps repeated and cyclic references", async () => {
   const links = fc.array(fc.tuple(fc.nat(39), fc.nat(39)), {
     maxLength: 80,
     size: "max",
   });
-  check(fc.property(links, (links) => {
+  await check(fc.property(links, (links) => {
     const nodes = Array.from(
       { length: 40 },
       (_, i) => [i % 2 ? new Uint8Array(1) : new Date(i)] as unknown[],

@@ -29,9 +29,12 @@ function roundTrip(type: ElementType, value: unknown) {
   return to.decode(length);
 }
 
-test("every element type gives its values back", () => {
+test("every element type gives its values back", async () => {
   for (const [type, values] of TYPED_VALUES) {
-    check(fc.property(values, (v) => assertEquals(roundTrip(type, v), v)), 300);
+    await check(
+      fc.property(values, (v) => assertEquals(roundTrip(type, v), v)),
+      300,
+    );
   }
 });
 
@@ -192,8 +195,8 @@ const typedValue = anyType.chain((type) =>
   fc.tuple(fc.constant(type), valuesOf(type))
 );
 
-test("values of any nested type come back, and give the same bytes again", () => {
-  check(
+test("values of any nested type come back, and give the same bytes again", async () => {
+  await check(
     fc.property(typedValue, ([type, value]) => {
       const checked = structuredClone(checkType("create", type));
       assertEquals(roundTrip(checked, value), value);

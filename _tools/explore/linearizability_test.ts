@@ -55,12 +55,12 @@ function* orders<T>(items: T[]): Generator<T[]> {
   }
 }
 
-Deno.test("linearizability: the search agrees with trying every order", () => {
+Deno.test("linearizability: the search agrees with trying every order", async () => {
   const anyCall = fc.tuple(fc.nat(8), fc.nat(4), fc.boolean(), fc.nat(2)).map((
     [start, length, writes, value],
   ) => call(start, start + length, writes ? write(value) : read(value)));
   const verdicts = new Set<boolean>();
-  fc.assert(
+  await fc.assert(
     fc.property(fc.array(anyCall, { maxLength: 5 }), (calls) => {
       const expected = orders(calls).some((order) => {
         const state = { value: 0 };

@@ -3,9 +3,9 @@ import * as fc from "fast-check";
 import { test } from "../../_tools/testing.ts";
 import { LineCounter } from "./line_counter.ts";
 
-test("LineCounter counts as wc and grep do, however lines are cut", () => {
+test("LineCounter counts as wc and grep do, however lines are cut", async () => {
   const unit = fc.constantFrom(..."aaab\n");
-  fc.assert(
+  await fc.assert(
     fc.property(
       fc.string({ unit, maxLength: 60, size: "max" }),
       fc.string({ unit, maxLength: 5 }),

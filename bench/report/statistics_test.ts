@@ -24,9 +24,9 @@ function bruteForce(a: number[], b: number[]): number {
   return Math.min(1, 2 * Math.min(below, above) / us.length);
 }
 
-test("rankTest is exact, with ties too", () => {
+test("rankTest is exact, with ties too", async () => {
   const samples = fc.array(fc.nat(6), { minLength: 1, maxLength: 5 });
-  fc.assert(
+  await fc.assert(
     fc.property(samples, samples, (a, b) => {
       assertAlmostEquals(rankTest(a, b), bruteForce(a, b), 1e-12);
     }),

@@ -27,7 +27,7 @@ const RINGS: Record<string, Make> = {
 const PAIR = { a: "i32", b: "i32" } as const;
 
 for (const [name, make] of Object.entries(RINGS)) {
-  test(`${name}: every way to add and take bytes mixes in order`, () => {
+  test(`${name}: every way to add and take bytes mixes in order`, async () => {
     const step = fc.tuple(
       fc.constantFrom(
         "push",
@@ -43,7 +43,7 @@ for (const [name, make] of Object.entries(RINGS)) {
       fc.nat(9),
     );
     const steps = fc.array(step, { maxLength: 150, size: "max" });
-    check(
+    await check(
       fc.property(steps, fc.boolean(), (steps, reserves) => {
         const ring = make("bytes", 4, 400), model: Uint8Array[] = [];
         let staged = 0, serial = 0;
@@ -107,9 +107,9 @@ for (const [name, make] of Object.entries(RINGS)) {
     );
   });
 
-  test(`${name}: records are the same in place as by push and pop`, () => {
+  test(`${name}: records are the same in place as by push and pop`, async () => {
     const ring = make(QUOTE, 2);
-    check(
+    await check(
       fc.property(valuesOf(QUOTE), (value) => {
         const copy = (view: unknown) => ({
           venue: undefined,

@@ -17,7 +17,7 @@ const MODELS = {
 };
 
 for (const [type, Model] of Object.entries(MODELS)) {
-  test(`AtomicArray of ${type} agrees with a typed array`, () => {
+  test(`AtomicArray of ${type} agrees with a typed array`, async () => {
     const raw = type[0] === "f"
       ? fc.oneof(
         fc.double({ min: -1e30, max: 1e30 }),
@@ -27,7 +27,7 @@ for (const [type, Model] of Object.entries(MODELS)) {
       ? fc.bigInt()
       : fc.integer();
     const step = fc.tuple(fc.nat(4), fc.nat(2), raw as fc.Arbitrary<number>);
-    fc.assert(
+    await fc.assert(
       fc.property(fc.array(step), (steps) => {
         const array = new AtomicArray(type as "f64", 3);
         const model = new Model(3) as Float64Array,

@@ -3,9 +3,9 @@ import * as fc from "fast-check";
 import { inWorker, test } from "../../_tools/testing.ts";
 import { AtomicBitSet } from "./mod.ts";
 
-test("AtomicBitSet agrees with a Set", () => {
+test("AtomicBitSet agrees with a Set", async () => {
   const steps = fc.array(fc.tuple(fc.boolean(), fc.nat(69)), { size: "large" });
-  fc.assert(
+  await fc.assert(
     fc.property(steps, (steps) => {
       const bits = new AtomicBitSet(70), model = new Set<number>();
       for (const [add, index] of steps) {
@@ -56,10 +56,10 @@ test("AtomicBitSet refuses bad input", () => {
   );
 });
 
-test("AtomicBitSet reads and swaps its whole value", () => {
+test("AtomicBitSet reads and swaps its whole value", async () => {
   const value = fc.bigInt({ min: 0n, max: 2n ** 100n });
   const capacities = fc.oneof(fc.constantFrom(0, 32, 33, 64), fc.nat(100));
-  fc.assert(
+  await fc.assert(
     fc.property(capacities, value, value, (capacity, x, y) => {
       const [a, b] = [x, y].map((value) => BigInt.asUintN(capacity, value));
       const set = new AtomicBitSet(capacity);

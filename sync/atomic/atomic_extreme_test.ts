@@ -4,13 +4,13 @@ import { inWorker, test } from "../../_tools/testing.ts";
 import { AtomicMax, AtomicMin } from "./mod.ts";
 
 for (const [Class, sign] of [[AtomicMax, 1], [AtomicMin, -1]] as const) {
-  test(`${Class.name} agrees with a model, also when rebuilt from JSON`, () => {
+  test(`${Class.name} agrees with a model, also when rebuilt from JSON`, async () => {
     const number = fc.oneof(
       fc.double({ noNaN: true }),
       fc.constantFrom(0, -0, Infinity, -Infinity),
     );
     const maybe = fc.option(number, { nil: undefined });
-    fc.assert(
+    await fc.assert(
       fc.property(maybe, fc.array(maybe), (threshold, steps) => {
         let extreme = new Class({ threshold }), record: number | undefined;
         for (const value of steps) {

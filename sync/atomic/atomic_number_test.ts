@@ -21,7 +21,7 @@ for (const [Class, of, min, max] of INTEGERS) {
   const create = (value: unknown) =>
     new Class(value as never) as AtomicNumber<number | bigint>;
 
-  test(`${Class.name} agrees with wrapping arithmetic`, () => {
+  test(`${Class.name} agrees with wrapping arithmetic`, async () => {
     const value = fc.oneof(
       fc.bigInt({ min, max }),
       fc.constantFrom(min, max, 1n),
@@ -29,7 +29,7 @@ for (const [Class, of, min, max] of INTEGERS) {
     const step = fc.tuple(fc.nat(5), value);
     const span = max - min + 1n;
     const wrap = (n: bigint) => ((n - min) % span + span) % span + min;
-    fc.assert(
+    await fc.assert(
       fc.property(value, fc.array(step), (model, steps) => {
         const cell = create(of(model));
         for (const [op, n] of steps) {

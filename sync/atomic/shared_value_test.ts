@@ -34,9 +34,9 @@ const TYPES: [ElementType, fc.Arbitrary<unknown>][] = [
 ];
 
 for (const [type, value] of TYPES) {
-  test(`SharedValue of ${JSON.stringify(type)} gives back what it was given`, () => {
+  test(`SharedValue of ${JSON.stringify(type)} gives back what it was given`, async () => {
     const steps = fc.array(fc.tuple(fc.nat(3), value), { maxLength: 6 });
-    fc.assert(
+    await fc.assert(
       fc.property(value, steps, (model, steps) => {
         const writer = new SharedValue(type as "json", model);
         const reader = SharedValue.from(structuredClone(writer.handle));

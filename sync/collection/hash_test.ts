@@ -15,9 +15,9 @@ test("hashString is MurmurHash3", () => {
   );
 });
 
-test("hashString agrees with hashBytes at any offset", () => {
+test("hashString agrees with hashBytes at any offset", async () => {
   const texts = fc.string({ unit: "binary", maxLength: 200 });
-  fc.assert(
+  await fc.assert(
     fc.property(texts, fc.nat(3), fc.nat(), (text, offset, seed) => {
       const padded = new TextEncoder().encode("x".repeat(offset) + text);
       assertEquals(

@@ -54,7 +54,7 @@ test("LruMap stays full and whole while workers evict", async () => {
   assertEquals(new Set(map.keys()).size, 32);
 });
 
-test("LruMap with a ttl is as one whose entries are deleted on time", () => {
+test("LruMap with a ttl is as one whose entries are deleted on time", async () => {
   using clock = manualClock();
   type Subject = LruMap<"u8", "u8">;
   const calls: Record<string, (map: Subject, key: number) => unknown> = {
@@ -75,7 +75,7 @@ test("LruMap with a ttl is as one whose entries are deleted on time", () => {
     maxLength: 60,
     size: "max",
   });
-  fc.assert(
+  await fc.assert(
     fc.property(steps, (steps) => {
       const map = new LruMap("u8", "u8", 3, { ttl: 9.5 });
       const model = new LruMap("u8", "u8", 3);

@@ -6,12 +6,12 @@ import { AtomicCanceler } from "../../cancel/mod.ts";
 import { Notify } from "../signal/mod.ts";
 import { Pool } from "./mod.ts";
 
-test("Pool matches a model, and refuses every stale index", () => {
+test("Pool matches a model, and refuses every stale index", async () => {
   const steps = fc.array(fc.option(fc.nat(), { freq: 2 }), {
     maxLength: 60,
     size: "max",
   });
-  fc.assert(
+  await fc.assert(
     fc.property(fc.integer({ min: 1, max: 5 }), steps, (capacity, steps) => {
       const pool = new Pool(130, capacity);
       const ever: number[] = [], lent = new Set<number>();

@@ -38,14 +38,14 @@ test("KeyedLock keeps keys with one hash apart", async () => {
   assert((await waiting).tryUpgrade());
 });
 
-test("KeyedLock behaves as a map of read-write locks", () => {
+test("KeyedLock behaves as a map of read-write locks", async () => {
   const keys = [...COLLIDING, "", "\0", "\ud800", "\ud801", "😀", "\ufeff"];
   const step = fc.tuple(
     fc.constantFrom("tryRead", "tryWrite", "unlock"),
     fc.constantFrom(...keys),
     fc.nat(),
   );
-  fc.assert(
+  await fc.assert(
     fc.property(fc.array(step, { size: "medium" }), (steps) => {
       const lock = lockWithZeroSecret({ capacity: 3, maxKeyLength: 7 });
       const holds: { key: string; way: string; guard: LockGuard }[] = [];

@@ -34,8 +34,8 @@ test("Monitor writes back what workers change in place", async () => {
   assertEquals(monitor.tryLock()?.value, { count: 4000, sum: 6000n });
 });
 
-test("Monitor keeps the last value that fitted", () => {
-  fc.assert(
+test("Monitor keeps the last value that fitted", async () => {
+  await fc.assert(
     fc.property(fc.array(fc.string({ unit: "grapheme" })), (texts) => {
       const monitor = new Monitor("string", "", { byteCapacity: 13 });
       const other = Monitor.from(monitor.handle);

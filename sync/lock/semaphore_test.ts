@@ -4,9 +4,9 @@ import { inWorker, test } from "../../_tools/testing.ts";
 import { AtomicCanceler } from "../../cancel/mod.ts";
 import { Semaphore, type SemaphoreGuard } from "./mod.ts";
 
-test("Semaphore gives all or nothing, as a model does", () => {
+test("Semaphore gives all or nothing, as a model does", async () => {
   const step = fc.tuple(fc.boolean(), fc.integer({ min: 1, max: 5 }));
-  fc.assert(
+  await fc.assert(
     fc.property(fc.array(step, { size: "medium" }), (steps) => {
       const semaphore = new Semaphore(5);
       const taken: { guard: SemaphoreGuard; n: number }[] = [];

@@ -3,12 +3,12 @@ import * as fc from "fast-check";
 import { inWorker, test } from "../../_tools/testing.ts";
 import { ExponentialAverage } from "./mod.ts";
 
-test("ExponentialAverage weighs each sample by its age", () => {
+test("ExponentialAverage weighs each sample by its age", async () => {
   const alphas = fc.double({ min: 0.001, max: 1, noNaN: true });
   const samples = fc.array(fc.integer({ min: -1e6, max: 1e6 }), {
     minLength: 1,
   });
-  fc.assert(
+  await fc.assert(
     fc.property(alphas, samples, (alpha, samples) => {
       const average = new ExponentialAverage(alpha);
       let expected = 0;

@@ -7,7 +7,7 @@ function assertWithin(actual: number | undefined, exact: number, by: number) {
   assert(Math.abs(actual! - exact) <= by * exact, `${actual} for ${exact}`);
 }
 
-test("Histogram is within its error of the exact percentiles", () => {
+test("Histogram is within its error of the exact percentiles", async () => {
   const errors = fc.oneof(
     fc.constantFrom(0.001, 0.01, 2 ** -7, 0.5),
     fc.double({ min: 0.001, max: 0.5, noNaN: true }),
@@ -23,7 +23,7 @@ test("Histogram is within its error of the exact percentiles", () => {
     maxLength: 300,
     size: "max",
   });
-  fc.assert(
+  await fc.assert(
     fc.property(errors, samples, fc.nat(1000), (error, samples, anyMille) => {
       const histogram = new Histogram({ relativeError: error });
       for (const sample of samples) histogram.add(sample);

@@ -5,12 +5,12 @@ import { inWorker, test } from "../../_tools/testing.ts";
 import { doublesOf } from "./_meter.ts";
 import { MovingAverage } from "./mod.ts";
 
-test("MovingAverage matches a model", () => {
+test("MovingAverage matches a model", async () => {
   const steps = fc.array(fc.option(fc.integer(), { freq: 30 }), {
     maxLength: 60,
     size: "max",
   });
-  fc.assert(
+  await fc.assert(
     fc.property(fc.integer({ min: 1, max: 13 }), steps, (capacity, steps) => {
       const average = new MovingAverage(capacity);
       let window: number[] = [];

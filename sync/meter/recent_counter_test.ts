@@ -4,13 +4,13 @@ import { manualClock } from "../../_tools/manual_clock.ts";
 import { inWorker, test } from "../../_tools/testing.ts";
 import { RecentCounter } from "./mod.ts";
 
-test("RecentCounter counts an event for the interval, and at most a step more", () => {
+test("RecentCounter counts an event for the interval, and at most a step more", async () => {
   using clock = manualClock();
   const gaps = fc.array(fc.oneof(fc.nat(30), fc.nat(300)), {
     maxLength: 50,
     size: "max",
   });
-  fc.assert(
+  await fc.assert(
     fc.property(fc.integer({ min: 1, max: 20 }), gaps, (steps, gaps) => {
       const counter = new RecentCounter(100, { steps });
       let ages: number[] = [];

@@ -13,14 +13,14 @@ function summary(samples: number[]) {
   return { count, sum, mean, min, max };
 }
 
-test("TimeSeries matches a model", () => {
+test("TimeSeries matches a model", async () => {
   using clock = manualClock();
   const gaps = fc.constantFrom(0, 0, 0, 1, 1, 2, 5, 20);
   const steps = fc.array(fc.tuple(fc.integer(), gaps), {
     maxLength: 40,
     size: "max",
   });
-  fc.assert(
+  await fc.assert(
     fc.property(fc.integer({ min: 1, max: 6 }), steps, (capacity, steps) => {
       const series = new TimeSeries(10, capacity), model: number[][] = [[]];
       // In the middle of a bucket, rounding cannot tip a sample into the next.

@@ -4,12 +4,12 @@ import { test } from "../../_tools/testing.ts";
 import { LIBRARIES } from "./_libraries.ts";
 import { pack, unpack } from "./_packing.ts";
 
-test("packing keeps every byte, around runs of zeros of any length", () => {
+test("packing keeps every byte, around runs of zeros of any length", async () => {
   const part = fc.oneof(
     fc.array(fc.nat(255)),
     fc.nat(600).map((length) => new Array<number>(length).fill(0)),
   );
-  fc.assert(
+  await fc.assert(
     fc.property(fc.array(part), (parts) => {
       const bytes = Uint8Array.from(parts.flat());
       assertEquals(unpack(pack(bytes)), bytes);
