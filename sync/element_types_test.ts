@@ -109,7 +109,7 @@ test("a map gives back a value as it holds it", () => {
   assertEquals([...map.keys()], [Uint8Array.of(1), Uint8Array.of(2)]);
 });
 
-test("a map refuses cloneable keys, and undefined as a value", async () => {
+test("a map refuses cloneable keys, and undefined as a value", () => {
   assertThrows(
     () => new SharedMap({ a: "cloneable" }, "u8", 1),
     TypeError,
@@ -124,7 +124,7 @@ test("a map refuses cloneable keys, and undefined as a value", async () => {
 });
 
 test("Watcher matches keys and values of any type", () =>
-  await fc.assert(
+  fc.assert(
     fc.asyncProperty(
       keySample,
       mapSample,
@@ -186,7 +186,7 @@ test("Watcher compares data by content, and other objects by identity", async ()
 });
 
 test("CachedValue holds and reports any type", () =>
-  await fc.assert(
+  fc.assert(
     fc.asyncProperty(anySample, async ([type, a, b]) => {
       const results = [a, b];
       const cache = new CachedValue(type, () => results.shift(), {

@@ -184,7 +184,7 @@ for (const AnyMap of [SharedMap, LruMap] as Class[]) {
     assertEquals(blobs.take(1), Uint8Array.of(2, 3));
   });
 
-  test(`${name} computes a value that may use the map and its key`, async () => {
+  test(`${name} computes a value that may use the map and its key`, () => {
     const map = new AnyMap({ n: "i32" }, "f64", 64), key = { n: 0 };
     const fibonacci = (n: number): number => {
       key.n = n;
@@ -200,7 +200,7 @@ for (const AnyMap of [SharedMap, LruMap] as Class[]) {
   });
 
   test(`${name} and its change log match a model`, () =>
-    await fc.assert(
+    fc.assert(
       fc.asyncProperty(
         fc.integer({ min: 1, max: 8 }),
         fc.integer({ min: 400, max: 900 }),
