@@ -33,9 +33,10 @@ test("measure runs a pinned case on one core, or says why not", async () => {
 test("measure counts the bytes that a case and its partners allocate", async () => {
   const { cases } = await run("allocation", 20_000);
   // An array takes 800 bytes for its doubles, and some 50 besides. V8
-  // counts up to a tenth more while its heap grows.
+  // counts up to a tenth more while its heap grows. It also counts in lumps, so
+  // even an empty case shows up to half a megabyte: 25 bytes an operation here.
   for (const [arrays, { bytesPerOp }] of cases.entries()) {
-    assertAlmostEquals(bytesPerOp!, arrays * 900, 20 + arrays * 100);
+    assertAlmostEquals(bytesPerOp!, arrays * 900, 100 + arrays * 100);
   }
 });
 
