@@ -444,3 +444,81 @@ test("a reader that is held up never sees the count that an ended sender failed 
   });
   assertEquals(reader.state, advance(0, 2));
 });
+
+/** Runs `intrude` once, just after call number `count` of these `Atomics` names. */
+function afterCall(names: string[], count: number, intrude: () => void) {
+  const stubs = new DisposableStack();
+  const atomics = Atomics as unknown as Record<string, () => unknown>;
+  for (const name of names) {
+    const real = atomics[name];
+    stubs.use(stub(atomics, name, (...args) => {
+      const result = real(...args);
+      if (--count > 0) return result;
+      stubs.dispose();
+      intrude();
+      return result;
+    }));
+  }
+  return stubs;
+}
+
+/** A tail with one item published, and three views of it. Only `sender` knows of the item. */
+function tailOfOne() {
+  const memory = newMemory(), readable = new WaitPoint(memory, LINE_WORDS + 8);
+  const view = () => new Tail(memory, LINE_WORDS, readable);
+  const [sender, other, third] = [view(), view(), view()];
+  sender.lock();
+  sender.publish(1);
+  return { sender, other, third };
+}
+
+/** Writes the next count, and is stopped before it can publish that. */
+function stopInPublish(tail: Tail, count: number): void {
+  using _ = stub(Atomics, "compareExchange", () => {
+    throw new Error("Stopped");
+  });
+  assertThrows(() => tail.publish(count), Error, "Stopped");
+}
+
+test("of two senders that try a tail together, exactly one gets it", () => {
+  for (const isStale of [false, true]) {
+    const { sender, other, third } = tailOfOne();
+    let hasRival = false;
+    using _ = afterCall(["load", "compareExchange"], 1, () => {
+      hasRival = third.tryLock();
+    });
+    assertEquals((isStale ? other : sender).tryLock(), !hasRival);
+  }
+});
+
+test("a reader does not see a count that is written after its check", () => {
+  const { sender, other } = tailOfOne();
+  sender.lock();
+  using _ = afterCall(["or"], 1, () => {
+    sender.publish(1);
+    sender.lock();
+    stopInPublish(sender, 5);
+  });
+  assertEquals(other.state, advance(0, 1));
+});
+
+test("a reader that comes after a takeover does not see the dead sender's count", () => {
+  const { sender, other, third } = tailOfOne();
+  const { load } = Atomics;
+  sender.lock();
+  using _ = afterCall(["load"], 1, () => {
+    sender.publish(1);
+    asEndedThread(() => {
+      third.lock();
+      stopInPublish(third, 5);
+    });
+    const next = stub(Atomics, "load", (...args: unknown[]) => {
+      next.restore();
+      sender.lock();
+      sender.publish(1);
+      sender.lock();
+      return Reflect.apply(load, Atomics, args);
+    });
+  });
+  assertEquals(other.state, advance(0, 3));
+});
